@@ -16,17 +16,8 @@ internal static class Limits
     }
 
     /// <summary>The same for a size that the library works out, and may find too large for its arrays.</summary>
-    public static void RequireWorkspace(string file, string what, Func<long> bytes)
-    {
-        try
-        {
-            RequireMemory(file, what, bytes());
-        }
-        catch (ArgumentException refusal)
-        {
-            throw new InputException(file, $"{what} cannot be solved. {refusal.Message}");
-        }
-    }
+    public static void RequireWorkspace(string file, string what, Func<long> bytes) =>
+        RequireMemory(file, what, InputException.FromLibrary($"{file}: {what} cannot be solved", bytes));
 
     public static void RequireArray(string file, string what, double doubles)
     {

@@ -18,8 +18,8 @@ internal sealed class RepairFiles
 
     public RepairFiles(string path, ReadOptions options, Triangle? triangle, bool correlation, bool missingAsUnknown)
     {
-        (_path, _options) = (path == "-" ? "standard input" : path, options);
-        Matrix = MatrixFile.Read(path, options);
+        (_path, _options) = (path == "-" ? "standard input" : path, options with { Warn = Warnings.Add + options.Warn });
+        Matrix = MatrixFile.Read(path, _options);
         if (triangle is Triangle.Lower or Triangle.Upper)
         {
             Matrix.Mirror(fromLower: triangle == Triangle.Lower);
@@ -35,13 +35,19 @@ internal sealed class RepairFiles
         {
             if (Math.Abs(Matrix[i, i] - 1) > 0.01)
             {
-                options.Warn($"{_path}: {Matrix.Place(i, i)} is {Matrix[i, i]}, but a correlation matrix has 1 there. For a covariance matrix, use nearest-psd.");
+                _options.Warn($"{_path}: {Matrix.Place(i, i)} is {Matrix[i, i]}, but a correlation matrix has 1 there. For a covariance matrix, use nearest-psd.");
                 break;
             }
         }
     }
 
     public Matrix Matrix { get; }
+
+    /// <summary>What was read, in one line: the order, the layout, and where the labels were.</summary>
+    public string Description => $"order {Order}; {Matrix.Layout}";
+
+    /// <summary>The warnings about the files so far. Each has already been shown.</summary>
+    public List<string> Warnings { get; } = [];
 
     private int Order => Matrix.Rows;
 

@@ -15,7 +15,7 @@ internal static class MatrixFile
     public static T Read<T>(string path, ReadOptions options, Func<MatrixMarket, T> fromMarket, Func<Matrix, T> fromDense)
     {
         (string name, string? sheet) = Split(path);
-        return InputFile.Read(name, file => sheet is null ? Read(file, options, fromMarket, fromDense) : fromDense(TableReader.Read(XlsxReader.Read(file, sheet, options))));
+        return InputFile.Read(name, file => sheet is null ? Read(file, options, fromMarket, fromDense) : fromDense(TableReader.Read(XlsxReader.Read(file, sheet, options)) with { IsPartOfFile = true }));
     }
 
     public static (string File, string? Sheet) Split(string path) =>
@@ -30,7 +30,7 @@ internal static class MatrixFile
         string extension = Extension(path);
         if (extension is ".npy" or ".mtx" && like.Names is not null)
         {
-            warn($"{path}: this format has no labels. Rows and columns are in the order of the input's rows.");
+            warn($"{path}: this format has no labels. The variables are in the order of the input's rows.");
         }
 
         return extension switch

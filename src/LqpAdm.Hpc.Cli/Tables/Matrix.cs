@@ -13,6 +13,12 @@ internal sealed record Matrix(int Rows, int Columns, double[] Values)
     /// <summary>Whether the file was a table that held one triangle only.</summary>
     public bool FromTriangle { get; init; }
 
+    /// <summary>The format and the layout in which the file held the matrix, in a few words.</summary>
+    public string Layout { get; init; } = "a table";
+
+    /// <summary>Whether the file holds more than the matrix, such as other sheets or p-values, which writing over it would lose.</summary>
+    public bool IsPartOfFile { get; init; }
+
     /// <summary>What the variables of a square matrix are called. Row numbers give way to column names.</summary>
     public string[]? Names => RowLabels is null || (ColumnLabels is not null && Labels.AreCounting(RowLabels)) ? ColumnLabels : RowLabels;
 
