@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Reflection;
 using BenchmarkDotNet.Running;
 using LqpAdm.Hpc.Perf;
 using LqpAdm.Hpc.Perf.Engine;
@@ -16,6 +17,14 @@ Dictionary<string, Action<string[]>> commands = new()
     ["large"] = RepairRuns.Large,
     ["sparse"] = sizes => SparseScaling.Run(sizes.Length > 0 ? sizes.Select(int.Parse) : [10_000, 100_000, 1_000_000, 10_000_000]),
 };
+
+foreach (MethodInfo method in typeof(ShortRuns).Assembly.GetTypes().SelectMany(type => type.GetMethods(BindingFlags.Public | BindingFlags.Static)))
+{
+    if (method.GetCustomAttribute<CommandAttribute>() is { } marked)
+    {
+        commands[marked.Name] = method.CreateDelegate<Action<string[]>>();
+    }
+}
 
 CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
 if (args.Length > 0 && commands.TryGetValue(args[0], out Action<string[]>? command))

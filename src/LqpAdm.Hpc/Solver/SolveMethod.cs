@@ -23,4 +23,7 @@ public enum SolveMethod
 
     /// <summary>The dual semismooth Newton method, for matrix repairs.</summary>
     Newton,
+
+    /// <summary>A regularised primal-dual interior-point method, for ill-conditioned and degenerate problems.</summary>
+    InteriorPoint,
 }

@@ -15,11 +15,20 @@ public readonly record struct SolveResult
     /// <summary>The eigendecompositions computed.</summary>
     public long Eigendecompositions { get; internal init; }
 
+    /// <summary>The matrices factorised to solve linear systems.</summary>
+    public long Factorisations { get; internal init; }
+
     /// <summary>The largest violation of a constraint, in the caller's units.</summary>
     public double PrimalResidual { get; internal init; }
 
     /// <summary>The largest violation of the optimality conditions, in the caller's units.</summary>
     public double DualResidual { get; internal init; }
+
+    /// <summary>
+    /// For a general problem that ends with neither an answer nor a certificate, the entry that is furthest from passing, as an index
+    /// into x, y and λ laid end to end: an entry of λ stands for its row. Otherwise null.
+    /// </summary>
+    public int? WorstEntry { get; internal init; }
 
     /// <summary>For a matrix repair, the weighted Frobenius distance ‖W ∘ (X − C)‖; otherwise 0.</summary>
     public double Distance { get; internal init; }

@@ -26,4 +26,7 @@ public enum SolveStatus
 
     /// <summary>An operator returned NaN or infinity, the iteration overflowed, or an eigendecomposition failed.</summary>
     NumericalError,
+
+    /// <summary>The constraints can be met but there is no solution: the operator pushes for ever along a direction that was verified.</summary>
+    Unbounded,
 }

@@ -1,6 +1,7 @@
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Problems;
 using LqpAdm.Hpc.Solver;
+using LqpAdm.Hpc.Splitting;
 
 namespace LqpAdm.Hpc;
 

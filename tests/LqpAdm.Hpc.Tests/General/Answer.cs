@@ -1,4 +1,4 @@
-using LqpAdm.Hpc.Solver;
+using LqpAdm.Hpc.Splitting;
 
 namespace LqpAdm.Hpc.Tests.General;
 

@@ -1,5 +1,5 @@
 using System.Numerics.Tensors;
-using LqpAdm.Hpc.Solver;
+using LqpAdm.Hpc.Splitting;
 
 namespace LqpAdm.Hpc.Tests.General;
 

@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using LqpAdm.Hpc.Solver;
 
 namespace LqpAdm.Hpc.Nearest;
 

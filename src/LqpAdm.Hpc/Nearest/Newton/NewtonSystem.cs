@@ -1,6 +1,5 @@
 using System.Numerics.Tensors;
 using LqpAdm.Hpc.Memory;
-using LqpAdm.Hpc.Solver;
 
 namespace LqpAdm.Hpc.Nearest;
 

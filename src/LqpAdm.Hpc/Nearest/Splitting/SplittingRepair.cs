@@ -4,7 +4,7 @@ using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
-using LqpAdm.Hpc.Solver;
+using LqpAdm.Hpc.Splitting;
 
 namespace LqpAdm.Hpc.Nearest;
 

@@ -2,7 +2,7 @@ using System.Numerics.Tensors;
 using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
-using LqpAdm.Hpc.Solver;
+using LqpAdm.Hpc.Splitting;
 
 namespace LqpAdm.Hpc.Nearest;
 

@@ -1,0 +1,236 @@
+using System.Numerics.Tensors;
+using LqpAdm.Hpc.Cones;
+using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Problems;
+
+namespace LqpAdm.Hpc.Splitting;
+
+/// <summary>The one loop behind all five methods and every problem. Equation numbers are those of Bnouhachem (2014).</summary>
+internal sealed class Engine
+{
+    private readonly SolverOptions _options;
+    private readonly Eigensolver _eigensolver;
+    private readonly Acceleration? _acceleration;
+    private readonly Adaptation _adaptation;
+    private bool _barrierDropped, _canStartWarm;
+
+    /// <summary>Only reserves memory. The options' method must be one of the paper's five.</summary>
+    public Engine(Workspace workspace, SpectralMap spectral, Problem problem, SolverOptions options, PredictorKind? predictor = null)
+    {
+        (_options, _eigensolver, Observer) = (options, spectral.Eigensolver, options.Observer);
+        Iterates = new Iterates(workspace, (long)problem.X.Size + problem.Y.Size + problem.Constraints);
+        int rootOrder = options.Method.HasBarrier() ? Math.Max(ConeLayout.LargestPsdOrder(problem.X.Cone), ConeLayout.LargestPsdOrder(problem.Y.Cone)) : 0;
+        var scratch = new ConeScratch(workspace, spectral, rootOrder);
+        var x = new BlockModel(problem.X, isSecond: false, 0, problem.Constraints, scratch);
+        var y = new BlockModel(problem.Y, isSecond: true, x.Size, problem.Constraints, scratch);
+        Coupling = new Coupling(workspace, problem, x, y);
+        Blocks = [.. new[] { x, y }.Select(model => new BlockStep(workspace, new BlockMetric(workspace, model, options, predictor), Coupling, Iterates, options.Method))];
+        _acceleration = options.Accelerate ? new Acceleration(workspace, Iterates, Coupling, Blocks, options.Method) : null;
+        _adaptation = new Adaptation(workspace, Iterates, Coupling, Blocks, options, guessLevel: options.Equilibrate && problem.Penalties.IsEmpty);
+    }
+
+    public Iterates Iterates { get; }
+
+    public Coupling Coupling { get; }
+
+    /// <summary>x's and y's.</summary>
+    public BlockStep[] Blocks { get; }
+
+    public Action<IterationInfo>? Observer { get; set; }
+
+    /// <summary>The sums of the last prediction.</summary>
+    public StepSums Step { get; private set; }
+
+    /// <summary>Leaves D⁻¹ out of the x and y parts of (2.5). That matches the paper's tables, but its proof does not cover it.</summary>
+    public bool UnscaledCorrection { get; set; }
+
+    /// <summary>
+    /// Iterates from the current point, and leaves the answer as the predicted point. The count goes on from
+    /// <paramref name="iterationsSoFar"/>. A warm run keeps the R, S, H and history of the last, unless that failed or threw.
+    /// </summary>
+    public SolveResult Run(StoppingRule rule, in Budget budget, int iterationsSoFar, bool warm)
+    {
+        long decompositions = _eigensolver.Count;
+        (warm, _canStartWarm) = (warm && _canStartWarm, false);
+        Start(warm);
+        int iteration = 0;
+        SolveStatus status = rule.Start();
+        while (status == SolveStatus.None)
+        {
+            iteration++;
+            bool predicted = Predict();
+            bool rejected = _acceleration?.Rejects(predicted ? Step.Length : double.NaN) ?? false;
+            status = rejected ? SolveStatus.None : predicted ? Judge(rule, budget, iteration) : Retreat();
+            Observer?.Invoke(rule.Progress with { Iteration = iterationsSoFar + iteration, Method = _options.Method });
+            status = status == SolveStatus.None ? budget.Check(iterationsSoFar + iteration) : status;
+            if (status == SolveStatus.None)
+            {
+                Advance(iteration, rejected);
+            }
+        }
+
+        SolveResult result = rule.Finish(status);
+        _canStartWarm = result.Status is not (SolveStatus.NumericalError or SolveStatus.Infeasible or SolveStatus.Stalled);
+        return result with
+        {
+            Method = _options.Method,
+            Iterations = iterationsSoFar + iteration,
+            Eigendecompositions = _eigensolver.Count - decompositions,
+            NonMonotone = Blocks[0].NonMonotone || Blocks[1].NonMonotone,
+        };
+    }
+
+    /// <summary>Makes the next run cold.</summary>
+    public void Forget() => _canStartWarm = false;
+
+    /// <summary>Takes in a changed H₀, and makes the next run cold.</summary>
+    public void Reshape()
+    {
+        Forget();
+        foreach (BlockStep block in Blocks)
+        {
+            block.Reshape();
+        }
+    }
+
+    /// <summary>Goes on with μ = 0, that is, with projections. False if no curved cone has a logarithmic term to drop.</summary>
+    public bool DropBarrier()
+    {
+        if (Blocks[0].Metric.Barrier == 0 || Blocks[0].Model.Layout.Curved.Length + Blocks[1].Model.Layout.Curved.Length == 0)
+        {
+            return false;
+        }
+
+        SetBarrier(0);
+        _barrierDropped = true;
+        return true;
+    }
+
+    // A test can cost as much as an iteration, so none is begun after the deadline.
+    private static SolveStatus Judge(StoppingRule rule, in Budget budget, int iteration)
+    {
+        rule.Estimate();
+        return budget.Check(0) is var late and not SolveStatus.None ? late : rule.Test(iteration);
+    }
+
+    private void Start(bool warm)
+    {
+        foreach (BlockStep block in Blocks)
+        {
+            block.Metric.Barrier = _options.Method.HasBarrier() ? _options.BarrierWeight : 0;
+        }
+
+        if (warm)
+        {
+            SetBarrier(Blocks[0].Metric.Barrier);
+        }
+        else
+        {
+            _adaptation.Reset();
+        }
+
+        _barrierDropped = false;
+        _adaptation.Start();
+        _acceleration?.Restart(keepHistory: warm);
+        Blocks[0].Start(warm);
+        Blocks[1].Start(warm);
+        Iterates.Current.CopyTo(Iterates.Predicted);
+    }
+
+    private void SetBarrier(double barrier)
+    {
+        foreach (BlockStep block in Blocks)
+        {
+            block.Metric.Barrier = barrier;
+            block.Metric.Update(Coupling.Level, block.Metric.Stiffness);
+        }
+    }
+
+    // (2.4). The multiplier ν = λᵏ − H(Ax + By − b) follows each block as it moves, and so ends as λ̃.
+    private bool Predict()
+    {
+        Span<double> lambda = Iterates.Current[Coupling.Range], multiplier = Iterates.Predicted[Coupling.Range];
+        Coupling.StartMultiplier(Iterates.Current, multiplier);
+        (BlockStep x, BlockStep y) = (Blocks[0], Blocks[1]);
+        if (!x.Predict(multiplier))
+        {
+            return false;
+        }
+
+        TensorPrimitives.Add(multiplier, Coupling.Image, multiplier);
+        if (!y.Predict(multiplier))
+        {
+            return false;
+        }
+
+        Sums<double> rows = Coupling.Advance(lambda, multiplier);
+        Step = new StepSums(
+            Length: x.StepSquare + y.StepSquare + rows.A + rows.C,
+            Progress: x.Progress + y.Progress + rows.A + rows.C + rows.B,
+            DirectionSquare: x.DirectionSquare + y.DirectionSquare + rows.C,
+            PrimalSquare: rows.C,
+            DualSquare: (x.Metric.WeightShare * x.StepSquare) + (y.Metric.WeightShare * y.StepSquare) + rows.A);
+        return double.IsFinite(Step.Length + Step.DirectionSquare);
+    }
+
+    private void Advance(int iteration, bool rejected)
+    {
+        bool metricChanged = Blocks[0].Enlarged || Blocks[1].Enlarged || _barrierDropped;
+        _barrierDropped = false;
+        if (!rejected && _options.Method.HasCorrection())
+        {
+            Correct();
+        }
+
+        if (!rejected && !metricChanged)
+        {
+            _acceleration?.Extrapolate();
+        }
+
+        foreach (BlockStep block in Blocks)
+        {
+            if (block.Model.IsCallback)
+            {
+                block.Model.Layout.MoveInside(block.Predicted);
+            }
+        }
+
+        Iterates.Swap();
+        if (_adaptation.Review(iteration) || metricChanged)
+        {
+            _acceleration?.Restart();
+        }
+    }
+
+    // (2.5), or (5.2) for Li's method, with the step γα. Acceleration needs a map that stays the same from one iteration to
+    // the next, so then the step is held at 1 wherever γα allows: any shorter step contracts too.
+    private void Correct()
+    {
+        double step = Step.DirectionSquare > 0 ? _options.Relaxation * Step.Progress / Step.DirectionSquare : 0;
+        step = _acceleration is null ? step : Math.Min(step, 1);
+        foreach (BlockStep block in Blocks)
+        {
+            block.Correct(UnscaledCorrection ? step * block.Metric.Metric[0] : step, _options.Damping);
+        }
+
+        double share = _options.Damping * step;
+        Vectors.Combine(1 - share, Iterates.Current[Coupling.Range], share, Iterates.Predicted[Coupling.Range], Iterates.Predicted[Coupling.Range]);
+    }
+
+    // A failed prediction leaves the current point as the answer.
+    private SolveStatus Retreat()
+    {
+        Iterates.Current.CopyTo(Iterates.Predicted);
+        return SolveStatus.NumericalError;
+    }
+}
+
+/// <summary>The sums of one prediction.</summary>
+/// <param name="Length">‖Δw‖² in M.</param>
+/// <param name="Progress">φ.</param>
+/// <param name="DirectionSquare">‖e‖² over D, so that α = φ / ‖e‖².</param>
+/// <param name="PrimalSquare">‖Ax̃ + Bỹ − b‖² in H.</param>
+/// <param name="DualSquare">An estimate of the unbalanced force at w̃, squared, over W.</param>
+internal readonly record struct StepSums(double Length, double Progress, double DirectionSquare, double PrimalSquare, double DualSquare);

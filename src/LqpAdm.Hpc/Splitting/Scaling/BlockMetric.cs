@@ -1,0 +1,162 @@
+using System.Numerics.Tensors;
+using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Problems;
+
+namespace LqpAdm.Hpc.Splitting;
+
+/// <summary>The diagonal weights of one block. All follow from its curvature, the penalty's level ω and a stiffness κ.</summary>
+internal sealed class BlockMetric
+{
+    // The share of a variable's scale that R takes when the predictor models everything else.
+    private const double ProximalShare = 0.01;
+
+    private readonly Slab _own, _gram, _scale, _weight, _slope, _metric;
+    private readonly SolverOptions _options;
+    private bool _slopeIsExact, _gramIsExact;
+
+    public BlockMetric(Workspace workspace, BlockModel model, SolverOptions options, PredictorKind? predictor)
+    {
+        (Model, _options) = (model, options);
+        HasDiagonalGram = PredictorChoice.HasDiagonalGram(model);
+        Plan = predictor is { } forced ? new(forced, forced == PredictorKind.Newton ? 0 : int.MaxValue) : PredictorChoice.For(model, HasDiagonalGram, options.Method);
+        Kind = Plan.First;
+        (_own, _gram, _scale) = (workspace.Reserve(model.Size), workspace.Reserve(model.Size), workspace.Reserve(model.Size));
+        (_weight, _slope, _metric) = (workspace.Reserve(model.Size), workspace.Reserve(model.Size), workspace.Reserve(model.Size));
+    }
+
+    public BlockModel Model { get; }
+
+    public PredictorPlan Plan { get; }
+
+    /// <summary>The predictor in use. A change takes effect with the next <see cref="Update"/>.</summary>
+    public PredictorKind Kind { get; set; }
+
+    public bool HasDiagonalGram { get; }
+
+    /// <summary>The closed form solves (2.4) with ξ = 0.</summary>
+    public bool IsExact => Kind == PredictorKind.ClosedForm && _slopeIsExact && _gramIsExact;
+
+    /// <summary>The predictor freezes a term at uᵏ, which only a correction can make good.</summary>
+    public bool Freezes => FreezesOperator || FreezesPenalty;
+
+    /// <summary>R is fitted to the curvature, and not given by the caller.</summary>
+    public bool FollowsCurvature => _options.Equilibrate && Model.Source.ProximalWeights.IsEmpty;
+
+    /// <summary>μ on the cones with a logarithmic term.</summary>
+    public double Barrier { get; set; }
+
+    /// <summary>κ, the factor on R.</summary>
+    public double Stiffness { get; private set; }
+
+    /// <summary>The operator's curvature along each variable.</summary>
+    public Span<double> Own => _own.Span;
+
+    /// <summary>The diagonal of AᵀH₀A.</summary>
+    public ReadOnlySpan<double> Gram => _gram.Span;
+
+    /// <summary>W, the whole curvature along each variable: the operator's and the penalty's. Residuals are measured in it.</summary>
+    public ReadOnlySpan<double> Scale => _scale.Span;
+
+    /// <summary>R or S.</summary>
+    public ReadOnlySpan<double> Weight => _weight.Span;
+
+    /// <summary>t, the part of the curvature that the root takes into account.</summary>
+    public ReadOnlySpan<double> Slope => _slope.Span;
+
+    /// <summary>D, the norm in which the correction contracts.</summary>
+    public ReadOnlySpan<double> Metric => _metric.Span;
+
+    /// <summary>The norm for a prediction's error: R, or W for the method that has no R.</summary>
+    public ReadOnlySpan<double> Yardstick => _options.Method == SolveMethod.Adm ? Scale : Weight;
+
+    /// <summary>How much of AᵀHA is in the norm of this block's steps.</summary>
+    public double PenaltyShare => FreezesPenalty ? Stiffness : (Model.IsSecond ? 1 : 0) + (Stiffness * ProximalShare);
+
+    /// <summary>The typical ratio of R to W.</summary>
+    public double WeightShare { get; private set; }
+
+    private bool FreezesOperator => Kind is PredictorKind.ClosedForm or PredictorKind.Explicit && !_slopeIsExact;
+
+    private bool FreezesPenalty => Kind != PredictorKind.Newton && !_gramIsExact;
+
+    /// <summary>Takes in H₀ and <see cref="Own"/>. Allocates nothing unless the map is matrix-free.</summary>
+    public void Prepare(ReadOnlySpan<double> shape)
+    {
+        Span<double> gram = _gram.Span;
+        gram.Clear();
+        Model.Map.AddSquares(transposed: true, shape, gram);
+        _gramIsExact = (Model.Size == 0 || HasDiagonalGram) && Model.Layout.IsUniform(gram);
+        _slopeIsExact = PredictorChoice.HasDiagonalSlope(Model) && Model.Matrix switch
+        {
+            ScaledIdentity identity => identity.Factor >= 0,
+            DiagonalMap diagonal => TensorPrimitives.Min(diagonal.Entries) >= 0,
+            _ => false,
+        };
+        if (_slopeIsExact)
+        {
+            _scale.Span.Fill(1);
+            Model.Matrix.Multiply(transposed: false, Scale, 1, default, Own);
+        }
+
+        Model.Layout.MakeUniform(gram);
+        Model.Layout.MakeUniform(Own);
+    }
+
+    /// <summary>Derives the weights.</summary>
+    public void Update(double level, double stiffness)
+    {
+        Stiffness = stiffness;
+        Span<double> scale = _scale.Span, weight = _weight.Span, slope = _slope.Span;
+        Vectors.Combine(1, Own, level, Gram, scale);
+        FillGaps(scale);
+
+        bool newton = Kind == PredictorKind.Newton;
+        ReadOnlySpan<double> given = Model.Source.ProximalWeights.Span;
+        if (_options.Method == SolveMethod.Adm)
+        {
+            weight.Clear();
+        }
+        else if (given.Length > 1)
+        {
+            TensorPrimitives.Multiply(given, stiffness, weight);
+        }
+        else if (!FollowsCurvature)
+        {
+            weight.Fill(stiffness * (given.IsEmpty ? 1 : given[0]));
+        }
+        else
+        {
+            // R has to outweigh whatever the predictor freezes.
+            Vectors.Combine(FreezesOperator ? 1 : 0, Own, FreezesPenalty ? level : 0, Gram, weight);
+            Vectors.Combine(stiffness, weight, stiffness * ProximalShare, scale, weight);
+        }
+
+        WeightShare = scale.IsEmpty ? 0 : Vectors.SumOfQuotients(weight, scale) / scale.Length;
+        if (newton)
+        {
+            scale.CopyTo(slope);
+        }
+        else
+        {
+            Vectors.Combine(_slopeIsExact ? 1 : 0, Own, _gramIsExact ? level : 0, Gram, slope);
+        }
+
+        // D = (1 + μ)R, plus the diagonal of BᵀHB in the second block unless the predictor freezes that.
+        double penalty = Model.IsSecond && !FreezesPenalty ? level : 0;
+        foreach ((Cones.SimpleCone cone, Range range) in Model.Layout.Pieces)
+        {
+            Vectors.Combine(cone.HasBarrier ? 1 + Barrier : 1, weight[range], penalty, Gram[range], _metric.Span[range]);
+        }
+    }
+
+    // A variable that meets neither M nor A has no curvature. It takes the block's mean, or failing that one that lets q move it far.
+    private void FillGaps(Span<double> scale)
+    {
+        if (scale.Contains(0))
+        {
+            double mean = TensorPrimitives.Sum(scale) / scale.Length, offset = 1e-3 * Vectors.MaxAbs(Model.Function.Offset.Span);
+            scale.Replace(0, mean > 0 ? mean : offset > 0 ? offset : 1);
+        }
+    }
+}
