@@ -1,4 +1,6 @@
 using System.Numerics.Tensors;
+using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Splitting;
 
 namespace LqpAdm.Hpc.Paper;
@@ -6,7 +8,10 @@ namespace LqpAdm.Hpc.Paper;
 /// <summary>Problem (6.3) of Bnouhachem (2014) at one cell of its tables: f(X) = X − C and g(Y) = Y − C on two PSD cones, with X = Y.</summary>
 internal sealed class PaperExperiment : IDisposable
 {
-    private readonly EngineHost _host;
+    private readonly Workspace _workspace = new();
+    private readonly SolverOptions _options;
+    private readonly DenseAlgebra _algebra;
+    private readonly SplittingSolver _solver;
     private readonly StepRule _rule;
     private readonly double[] _offset;
     private readonly int _order;
@@ -20,7 +25,7 @@ internal sealed class PaperExperiment : IDisposable
         TensorPrimitives.Negate(_offset, _offset);
         MonotoneOperator function = MonotoneOperator.Affine(LinearMap.Identity(cone.Size), _offset);
         Block Side(double sign) => new(cone, function, LinearMap.Identity(cone.Size, sign)) { ProximalWeights = new[] { weight } };
-        _host = new EngineHost(new Problem(Side(1), Side(-1)), options with
+        _options = options with
         {
             Method = row.Method,
             Damping = row.Damping,
@@ -29,13 +34,20 @@ internal sealed class PaperExperiment : IDisposable
             Equilibrate = false,
             Adapt = false,
             Accelerate = false,
-        });
-        _host.Open();
-        _host.Engine.UnscaledCorrection = row.UnscaledCorrection;
-        _rule = new StepRule(_host.Engine);
+        };
+        _options.Validate();
+        _algebra = new DenseAlgebra(_workspace, order, options.Threads);
+        Eigensolver eigensolver = options.Provider.CreateSolver(_workspace, _algebra, order, options.Threads);
+        _solver = new SplittingSolver(_workspace, new SpectralMap(_workspace, _algebra, eigensolver, order), new Problem(Side(1), Side(-1)), _options);
+        _workspace.Rent(options.Pool);
+        _algebra.Start();
+        _solver.Open();
+        Provider = eigensolver.Name;
+        _solver.Engine.UnscaledCorrection = row.UnscaledCorrection;
+        _rule = new StepRule(_solver.Engine);
     }
 
-    public string Provider => _host.Provider;
+    public string Provider { get; }
 
     /// <summary>C = (U + Uᵀ)/2, with U uniform on [0, 1).</summary>
     public static double[] Target(int order, int seed)
@@ -56,26 +68,31 @@ internal sealed class PaperExperiment : IDisposable
     /// <summary>Iterates from (I, I, 0) until the paper's rule holds. The count is of predictions, the last included.</summary>
     public SolveResult Run(CancellationToken cancellation = default)
     {
-        Engine engine = _host.Engine;
+        Engine engine = _solver.Engine;
         engine.Iterates.Current.Clear();
         for (int i = 0; i < _order; i++)
         {
             engine.Blocks[0].Current[i * (_order + 1)] = engine.Blocks[1].Current[i * (_order + 1)] = 1;
         }
 
-        return engine.Run(_rule, new Budget(_host.Options, cancellation), 0, warm: false);
+        return engine.Run(_rule, new Budget(_options, cancellation), 0, warm: false);
     }
 
     /// <summary>The Frobenius distance from the last run's X to the answer, which is one projection of C.</summary>
     public double Error()
     {
-        BlockStep x = _host.Engine.Blocks[0];
+        BlockStep x = _solver.Engine.Blocks[0];
         TensorPrimitives.Negate(_offset, x.Delta);
         x.Model.Layout.Project(x.Delta);
         return TensorPrimitives.Distance(x.Predicted, x.Delta);
     }
 
-    public void Dispose() => _host.Dispose();
+    public void Dispose()
+    {
+        _solver.Dispose();
+        _algebra.Dispose();
+        _workspace.Dispose();
+    }
 
     // max(‖X − X̃‖, ‖Y − Ỹ‖, ‖Z − Z̃‖) ≤ 1e-6. A large R makes that small anywhere, so it serves the tables only.
     private sealed class StepRule(Engine engine) : StoppingRule

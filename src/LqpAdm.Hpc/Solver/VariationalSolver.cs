@@ -1,4 +1,6 @@
-using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.Cones;
+using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
 using LqpAdm.Hpc.Solver;
 using LqpAdm.Hpc.Splitting;
@@ -11,9 +13,11 @@ namespace LqpAdm.Hpc;
 public sealed class VariationalSolver : IDisposable
 {
     private readonly UsageGuard _guard = new(nameof(VariationalSolver));
-    private readonly EngineHost _host;
-    private readonly ResidualRule _rule;
-    private readonly LooseRows? _looseRows;
+    private readonly Workspace _workspace = new();
+    private readonly SolverOptions _options;
+    private readonly DenseAlgebra _algebra;
+    private readonly SplittingSolver _splitting;
+    private readonly Slab _point;
 
     /// <summary>Sets the problem up.</summary>
     /// <exception cref="ArgumentException">A setting is out of range, or the method cannot serve the problem.</exception>
@@ -22,24 +26,48 @@ public sealed class VariationalSolver : IDisposable
     {
     }
 
-    internal VariationalSolver(Problem problem, SolverOptions? options, PredictorKind? predictor)
+    internal VariationalSolver(Problem problem, SolverOptions? options, PredictorKind? predictor, bool rent = true)
     {
-        _host = new EngineHost(problem, options, predictor);
-        _host.Open();
-        _rule = new ResidualRule(Engine, _host.Options.Tolerance);
-        _looseRows = _host.Options.Equilibrate && problem.Penalties.IsEmpty ? LooseRows.Find(Engine) : null;
+        ArgumentNullException.ThrowIfNull(problem);
+        options ??= new SolverOptions();
+        options.Validate();
+        if (options.Method == SolveMethod.Newton)
+        {
+            throw new ArgumentException("The Newton method serves matrix repairs only. Use LqpAdm for a general problem.", nameof(options));
+        }
+
+        _options = options.Method == SolveMethod.Auto ? options with { Method = SolveMethod.LqpAdm } : options;
+        int order = Math.Max(1, Math.Max(ConeLayout.LargestPsdOrder(problem.X.Cone), ConeLayout.LargestPsdOrder(problem.Y.Cone)));
+        _algebra = new DenseAlgebra(_workspace, order, options.Threads);
+        Eigensolver eigensolver = options.Provider.CreateSolver(_workspace, _algebra, order, options.Threads);
+        _splitting = new SplittingSolver(_workspace, new SpectralMap(_workspace, _algebra, eigensolver, order), problem, _options, predictor);
+        (_point, Provider) = (_workspace.Reserve(Engine.Iterates.Length), eigensolver.Name);
+        try
+        {
+            if (rent)
+            {
+                _workspace.Rent(options.Pool);
+                _algebra.Start();
+                _splitting.Open();
+            }
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
     }
 
     /// <summary>The eigensolver in use on PSD cones: managed, mkl, openblas, or a library's path.</summary>
-    public string Provider => _host.Provider;
+    public string Provider { get; }
 
-    internal Engine Engine => _host.Engine;
+    internal Engine Engine => _splitting.Engine;
 
     /// <summary>The bytes that a solver would ask of the pool. Nothing is rented.</summary>
     public static long GetWorkspaceBytes(Problem problem, SolverOptions? options = null)
     {
-        using var host = new EngineHost(problem, options);
-        return host.WorkspaceBytes;
+        using var solver = new VariationalSolver(problem, options, null, rent: false);
+        return solver._workspace.Bytes;
     }
 
     /// <summary>
@@ -78,7 +106,7 @@ public sealed class VariationalSolver : IDisposable
         }
         finally
         {
-            Engine.Observer = _host.Options.Observer;
+            Engine.Observer = _options.Observer;
             Engine.Forget();
         }
     }
@@ -88,14 +116,16 @@ public sealed class VariationalSolver : IDisposable
     {
         if (_guard.TryDispose())
         {
-            _host.Dispose();
+            _splitting.Dispose();
+            _algebra.Dispose();
+            _workspace.Dispose();
         }
     }
 
     private SolveResult Run(Span<double> x, Span<double> y, Span<double> lambda, bool warm, CancellationToken cancellation)
     {
         using UsageGuard.Scope scope = _guard.Enter();
-        return Iterate(x, y, lambda, warm, new Budget(_host.Options, cancellation));
+        return Iterate(x, y, lambda, warm, new Budget(_options, cancellation));
     }
 
     private SolveResult Iterate(Span<double> x, Span<double> y, Span<double> lambda, bool warm, in Budget budget)
@@ -111,24 +141,14 @@ public sealed class VariationalSolver : IDisposable
         first.Model.Validate();
         second.Model.Validate();
 
-        x.CopyTo(first.Current);
-        y.CopyTo(second.Current);
-        lambda.CopyTo(Engine.Iterates.Current[coupling.Range]);
-        if (_looseRows?.Fit() == true && warm)
-        {
-            Engine.Iterates.Current.Clear();
-        }
-
-        StartingPoint.Admit(first);
-        StartingPoint.Admit(second);
-        SolveResult result = Engine.Run(_rule, budget, 0, warm);
-        if (Vectors.IndexOfNonFinite(Engine.Iterates.Predicted) < 0)
-        {
-            first.Predicted.CopyTo(x);
-            second.Predicted.CopyTo(y);
-            Engine.Iterates.Predicted[coupling.Range].CopyTo(lambda);
-        }
-
+        Span<double> w = _point.Span;
+        x.CopyTo(w[first.Model.Range]);
+        y.CopyTo(w[second.Model.Range]);
+        lambda.CopyTo(w[coupling.Range]);
+        SolveResult result = _splitting.Solve(w, warm, budget);
+        w[first.Model.Range].CopyTo(x);
+        w[second.Model.Range].CopyTo(y);
+        w[coupling.Range].CopyTo(lambda);
         return result;
     }
 

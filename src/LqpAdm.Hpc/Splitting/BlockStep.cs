@@ -24,8 +24,9 @@ internal sealed class BlockStep
     private Sums<double> _sums;
     private double _worstRatio;
 
-    public BlockStep(Workspace workspace, BlockMetric metric, Coupling coupling, Iterates iterates, SolveMethod method)
+    public BlockStep(Workspace workspace, BlockMetric metric, Coupling coupling, Iterates iterates, SolveMethod method, Dense.DenseAlgebra algebra)
     {
+        Algebra = algebra;
         (Metric, Coupling, _iterates, _method) = (metric, coupling, iterates, method);
         int n = Model.Size;
         (_force, _delta, _change) = (workspace.Reserve(n), workspace.Reserve(n), workspace.Reserve(n));
@@ -37,6 +38,17 @@ internal sealed class BlockStep
     }
 
     public BlockMetric Metric { get; }
+
+    public Dense.DenseAlgebra Algebra { get; }
+
+    /// <summary>The rough flops of one trial prediction.</summary>
+    public double TrialWork => (4.0 * Math.Max(Model.Size, Model.Matrix.StoredEntries)) + (8.0 * Math.Max(Model.Size, Model.Map.StoredEntries))
+        + Model.Layout.Curved.Sum(piece => piece.Cone is PsdCone psd ? 20 * Math.Pow(psd.Order, 3) : 0);
+
+    /// <summary>The rough flops of this solve's factorisations.</summary>
+    public double Work { get; set; }
+
+    public long Factorisations { get; set; }
 
     public BlockModel Model => Metric.Model;
 
@@ -96,7 +108,7 @@ internal sealed class BlockStep
 
     public void Start(bool warm)
     {
-        NonMonotone = false;
+        (NonMonotone, Work, Factorisations) = (false, 0, 0);
         if (!warm)
         {
             _first.Reset();

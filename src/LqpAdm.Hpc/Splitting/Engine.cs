@@ -10,6 +10,9 @@ namespace LqpAdm.Hpc.Splitting;
 /// <summary>The one loop behind all five methods and every problem. Equation numbers are those of Bnouhachem (2014).</summary>
 internal sealed class Engine
 {
+    // The passes over each entry of w in an iteration, with Anderson's history, come to about this many flops.
+    private const double FlopsPerEntry = 80;
+
     private readonly SolverOptions _options;
     private readonly Eigensolver _eigensolver;
     private readonly Acceleration? _acceleration;
@@ -17,7 +20,7 @@ internal sealed class Engine
     private bool _barrierDropped, _canStartWarm;
 
     /// <summary>Only reserves memory. The options' method must be one of the paper's five.</summary>
-    public Engine(Workspace workspace, SpectralMap spectral, Problem problem, SolverOptions options, PredictorKind? predictor = null)
+    public Engine(Workspace workspace, SpectralMap spectral, Problem problem, SolverOptions options, PredictorKind? predictor = null, DenseAlgebra? algebra = null)
     {
         (_options, _eigensolver, Observer) = (options, spectral.Eigensolver, options.Observer);
         Iterates = new Iterates(workspace, (long)problem.X.Size + problem.Y.Size + problem.Constraints);
@@ -26,9 +29,10 @@ internal sealed class Engine
         var x = new BlockModel(problem.X, isSecond: false, 0, problem.Constraints, scratch);
         var y = new BlockModel(problem.Y, isSecond: true, x.Size, problem.Constraints, scratch);
         Coupling = new Coupling(workspace, problem, x, y);
-        Blocks = [.. new[] { x, y }.Select(model => new BlockStep(workspace, new BlockMetric(workspace, model, options, predictor), Coupling, Iterates, options.Method))];
+        Blocks = [.. new[] { x, y }.Select(model => new BlockStep(workspace, new BlockMetric(workspace, model, options, predictor), Coupling, Iterates, options.Method, algebra ?? spectral.Algebra))];
         _acceleration = options.Accelerate ? new Acceleration(workspace, Iterates, Coupling, Blocks, options.Method) : null;
         _adaptation = new Adaptation(workspace, Iterates, Coupling, Blocks, options, guessLevel: options.Equilibrate && problem.Penalties.IsEmpty);
+        IterationWork = Blocks.Sum(block => block.TrialWork) + (FlopsPerEntry * Iterates.Length);
     }
 
     public Iterates Iterates { get; }
@@ -40,6 +44,9 @@ internal sealed class Engine
 
     public Action<IterationInfo>? Observer { get; set; }
 
+    /// <summary>The rough flops of one iteration with the explicit predictor.</summary>
+    public double IterationWork { get; }
+
     /// <summary>The sums of the last prediction.</summary>
     public StepSums Step { get; private set; }
 
@@ -50,7 +57,7 @@ internal sealed class Engine
     /// Iterates from the current point, and leaves the answer as the predicted point. The count goes on from
     /// <paramref name="iterationsSoFar"/>. A warm run keeps the R, S, H and history of the last, unless that failed or threw.
     /// </summary>
-    public SolveResult Run(StoppingRule rule, in Budget budget, int iterationsSoFar, bool warm)
+    public SolveResult Run(StoppingRule rule, in Budget budget, int iterationsSoFar, bool warm, long workLimit = long.MaxValue)
     {
         long decompositions = _eigensolver.Count;
         (warm, _canStartWarm) = (warm && _canStartWarm, false);
@@ -65,6 +72,7 @@ internal sealed class Engine
             status = rejected ? SolveStatus.None : predicted ? Judge(rule, budget, iteration) : Retreat();
             Observer?.Invoke(rule.Progress with { Iteration = iterationsSoFar + iteration, Method = _options.Method });
             status = status == SolveStatus.None ? budget.Check(iterationsSoFar + iteration) : status;
+            status = status == SolveStatus.None && (iteration * IterationWork) + Blocks[0].Work + Blocks[1].Work > workLimit ? SolveStatus.IterationLimit : status;
             if (status == SolveStatus.None)
             {
                 Advance(iteration, rejected);
@@ -78,6 +86,7 @@ internal sealed class Engine
             Method = _options.Method,
             Iterations = iterationsSoFar + iteration,
             Eigendecompositions = _eigensolver.Count - decompositions,
+            Factorisations = Blocks[0].Factorisations + Blocks[1].Factorisations,
             NonMonotone = Blocks[0].NonMonotone || Blocks[1].NonMonotone,
         };
     }

@@ -44,7 +44,7 @@ internal sealed class NewtonMatrix
             sum[k] *= k % (n + 1) == 0 ? 1 - 1e-12 : 1;
         }
 
-        return _block.Model.Layout.Scratch.Spectral.Algebra.Cholesky(n, sum, n);
+        return _block.Algebra.Cholesky(n, sum, n);
     }
 
     /// <summary>Forms and factorises the matrix at the block's prediction, which is the root for the given force.</summary>
@@ -56,6 +56,8 @@ internal sealed class NewtonMatrix
             EvaluateJacobian();
         }
 
+        _block.Factorisations++;
+        _block.Work += (double)_order * _stride * _stride;
         TensorPrimitives.ReciprocalSqrt(_block.Metric.Scale, _rowScale.Span);
         foreach (Piece piece in _block.Model.Layout.Pieces)
         {
@@ -80,7 +82,7 @@ internal sealed class NewtonMatrix
 
         return _bandwidth is int width
             ? BandLu.Factor(_order, width, _factors)
-            : Lu.Factor(_block.Model.Layout.Scratch.Spectral.Algebra, _order, _factors, _pivots.Integers);
+            : Lu.Factor(_block.Algebra, _order, _factors, _pivots.Integers);
     }
 
     public void Solve(ReadOnlySpan<double> side, Span<double> solution)

@@ -1,0 +1,121 @@
+using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Problems;
+
+namespace LqpAdm.Hpc.Splitting;
+
+/// <summary>One of the paper's five methods on a general problem: the engine with its scaling, starting point and stopping rule.</summary>
+internal sealed class SplittingSolver : IDisposable
+{
+    private readonly Problem _problem;
+    private readonly SolverOptions _options;
+    private readonly DenseAlgebra _algebra;
+    private readonly ResidualRule _rule;
+    private LooseRows? _looseRows;
+
+    /// <summary>Only reserves memory. The options' method must be one of the paper's five.</summary>
+    public SplittingSolver(Workspace workspace, SpectralMap spectral, Problem problem, SolverOptions options, PredictorKind? predictor = null)
+    {
+        (_problem, _options) = (problem, options);
+        int newtonOrder = new[] { problem.X.Size, problem.Y.Size }.Where(size => size <= PredictorChoice.LargestBlock).DefaultIfEmpty().Max();
+        _algebra = new DenseAlgebra(workspace, Math.Max(1, newtonOrder), options.Threads);
+        Engine = new Engine(workspace, spectral, problem, options, predictor, _algebra);
+        _rule = new ResidualRule(Engine, options.Tolerance);
+    }
+
+    public Engine Engine { get; }
+
+    /// <summary>The rough flops of one iteration with the explicit predictor.</summary>
+    public double IterationWork => Engine.IterationWork;
+
+    public Action<IterationInfo>? Observer
+    {
+        get => Engine.Observer;
+        set => Engine.Observer = value;
+    }
+
+    /// <summary>Equilibrates, once the workspace is rented.</summary>
+    /// <exception cref="ArgumentException">A weight is out of range, or the method cannot serve the problem.</exception>
+    public void Open()
+    {
+        CheckWeights(_problem.Penalties.Span, _problem.Constraints, nameof(Problem.Penalties));
+        Array.ForEach(Engine.Blocks, block => CheckWeights(block.Model));
+        _algebra.Start();
+        Equilibration.Apply([Engine.Blocks[0].Metric, Engine.Blocks[1].Metric], Engine.Coupling, _problem.Penalties.Span, _options.Equilibrate);
+        Array.ForEach(Engine.Blocks, CheckMethod);
+        _looseRows = _options.Equilibrate && _problem.Penalties.IsEmpty ? LooseRows.Find(Engine) : null;
+    }
+
+    /// <summary>Solves from w = (x, y, λ), and overwrites it with the last point unless that is not finite. The caller has validated the data.</summary>
+    /// <param name="w">The start and the answer.</param>
+    /// <param name="warm">Whether the R, S, H, factors and history of the last solve are kept.</param>
+    /// <param name="budget">The limits of the whole solve.</param>
+    /// <param name="iterationsSoFar">The count that this method's iterations go on from.</param>
+    /// <param name="workLimit">The rough flops after which the status is <see cref="SolveStatus.IterationLimit"/>.</param>
+    public SolveResult Solve(Span<double> w, bool warm, in Budget budget, int iterationsSoFar = 0, long workLimit = long.MaxValue)
+    {
+        w.CopyTo(Engine.Iterates.Current);
+        if (_looseRows?.Fit() == true && warm)
+        {
+            Engine.Iterates.Current.Clear();
+        }
+
+        StartingPoint.Admit(Engine.Blocks[0]);
+        StartingPoint.Admit(Engine.Blocks[1]);
+        SolveResult result = Engine.Run(_rule, budget, iterationsSoFar, warm, workLimit);
+        if (Vectors.IndexOfNonFinite(Engine.Iterates.Predicted) < 0)
+        {
+            Engine.Iterates.Predicted.CopyTo(w);
+        }
+
+        return result;
+    }
+
+    /// <summary>Makes the next solve cold.</summary>
+    public void Forget() => Engine.Forget();
+
+    public void Dispose() => _algebra.Dispose();
+
+    private static void CheckWeights(ReadOnlySpan<double> weights, int length, string name)
+    {
+        Require.Length(weights.Length, weights.Length <= 1 ? weights.Length : length, name);
+        Require.Positive(weights, name);
+    }
+
+    private static void CheckWeights(BlockModel model)
+    {
+        ReadOnlySpan<double> weights = model.Source.ProximalWeights.Span;
+        CheckWeights(weights, model.Size, nameof(Block.ProximalWeights));
+        if (weights.Length > 1 && !model.Layout.IsUniform(weights))
+        {
+            throw new ArgumentException($"The ProximalWeights of {model.Name} must be uniform within each PSD or second-order cone.");
+        }
+    }
+
+    private void CheckMethod(BlockStep block)
+    {
+        BlockMetric metric = block.Metric;
+        if (!_options.Method.HasCorrection() && metric.Freezes)
+        {
+            throw new ArgumentException(
+                $"{_options.Method} has no correction step, so it must solve block {metric.Model.Name} exactly. That takes a diagonal or separable block, "
+                + $"or stored matrices and a Jacobian with at most {PredictorChoice.LargestBlock} variables. Use LqpAdm or Li.");
+        }
+
+        for (int j = 0; j < metric.Model.Size && _options.Method == SolveMethod.Adm; j++)
+        {
+            if (!(metric.Gram[j] > 0 || (!metric.Model.IsCallback && metric.Own[j] > 0)))
+            {
+                throw new ArgumentException(
+                    $"Adm has no proximal term, so each variable needs a place in the coupling or in M, and {metric.Model.Name}[{j}] has none. Use Padm or LqpAdm.");
+            }
+        }
+
+        if (_options.Method == SolveMethod.Adm && !block.IsDefinite())
+        {
+            throw new ArgumentException(
+                $"Adm has no proximal term, so M + AᵀHA must be positive definite, and for block {metric.Model.Name} it is not. Use Padm or LqpAdm.");
+        }
+    }
+}
