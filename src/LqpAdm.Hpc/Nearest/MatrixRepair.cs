@@ -16,13 +16,8 @@ internal sealed class MatrixRepair : IDisposable
     private readonly DenseAlgebra _algebra;
     private readonly Eigensolver _eigensolver;
     private readonly RepairInput _input;
-    private readonly ScaledProblem _problem;
-    private readonly Face _face;
-    private readonly Iterate _iterate;
-    private readonly ResultWriter _writer;
-    private readonly OptimalityCheck _check;
-    private readonly RepairMethods _methods;
-    private bool _canStartWarm, _warmingUp;
+    private readonly RepairKind _kind;
+    private bool _warmingUp;
 
     /// <summary>Checks the arguments and reserves; nothing is rented until <see cref="Start"/>.</summary>
     public MatrixRepair(string owner, int order, SolverOptions? options, bool unitDiagonal)
@@ -36,12 +31,7 @@ internal sealed class MatrixRepair : IDisposable
         _eigensolver = _options.Provider.CreateSolver(_workspace, _algebra, order, _options.Threads);
         var spectral = new SpectralMap(_workspace, _algebra, _eigensolver, order);
         _input = new RepairInput(_workspace, order, _constraints, unitDiagonal);
-        _problem = new ScaledProblem(_workspace, _input, spectral);
-        _face = new Face(_workspace, _problem, spectral, possible: _input.Described > order);
-        _iterate = new Iterate(_workspace, order);
-        _writer = new ResultWriter(_input, _problem, spectral);
-        _check = new OptimalityCheck(_workspace, _problem, _writer, _iterate, _options.Tolerance);
-        _methods = new RepairMethods(_workspace, spectral, _problem, _face, _iterate, _check, _options.Observer is null ? _options : _options with { Observer = Observe });
+        _kind = new ConvexRepair(_workspace, spectral, _input, _options.Observer is null ? _options : _options with { Observer = Observe });
     }
 
     public string Provider => _eigensolver.Name;
@@ -78,14 +68,15 @@ internal sealed class MatrixRepair : IDisposable
             for (int round = 0; round == 0 || !clock.IsOver(); round++)
             {
                 bool warm = round % 4 > 0;
-                _methods.PrefersNewton = round % 8 >= 4;
+                _kind.Rehearse(round);
                 rehearsal.Draw(matrix, nearLast: warm);
                 Repair(matrix, destination, warm, WarmUpClock.NewBudget(round));
             }
         }
         finally
         {
-            _methods.PrefersNewton = _warmingUp = _canStartWarm = false;
+            _warmingUp = false;
+            _kind.Forget();
         }
     }
 
@@ -111,36 +102,8 @@ internal sealed class MatrixRepair : IDisposable
         RepairArguments.CheckSolve(_input.Order, _constraints, matrix, destination);
         long decompositions = _eigensolver.Count;
         _input.Read(matrix, destination);
-        var result = new SolveResult { Status = SolveStatus.Solved, Method = _options.Method == SolveMethod.Auto ? SolveMethod.Newton : _options.Method };
-        if (_input.Contradictory || (_input.Order > 0 && !_writer.MeetsFloor(destination)))
-        {
-            result = Iterate(result, destination, warm, budget);
-        }
-
+        SolveResult result = _kind.Solve(destination, warm, budget);
         DenseAlgebra.Mirror(_input.Order, destination);
         return result with { Eigendecompositions = _eigensolver.Count - decompositions, Distance = _input.Distance(destination) };
-    }
-
-    private SolveResult Iterate(SolveResult result, Span<double> destination, bool warm, in Budget budget)
-    {
-        // Until this solve has ended well, the iterate is no start for the next.
-        (warm, _canStartWarm) = (warm && _canStartWarm, false);
-        _problem.Load(destination);
-        _face.Clear();
-        bool infeasible = _input.Contradictory || _problem.Contradictory || (_problem.HasFixedEntries && !_face.Find());
-        if (!warm || infeasible)
-        {
-            _methods.StartCold();
-        }
-
-        result = infeasible ? result with { Status = SolveStatus.Infeasible } : _methods.Run(budget, warm, destination);
-        if (result.Status != SolveStatus.Solved)
-        {
-            _writer.WriteValid(_iterate.Matrix, destination);
-            _check.Measure(destination);
-        }
-
-        _canStartWarm = result.Status is SolveStatus.Solved or SolveStatus.IterationLimit or SolveStatus.TimeLimit or SolveStatus.Cancelled;
-        return result with { PrimalResidual = _check.PrimalResidual, DualResidual = _check.DualResidual };
     }
 }

@@ -1,0 +1,75 @@
+using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.Memory;
+
+namespace LqpAdm.Hpc.Nearest;
+
+/// <summary>The nearest matrix that is in the boxes and has no eigenvalue under the floor.</summary>
+internal sealed class ConvexRepair : RepairKind
+{
+    private readonly RepairInput _input;
+    private readonly ScaledProblem _problem;
+    private readonly Face _face;
+    private readonly Iterate _iterate;
+    private readonly ResultWriter _writer;
+    private readonly OptimalityCheck _check;
+    private readonly RepairMethods _methods;
+    private readonly SolveMethod _choice;
+    private bool _canStartWarm;
+
+    public ConvexRepair(Workspace workspace, SpectralMap spectral, RepairInput input, SolverOptions options)
+    {
+        (_input, _choice) = (input, options.Method);
+        _problem = new ScaledProblem(workspace, input, spectral);
+        _face = new Face(workspace, _problem, spectral, possible: input.Described > input.Order);
+        _iterate = new Iterate(workspace, input.Order);
+        _writer = new ResultWriter(input, _problem, spectral);
+        _check = new OptimalityCheck(workspace, _problem, _writer, _iterate, options.Tolerance);
+        _methods = new RepairMethods(workspace, spectral, _problem, _face, _iterate, _check, options);
+    }
+
+    public override SolveResult Solve(Span<double> destination, bool warm, in Budget budget)
+    {
+        var result = new SolveResult { Status = SolveStatus.Solved, Method = _choice == SolveMethod.Auto ? SolveMethod.Newton : _choice };
+        return _input.Contradictory || (_input.Order > 0 && !_writer.MeetsFloor(destination)) ? Iterate(result, destination, warm, budget) : result;
+    }
+
+    public override void Forget() => _methods.PrefersNewton = _canStartWarm = false;
+
+    public override void Rehearse(int round) => _methods.PrefersNewton = round % 8 >= 4;
+
+    public override void WriteCertificate(Span<double> certificate)
+    {
+        ReadOnlySpan<double> multiplier = _iterate.Multiplier, scales = _problem.Scales;
+        for (int j = 0, n = _input.Order; j < n; j++)
+        {
+            for (int i = j; i < n; i++)
+            {
+                int k = Packed.Index(n, i, j);
+                certificate[k] = multiplier[k] * scales[i] * scales[j];
+            }
+        }
+    }
+
+    private SolveResult Iterate(SolveResult result, Span<double> destination, bool warm, in Budget budget)
+    {
+        // Until this solve has ended well, the iterate is no start for the next.
+        (warm, _canStartWarm) = (warm && _canStartWarm, false);
+        _problem.Load(destination);
+        _face.Clear();
+        bool infeasible = _input.Contradictory || _problem.Contradictory || (_problem.HasFixedEntries && !_face.Find());
+        if (!warm || infeasible)
+        {
+            _methods.StartCold();
+        }
+
+        result = infeasible ? result with { Status = SolveStatus.Infeasible } : _methods.Run(budget, warm, destination);
+        if (result.Status != SolveStatus.Solved)
+        {
+            _writer.WriteValid(_iterate.Matrix, destination);
+            _check.Measure(destination);
+        }
+
+        _canStartWarm = result.Status is SolveStatus.Solved or SolveStatus.IterationLimit or SolveStatus.TimeLimit or SolveStatus.Cancelled;
+        return result with { PrimalResidual = _check.PrimalResidual, DualResidual = _check.DualResidual };
+    }
+}
