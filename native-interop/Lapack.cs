@@ -24,14 +24,15 @@ internal sealed unsafe class Lapack
     private readonly delegate* unmanaged[Cdecl]<int, int> _setLocalThreads;
     private readonly delegate* unmanaged[Cdecl]<int, void> _setProcessThreads;
 
-    private Lapack(nint handle, nint dsyevd)
+    private Lapack(nint handle, string name, nint dsyevd)
     {
+        bool sequential = MklThreading.Guard(handle, name);
         Handle = handle;
         _dsyevd = (delegate* unmanaged[Cdecl]<byte*, byte*, long*, double*, long*, double*, double*, long*, long*, long*, long*, nuint, nuint, void>)dsyevd;
         _setLocalThreads = (delegate* unmanaged[Cdecl]<int, int>)Export(handle, "MKL_Set_Num_Threads_Local");
         _setProcessThreads = (delegate* unmanaged[Cdecl]<int, void>)Export(
             handle, "openblas_set_num_threads", "openblas_set_num_threads64_", "scipy_openblas_set_num_threads", "scipy_openblas_set_num_threads64_", "MKL_Set_Num_Threads");
-        Version = ReadVersion(handle);
+        Version = sequential ? $"{ReadVersion(handle)}; on one thread, since no OpenMP runtime was found" : ReadVersion(handle);
     }
 
     /// <summary>The loaded library, which is never unloaded.</summary>
@@ -41,8 +42,8 @@ internal sealed unsafe class Lapack
     public string? Version { get; }
 
     /// <summary>Null when the library has no dsyevd that can be called safely.</summary>
-    public static Lapack? Bind(nint handle) =>
-        BitConverter.IsLittleEndian && Export(handle, s_symbols) is var dsyevd and not 0 ? new Lapack(handle, dsyevd) : null;
+    public static Lapack? Bind(nint handle, string name) =>
+        BitConverter.IsLittleEndian && Export(handle, s_symbols) is var dsyevd and not 0 ? new Lapack(handle, name, dsyevd) : null;
 
     /// <summary>The lengths of the two workspaces, in eight-byte units, that serve every order up to this one.</summary>
     public (long Work, long Integers) WorkspaceLengths(int order)

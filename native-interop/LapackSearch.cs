@@ -15,11 +15,8 @@ internal sealed record LapackSearch(Lapack? Library, IReadOnlyList<string> Tried
         List<string> tried = [];
         foreach (string name in names)
         {
-            // Only the overload that takes an assembly looks in the native folders of NuGet packages.
-            bool loaded = Path.IsPathRooted(name)
-                ? NativeLibrary.TryLoad(name, out nint handle)
-                : NativeLibrary.TryLoad(name, typeof(LapackSearch).Assembly, null, out handle);
-            Lapack? library = loaded ? Lapack.Bind(handle) : null;
+            bool loaded = TryLoad(name, out nint handle);
+            Lapack? library = loaded ? Lapack.Bind(handle, name) : null;
             tried.Add(loaded && library is null ? $"{name} (loads, but has no usable dsyevd)" : name);
             if (library is not null)
             {
@@ -29,6 +26,10 @@ internal sealed record LapackSearch(Lapack? Library, IReadOnlyList<string> Tried
 
         return new LapackSearch(null, tried);
     }
+
+    /// <summary>Loads a file, or a bare name. Only the overload that takes an assembly looks in the native folders of NuGet packages.</summary>
+    public static bool TryLoad(string name, out nint handle) =>
+        Path.IsPathRooted(name) ? NativeLibrary.TryLoad(name, out handle) : NativeLibrary.TryLoad(name, typeof(LapackSearch).Assembly, null, out handle);
 
     /// <summary>Where MKL may be: the one file given, or else the names that MKL.NET and oneMKL use, also under oneMKL's root.</summary>
     public static IEnumerable<string> MklNames(string? file, string? root)

@@ -1,5 +1,6 @@
 using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Interop;
+using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 
 namespace LqpAdm.Hpc;
@@ -20,7 +21,7 @@ public sealed class EigenProvider
         _search = libraries is null ? null : new(() => LapackSearch.Run(libraries()));
     }
 
-    /// <summary>MKL when it is present, except at small orders, where the managed eigensolver is faster; otherwise the managed eigensolver.</summary>
+    /// <summary>The managed eigensolver, except above order 128 on an Intel processor with MKL present, where it is MKL.</summary>
     public static EigenProvider Auto { get; } = new("auto");
 
     /// <summary>The built-in eigensolver, which needs nothing installed.</summary>
@@ -58,6 +59,9 @@ public sealed class EigenProvider
             ? FromPath(text)
             : throw new ArgumentException($"'{text}' is not a provider. Use auto, managed, mkl, openblas, or the path of a LAPACK library."));
 
+    /// <summary>Whether <see cref="Auto"/> looks for MKL. On other makers' processors MKL is the slower of the two at every order.</summary>
+    internal static bool PrefersMkl(int order, bool onIntel) => onIntel && order > ManagedEigensolver.FasterThanMklUpTo;
+
     internal static EigenProvider CreateMkl(Func<string, string?> environment) => new(
         "mkl",
         () => LapackSearch.MklNames(environment(LapackSearch.MklPathVariable), environment("MKLROOT")),
@@ -77,7 +81,7 @@ public sealed class EigenProvider
 
     internal Eigensolver CreateSolver(Workspace workspace, DenseAlgebra algebra, int maxOrder, int threads)
     {
-        EigenProvider chosen = this == Auto && maxOrder > ManagedEigensolver.FasterThanMklUpTo && Mkl.Library is not null ? Mkl : this;
+        EigenProvider chosen = this == Auto && PrefersMkl(maxOrder, Processor.IsIntel) && Mkl.Library is not null ? Mkl : this;
         if (chosen._search?.Value is not { } search)
         {
             return new ManagedEigensolver(workspace, algebra, maxOrder);

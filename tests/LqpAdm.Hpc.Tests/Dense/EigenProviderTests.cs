@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Interop;
+using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 
 namespace LqpAdm.Hpc.Tests.Dense;
@@ -102,12 +103,29 @@ public class EigenProviderTests
     }
 
     [Fact]
-    public void AutoUsesMklOnlyWhenPresentAndPastTheSmallOrders()
+    public void AutoUsesMklOnlyOnIntelWhenPresentAndPastTheSmallOrders()
     {
         using Workspace small = new(), large = new();
         Assert.Equal("managed", Create(small, EigenProvider.Auto, ManagedEigensolver.FasterThanMklUpTo).Name);
-        Assert.Equal(EigenProvider.Mkl.Probe().Found ? "mkl" : "managed", Create(large, EigenProvider.Auto, ManagedEigensolver.FasterThanMklUpTo + 1).Name);
+        Assert.Equal(Processor.IsIntel && EigenProvider.Mkl.Probe().Found ? "mkl" : "managed", Create(large, EigenProvider.Auto, ManagedEigensolver.FasterThanMklUpTo + 1).Name);
     }
+
+    [Theory]
+    [InlineData(0x756E6547, 0x6C65746E, 0x49656E69, 129, true)]
+    [InlineData(0x756E6547, 0x6C65746E, 0x49656E69, 128, false)]
+    [InlineData(0x68747541, 0x444D4163, 0x69746E65, 5000, false)]
+    public void OnlyIntelsVendorNamePrefersMkl(int ebx, int ecx, int edx, int order, bool expected) =>
+        Assert.Equal(expected, EigenProvider.PrefersMkl(order, Processor.IsIntelVendor((0, ebx, ecx, edx))));
+
+    [Theory]
+    [InlineData(null, "nowhere", true)]
+    [InlineData("INTEL", "nowhere", true)]
+    [InlineData("GNU", "nowhere", false)]
+    [InlineData(null, "oneapi/mkl/latest/lib", false)]
+    [InlineData(null, "oneapi/compiler/latest/lib", false)]
+    public void MklIsMadeSequentialOnlyWithoutTheOpenMpRuntimeThatItNeeds(string? layer, string runtimeFolder, bool expected) =>
+        Assert.Equal(expected, MklThreading.LacksRuntime(
+            layer, Path.GetFullPath("oneapi/mkl/latest/lib/mkl_rt"), file => Path.GetDirectoryName(file) == Path.GetFullPath(runtimeFolder)));
 
     [Fact]
     public void ParseTakesNamesAndPathsAndRefusesTypingErrors()
