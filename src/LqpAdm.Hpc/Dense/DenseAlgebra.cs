@@ -68,6 +68,13 @@ internal sealed unsafe class DenseAlgebra : IDisposable
     /// <summary>The most doubles in a packed block.</summary>
     public int PackLength { get; }
 
+    /// <summary>Each part's <see cref="Scratch"/>.</summary>
+    public Scratches Scratches
+    {
+        [MethodImpl(Compile.Inline)]
+        get => new(Raw.Address(_scratch), _scratchLength);
+    }
+
     /// <summary>Copies the lower triangle of an n × n matrix onto the upper.</summary>
     public static void Mirror(int n, Span<double> a)
     {
@@ -114,7 +121,7 @@ internal sealed unsafe class DenseAlgebra : IDisposable
 
     /// <summary>The scratch of one part of a job: room for two strips of maxOrder + 40 columns.</summary>
     [MethodImpl(Compile.Inline)]
-    public double* Scratch(int part) => Raw.Address(_scratch) + ((nint)part * _scratchLength);
+    public double* Scratch(int part) => Scratches[part];
 
     /// <summary>Runs a kernel at the widest vectors that the hardware has and the limit allows.</summary>
     [MethodImpl(Compile.Inline)]

@@ -113,7 +113,7 @@ internal sealed unsafe class ManagedEigensolver : Eigensolver
         var tree = new MergeTree(n, Address(_tree));
         var strips = Strips<T>.Packed(Address(_work), count, n);
         TreeVectors<T>.Form(_algebra, tree.Root, tree.Ascending + first, strips, Address(_arena));
-        new BackTransformation<T>(_algebra, new Reflectors(n, Address(_reflectors)), strips, n, vectors).Run(prepare: !_prepared);
+        new BackTransformation<T>(_algebra.Scratches, new Reflectors(n, Address(_reflectors)), strips, n, vectors).Run(_algebra.Team, prepare: !_prepared);
         _prepared = true;
     }
 

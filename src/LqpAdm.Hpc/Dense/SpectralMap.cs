@@ -7,15 +7,22 @@ namespace LqpAdm.Hpc.Dense;
 /// Functions of a symmetric matrix that act on its eigenvalues. Each reads the source's lower triangle, may work in
 /// place, and writes an exactly symmetric result. Each returns false, writing nothing, if the decomposition fails.
 /// </summary>
-internal sealed class SpectralMap(Workspace workspace, DenseAlgebra algebra, Eigensolver eigensolver, int maxOrder)
+internal sealed class SpectralMap
 {
-    private readonly Slab _matrix = workspace.Reserve((long)maxOrder * maxOrder);
-    private readonly Slab _vectors = workspace.Reserve((long)maxOrder * maxOrder);
-    private readonly Slab _values = workspace.Reserve(maxOrder);
+    private readonly Slab _matrix, _vectors, _values;
+    private readonly Lender _matrixLender, _vectorsLender, _valuesLender;
 
-    public DenseAlgebra Algebra { get; } = algebra;
+    public SpectralMap(Workspace workspace, DenseAlgebra algebra, Eigensolver eigensolver, int maxOrder)
+    {
+        (Algebra, Eigensolver) = (algebra, eigensolver);
+        _matrixLender = new(_matrix = workspace.Reserve((long)maxOrder * maxOrder));
+        _vectorsLender = new(_vectors = workspace.Reserve((long)maxOrder * maxOrder));
+        _valuesLender = new(_values = workspace.Reserve(maxOrder));
+    }
 
-    public Eigensolver Eigensolver { get; } = eigensolver;
+    public DenseAlgebra Algebra { get; }
+
+    public Eigensolver Eigensolver { get; }
 
     /// <summary>Scratch of maxOrder² doubles, free to borrow between calls.</summary>
     public Span<double> Matrix => _matrix.Span;
@@ -26,9 +33,19 @@ internal sealed class SpectralMap(Workspace workspace, DenseAlgebra algebra, Eig
     /// <summary>The eigenvalues of the last source, ascending. Free to borrow between calls.</summary>
     public Span<double> Values => _values.Span;
 
+    /// <summary>Lends maxOrder² doubles. The functions of this class need all three scratches, and throw while one is lent.</summary>
+    public Lender.Loan LendMatrix() => _matrixLender.Lend();
+
+    /// <summary>Lends another maxOrder² doubles.</summary>
+    public Lender.Loan LendVectors() => _vectorsLender.Lend();
+
+    /// <summary>Lends maxOrder doubles.</summary>
+    public Lender.Loan LendValues() => _valuesLender.Lend();
+
     /// <summary>The nearest matrix with no eigenvalue under <paramref name="floor"/>.</summary>
     public bool Project(int n, ReadOnlySpan<double> source, Span<double> destination, double floor = 0)
     {
+        using Lender.Loan matrix = LendMatrix(), vectors = LendVectors(), values = LendValues();
         destination = destination[..(n * n)];
         if (!Decompose(n, source))
         {
@@ -63,6 +80,7 @@ internal sealed class SpectralMap(Workspace workspace, DenseAlgebra algebra, Eig
     /// <summary>The square root of the positive semidefinite part.</summary>
     public bool SquareRoot(int n, ReadOnlySpan<double> source, Span<double> destination)
     {
+        using Lender.Loan matrix = LendMatrix(), vectors = LendVectors(), values = LendValues();
         destination = destination[..(n * n)];
         if (!Decompose(n, source))
         {

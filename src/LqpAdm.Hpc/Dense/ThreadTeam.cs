@@ -25,6 +25,7 @@ internal sealed unsafe class ThreadTeam(int size) : IDisposable
     private readonly Mailbox[] _mailboxes = size > 1 ? new Mailbox[size] : [];
     private readonly List<(Thread Thread, AutoResetEvent Alarm)> _workers = [];
     private volatile bool _stopping;
+    private IJob? _object;
 
     /// <summary>The most parts that a job may have.</summary>
     public int Size { get; } = size;
@@ -42,10 +43,13 @@ internal sealed unsafe class ThreadTeam(int size) : IDisposable
         }
     }
 
-    /// <summary>Runs every part of a job, which must live on the caller's stack.</summary>
+    /// <summary>
+    /// Runs every part of a job, which must live on the caller's stack. It may hold no managed reference, because .NET leaves
+    /// the reading of one from another thread's stack undefined.
+    /// </summary>
     [MethodImpl(Compile.Inline)]
     public void Run<TJob>(ref TJob job, int parts)
-        where TJob : struct, IJob
+        where TJob : unmanaged, IJob
     {
         if (parts <= 1)
         {
@@ -55,6 +59,23 @@ internal sealed unsafe class ThreadTeam(int size) : IDisposable
         {
             Fork(&Execute<TJob>, Unsafe.AsPointer(ref job), parts);
         }
+    }
+
+    /// <summary>Runs every part of a job that is an object, and so may hold references.</summary>
+    public void Run<TJob>(TJob job, int parts)
+        where TJob : class, IJob
+    {
+        if (parts <= 1)
+        {
+            job.Execute(0, 1);
+            return;
+        }
+
+        _object = job;
+        Fork(null, null, parts);
+
+        // Workers hold the team, and must not keep the job's owner from being collected.
+        _object = null;
     }
 
     /// <summary>How many parts to make of some work, so that each has at least the given share.</summary>
@@ -76,20 +97,7 @@ internal sealed unsafe class ThreadTeam(int size) : IDisposable
 
     [MethodImpl(Compile.Hot)]
     private static void Execute<TJob>(void* job, int part, int parts)
-        where TJob : struct, IJob => Unsafe.AsRef<TJob>(job).Execute(part, parts);
-
-    [MethodImpl(Compile.Inline)]
-    private static bool TryExecute(ref Mailbox box, int part)
-    {
-        if (Volatile.Read(ref box.State) != Posted || Interlocked.CompareExchange(ref box.State, Claimed, Posted) != Posted)
-        {
-            return false;
-        }
-
-        box.Execute(box.Job, part, box.Parts);
-        Volatile.Write(ref box.State, Idle);
-        return true;
-    }
+        where TJob : unmanaged, IJob => Unsafe.AsRef<TJob>(job).Execute(part, parts);
 
     // Yielding now and then lets a thread that holds a part, but has no core, finish it.
     [MethodImpl(Compile.Inline)]
@@ -103,6 +111,32 @@ internal sealed unsafe class ThreadTeam(int size) : IDisposable
         {
             Thread.SpinWait(1);
         }
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private void RunPart(delegate*<void*, int, int, void> execute, void* job, int part, int parts)
+    {
+        if (job == null)
+        {
+            _object!.Execute(part, parts);
+        }
+        else
+        {
+            execute(job, part, parts);
+        }
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private bool TryExecute(ref Mailbox box, int part)
+    {
+        if (Volatile.Read(ref box.State) != Posted || Interlocked.CompareExchange(ref box.State, Claimed, Posted) != Posted)
+        {
+            return false;
+        }
+
+        RunPart(box.Execute, box.Job, part, box.Parts);
+        Volatile.Write(ref box.State, Idle);
+        return true;
     }
 
     [MethodImpl(Compile.Hot)]
@@ -121,7 +155,7 @@ internal sealed unsafe class ThreadTeam(int size) : IDisposable
             }
         }
 
-        execute(job, 0, parts);
+        RunPart(execute, job, 0, parts);
         for (int part = parts - 1; part > 0; part--)
         {
             TryExecute(ref _mailboxes[part], part);

@@ -25,4 +25,19 @@ public class SpectralMapTests
         Assert.Equal(Planted(x => Math.Sqrt(Math.Max(x, 0))), root, (x, y) => Math.Abs(x - y) < 1e-12);
         Assert.All(Enumerable.Range(0, n * n), i => Assert.Equal(inPlace[i], inPlace[(i % n * n) + (i / n)]));
     }
+
+    [Fact]
+    public void LentScratchIsRefusedToOthersUntilItIsReturned()
+    {
+        using var rig = new DenseRig(1);
+        double[] x = [-1];
+        using (rig.Map.LendVectors())
+        {
+            Assert.Throws<InvalidOperationException>(() => rig.Map.LendVectors().Dispose());
+            Assert.Throws<InvalidOperationException>(() => rig.Map.Project(1, x, x));
+        }
+
+        Assert.True(rig.Map.Project(1, x, x));
+        Assert.Equal(0, x[0]);
+    }
 }

@@ -62,7 +62,7 @@ public class ThreadingTests
         var job = new Tally(new int[5]);
         for (int round = 0; round < 5000; round++)
         {
-            team.Run(ref job, 1 + (round % 5));
+            team.Run(job, 1 + (round % 5));
         }
 
         Assert.Equal([5000, 4000, 3000, 2000, 1000], job.Counts);
@@ -141,7 +141,7 @@ public class ThreadingTests
         }
     }
 
-    private readonly record struct Tally(int[] Counts) : IJob
+    private sealed record Tally(int[] Counts) : IJob
     {
         public void Execute(int part, int parts) => Counts[part]++;
     }

@@ -16,7 +16,7 @@ internal static unsafe class Merge<T>
 
     /// <summary>Replaces the children's entries in the tree's arrays by the node's. False if a root is not found.</summary>
     [MethodImpl(Compile.Hot)]
-    public static bool Run(in MergeTree tree, MergeNode* node, double* scratch, ThreadTeam team, int parts)
+    public static bool Run(in MergeTree tree, MergeNode* node, double* scratch, ThreadTeam? team)
     {
         int size = node->Size, left = node->Left->Size;
         nint room = node->Room;
@@ -51,7 +51,7 @@ internal static unsafe class Merge<T>
             secular.SetPole(i, d[row] * scale, z[row], top[row], bottom[row]);
         }
 
-        if (roots > 0 && !secular.Solve(team, Math.Min(parts, team.PartsFor(roots, RootsPerPart)), needsEnds: node != tree.Root))
+        if (roots > 0 && !secular.Solve(team, team?.PartsFor(roots, RootsPerPart) ?? 1, needsEnds: node != tree.Root))
         {
             return false;
         }

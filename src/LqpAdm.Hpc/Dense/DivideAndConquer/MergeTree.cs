@@ -71,9 +71,9 @@ internal readonly unsafe struct MergeTree
 
         // Each thread solves whole subtrees, and then they share each merge above those.
         int parts = algebra.Team.PartsFor(_order, RowsPerPart), depth = int.Log2((2 * parts) - 1);
-        var subtrees = new Subtrees<T> { Tree = this, Algebra = algebra, Depth = depth };
+        var subtrees = new Subtrees<T> { Tree = this, Scratches = algebra.Scratches, Depth = depth };
         algebra.Team.Run(ref subtrees, parts);
-        return !subtrees.Failed && Conquer<T>(Root, depth, algebra, algebra.Scratch(0), parts);
+        return !subtrees.Failed && Conquer<T>(Root, depth, parts > 1 ? algebra.Team : null, algebra.Scratch(0));
     }
 
     // No leaf has fewer than four rows, unless it is the root.
@@ -100,9 +100,9 @@ internal readonly unsafe struct MergeTree
         return node;
     }
 
-    // Solves the top levels of a subtree, given that the nodes below them are solved.
+    // Solves the top levels of a subtree, given that the nodes below them are solved. With no team, this thread does it alone.
     [MethodImpl(Compile.Hot)]
-    private bool Conquer<T>(MergeNode* node, int levels, DenseAlgebra algebra, double* scratch, int parts)
+    private bool Conquer<T>(MergeNode* node, int levels, ThreadTeam? team, double* scratch)
         where T : struct, ILanes<T>
     {
         if (levels == 0)
@@ -112,8 +112,8 @@ internal readonly unsafe struct MergeTree
 
         return node->IsLeaf
             ? SolveLeaf<T>(node)
-            : Conquer<T>(node->Left, levels - 1, algebra, scratch, parts) && Conquer<T>(node->Right, levels - 1, algebra, scratch, parts)
-                && Merge<T>.Run(in this, node, scratch, algebra.Team, parts);
+            : Conquer<T>(node->Left, levels - 1, team, scratch) && Conquer<T>(node->Right, levels - 1, team, scratch)
+                && Merge<T>.Run(in this, node, scratch, team);
     }
 
     [MethodImpl(Compile.Hot)]
@@ -156,7 +156,7 @@ internal readonly unsafe struct MergeTree
         where T : struct, ILanes<T>
     {
         public MergeTree Tree;
-        public DenseAlgebra Algebra;
+        public Scratches Scratches;
         public int Depth;
         public bool Failed;
 
@@ -171,7 +171,7 @@ internal readonly unsafe struct MergeTree
                     node = ((path >> level) & 1) == 0 ? node->Left : node->Right;
                 }
 
-                if (!Tree.Conquer<T>(node, int.MaxValue, Algebra, Algebra.Scratch(part), 1))
+                if (!Tree.Conquer<T>(node, int.MaxValue, null, Scratches[part]))
                 {
                     Failed = true;
                 }

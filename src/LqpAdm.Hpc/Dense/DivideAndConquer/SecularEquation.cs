@@ -54,7 +54,7 @@ internal unsafe struct SecularEquation<T> : IJob
     }
 
     [MethodImpl(Compile.Hot)]
-    public bool Solve(ThreadTeam team, int parts, bool needsEnds)
+    public bool Solve(ThreadTeam? team, int parts, bool needsEnds)
     {
         // The last root is within ρ‖z‖² of the last pole. A weightless pole beyond that makes it a root like the others.
         // More of them fill the last vector.
@@ -68,7 +68,14 @@ internal unsafe struct SecularEquation<T> : IJob
 
         for (_stage = Stage.Roots; _stage <= (needsEnds ? Stage.Ends : Stage.Updates); _stage++)
         {
-            team.Run(ref this, parts);
+            if (team is null)
+            {
+                Execute(0, 1);
+            }
+            else
+            {
+                team.Run(ref this, parts);
+            }
         }
 
         return !_failed;

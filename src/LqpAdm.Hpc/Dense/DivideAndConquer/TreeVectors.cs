@@ -42,7 +42,7 @@ internal static unsafe class TreeVectors<T>
     {
         int size = node->Size;
         bool whole = node->IsLeaf || (size <= x.Count + (x.Count / 4) && 3 * node->Roots > 2 * size);
-        var step = new Step { Algebra = algebra, Node = node, X = x, Whole = whole, Order = whole ? size : node->Roots };
+        var step = new Step { Scratches = algebra.Scratches, Node = node, X = x, Whole = whole, Order = whole ? size : node->Roots };
         var square = Strips<T>.Square(arena, step.Order);
         step.Factor = node->IsLeaf ? node->LeafVectors.Transposed() : new MatrixView(arena, 1, square.ComponentStride);
         if (!whole)
@@ -65,7 +65,7 @@ internal static unsafe class TreeVectors<T>
     // The product with a node's whole eigenvector matrix, or else with its U, of which only the secular part is dense.
     private struct Step : IJob
     {
-        public DenseAlgebra Algebra;
+        public Scratches Scratches;
         public MergeNode* Node;
         public Strips<T> X;
         public MatrixView Factor;
@@ -76,7 +76,7 @@ internal static unsafe class TreeVectors<T>
         public readonly void Execute(int part, int parts)
         {
             nint size = Node->Size, height = Strips<T>.Height, stride = X.ComponentStride;
-            double* before = Algebra.Scratch(part), after = before + (size * height);
+            double* before = Scratches[part], after = before + (size * height);
             var kernel = new MicroKernel<T> { A = before, StrideA = height, B = Factor, Depth = Order, Alpha = 1, StrideC = Whole ? stride : height };
             for (int strip = part; strip < X.StripCount; strip += parts)
             {

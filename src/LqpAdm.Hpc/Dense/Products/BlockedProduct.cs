@@ -15,7 +15,12 @@ internal unsafe struct BlockedProduct<T> : IJob
     // The least M·N·K worth a thread. A triangle is half the work, and its caller soon reads it back from the other core.
     private const double FullShare = 600_000, TriangleShare = 8_000_000;
 
-    private Product _product;
+    private MatrixView _a, _b, _c;
+    private Scratches _scratches;
+    private double _alpha, _beta;
+    private ProductShape _shape;
+    private bool _large;
+    private int _m, _n, _k, _packOffset;
     private int _depth, _height, _blocksLeft;
 
     private static int StripHeight => MicroKernel<T>.Height;
@@ -33,7 +38,10 @@ internal unsafe struct BlockedProduct<T> : IJob
             return;
         }
 
-        var job = new BlockedProduct<T> { _product = product, _depth = Math.Max(product.K, 1), _height = strips * StripHeight, _blocksLeft = 1 };
+        var job = new BlockedProduct<T> { _depth = Math.Max(product.K, 1), _height = strips * StripHeight, _blocksLeft = 1 };
+        (job._a, job._b, job._c, job._alpha, job._beta) = (product.A, product.B, product.C, product.Alpha, product.Beta);
+        (job._m, job._n, job._k, job._shape, job._large) = (product.M, product.N, product.K, product.Shape, !product.FitsInCache);
+        (job._scratches, job._packOffset) = (product.Algebra.Scratches, product.Algebra.PackOffset);
         if (parts > 1 || job._depth > DenseAlgebra.PanelDepth || (long)job._height * job._depth > product.Algebra.PackLength)
         {
             // Blocks are of even size, and the rows of a triangle, whose work is uneven, are cut finer.
@@ -50,15 +58,15 @@ internal unsafe struct BlockedProduct<T> : IJob
     [MethodImpl(Compile.Hot)]
     public void Execute(int part, int parts)
     {
-        double* scratch = _product.Algebra.Scratch(part);
+        double* scratch = _scratches[part];
         for (int block; (block = parts == 1 ? --_blocksLeft : Interlocked.Decrement(ref _blocksLeft)) >= 0;)
         {
-            int top = block * _height, rows = Math.Min(_height, _product.M - top), p = 0;
+            int top = block * _height, rows = Math.Min(_height, _m - top), p = 0;
             do
             {
-                MultiplyBlock(top, rows, p, Math.Min(_depth, _product.K - p), scratch);
+                MultiplyBlock(top, rows, p, Math.Min(_depth, _k - p), scratch);
             }
-            while ((p += _depth) < _product.K);
+            while ((p += _depth) < _k);
         }
     }
 
@@ -86,19 +94,19 @@ internal unsafe struct BlockedProduct<T> : IJob
     [MethodImpl(Compile.Hot)]
     private readonly void MultiplyBlock(nint top, nint rows, nint p, nint depth, double* scratch)
     {
-        double* tile = scratch, panel = tile + DenseAlgebra.TileLength, packed = scratch + _product.Algebra.PackOffset;
-        Packing<T>.Block(_product.A.From(top, p), rows, depth, packed);
-        ProductShape shape = _product.Shape;
-        MatrixView c = _product.C;
+        double* tile = scratch, panel = tile + DenseAlgebra.TileLength, packed = scratch + _packOffset;
+        Packing<T>.Block(_a.From(top, p), rows, depth, packed);
+        ProductShape shape = _shape;
+        MatrixView c = _c;
         nint bottom = top + rows, width = MicroKernel<T>.Width;
-        nint end = shape == ProductShape.Full ? _product.N : Math.Min(_product.N, WholeLines((int)bottom));
-        bool large = !_product.FitsInCache;
-        double beta = p == 0 ? _product.Beta : 1;
-        var kernel = new MicroKernel<T> { StrideA = StripHeight, Depth = depth, Alpha = _product.Alpha };
+        nint end = shape == ProductShape.Full ? _n : Math.Min(_n, WholeLines((int)bottom));
+        bool large = _large;
+        double beta = p == 0 ? _beta : 1;
+        var kernel = new MicroKernel<T> { StrideA = StripHeight, Depth = depth, Alpha = _alpha };
         for (nint j = 0; j < end; j += width)
         {
-            nint columns = Math.Min(width, _product.N - j);
-            kernel.B = _product.B.From(p, j);
+            nint columns = Math.Min(width, _n - j);
+            kernel.B = _b.From(p, j);
             if (large && kernel.B.Down != 1 && columns == width)
             {
                 kernel.B = Packing<T>.Panel(kernel.B, depth, panel);

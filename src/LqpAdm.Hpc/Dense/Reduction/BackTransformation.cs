@@ -8,7 +8,7 @@ namespace LqpAdm.Hpc.Dense;
 /// while it is in the cache, and then out to the caller's columns.
 /// </summary>
 [method: MethodImpl(Compile.Inline)]
-internal unsafe struct BackTransformation<T>(DenseAlgebra algebra, Reflectors reflectors, Strips<T> source, int order, double* columns) : IJob
+internal unsafe struct BackTransformation<T>(Scratches scratches, Reflectors reflectors, Strips<T> source, int order, double* columns) : IJob
     where T : struct, ILanes<T>
 {
     private const double MultiplicationsPerPart = 200_000;
@@ -17,9 +17,8 @@ internal unsafe struct BackTransformation<T>(DenseAlgebra algebra, Reflectors re
 
     /// <summary>Does the work. The reflectors need preparing once after each decomposition.</summary>
     [MethodImpl(Compile.Inline)]
-    public void Run(bool prepare)
+    public void Run(ThreadTeam team, bool prepare)
     {
-        ThreadTeam team = algebra.Team;
         if (prepare)
         {
             var preparation = new Preparation { Reflectors = reflectors };
@@ -35,7 +34,7 @@ internal unsafe struct BackTransformation<T>(DenseAlgebra algebra, Reflectors re
         int height = Strips<T>.Height;
         for (int strip; (strip = parts == 1 ? _taken++ : Interlocked.Increment(ref _taken) - 1) < source.StripCount;)
         {
-            reflectors.Apply<T>(source.Strip(strip), source.Lanes(strip), algebra.Scratch(part));
+            reflectors.Apply<T>(source.Strip(strip), source.Lanes(strip), scratches[part]);
             int first = strip * height;
             Transposition.Copy(Math.Min(height, source.Count - first), order, source.Strip(strip), height, columns + ((nint)first * order), order);
         }

@@ -21,6 +21,9 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
 
     public SpectralMap Spectral => spectral;
 
+    /// <summary>The eigenvectors, as columns in the order of <see cref="Magnitudes"/>.</summary>
+    public Span<double> Vectors => spectral.Vectors;
+
     /// <summary>An n × n scratch, reserved only for problems with weights or constraints off the diagonal.</summary>
     public Span<double> Scratch => _scratch.Span;
 
