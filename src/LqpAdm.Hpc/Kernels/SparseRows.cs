@@ -7,7 +7,18 @@ internal sealed class SparseRows(int columnCount, int[] starts, int[] columns, d
 {
     public int RowCount => starts.Length - 1;
 
+    public int ColumnCount => columnCount;
+
     public int EntryCount => starts[^1];
+
+    public ReadOnlySpan<int> Starts => starts;
+
+    public ReadOnlySpan<int> Columns => columns.AsSpan(0, EntryCount);
+
+    public ReadOnlySpan<double> Values => Storage;
+
+    /// <summary>The values, for the matrix's owner to change.</summary>
+    public Span<double> Storage => values.AsSpan(0, EntryCount);
 
     public ReadOnlySpan<int> ColumnsOf(int row) => columns.AsSpan(starts[row]..starts[row + 1]);
 
@@ -50,8 +61,8 @@ internal sealed class SparseRows(int columnCount, int[] starts, int[] columns, d
         }
     }
 
-    /// <summary>The transpose, whose rows come out sorted by column.</summary>
-    public SparseRows Transpose()
+    /// <summary>The transpose, whose rows come out sorted by column. If asked, it also gives each entry's place there.</summary>
+    public SparseRows Transpose(Span<int> places = default)
     {
         var newStarts = new int[columnCount + 1];
         foreach (int column in columns.AsSpan(0, EntryCount))
@@ -72,6 +83,10 @@ internal sealed class SparseRows(int columnCount, int[] starts, int[] columns, d
             {
                 int place = next[columns[k]]++;
                 (newColumns[place], newValues[place]) = (i, values[k]);
+                if (!places.IsEmpty)
+                {
+                    places[k] = place;
+                }
             }
         }
 

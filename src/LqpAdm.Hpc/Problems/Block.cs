@@ -10,9 +10,9 @@ public sealed class Block
     {
         ArgumentNullException.ThrowIfNull(cone);
         ArgumentNullException.ThrowIfNull(function);
-        if (function.Matrix is { } matrix && matrix.Rows != cone.Size)
+        if (function.Order is { } order && order != cone.Size)
         {
-            throw new ArgumentException($"The operator's matrix has order {matrix.Rows}, but the cone has {cone.Size} entries.", nameof(function));
+            throw new ArgumentException($"The operator's matrix has order {order}, but the cone has {cone.Size} entries.", nameof(function));
         }
 
         if (map is not null && map.Columns != cone.Size)
@@ -20,9 +20,9 @@ public sealed class Block
             throw new ArgumentException($"The map has {map.Columns} columns, but the cone has {cone.Size} entries.", nameof(map));
         }
 
-        if (!function.Offset.IsEmpty)
+        if (!function.Linear.Offset.IsEmpty)
         {
-            Require.Length(function.Offset.Length, cone.Size, "q");
+            Require.Length(function.Linear.Offset.Length, cone.Size, "q");
         }
 
         (Cone, Function, Map) = (cone, function, map);
@@ -44,4 +44,7 @@ public sealed class Block
     internal MonotoneOperator Function { get; }
 
     internal LinearMap? Map { get; }
+
+    /// <summary>The row bounds whose slacks are this block's last variables.</summary>
+    internal RowBounds? Slacks { get; init; }
 }

@@ -3,9 +3,11 @@ using LqpAdm.Hpc.Kernels;
 namespace LqpAdm.Hpc.Problems;
 
 /// <summary>A full matrix, row after row.</summary>
-internal sealed class DenseMap(int rows, int columns, double[] values) : LinearMap(rows, columns)
+internal sealed class DenseMap(int rows, int columns, double[] values, bool updatable) : LinearMap(rows, columns)
 {
     internal override long StoredEntries => values.Length;
+
+    internal override bool IsUpdatable => updatable;
 
     internal override void Multiply(bool transposed, ReadOnlySpan<double> v, double scale, ReadOnlySpan<double> addend, Span<double> result)
     {
@@ -46,5 +48,15 @@ internal sealed class DenseMap(int rows, int columns, double[] values) : LinearM
         {
             count[transposed ? k % Columns : k / Columns] += values[k] == 0 ? 0 : 1;
         }
+    }
+
+    // An updatable map shares its values with its compressed form.
+    private protected override SparseRows Compress() => updatable ? Patterns.Full(Rows, Columns, values) : Patterns.Nonzeros(Rows, Columns, values);
+
+    private protected override void Overwrite(ReadOnlySpan<double> newValues)
+    {
+        Require.Length(newValues.Length, values.Length, nameof(values));
+        Require.Finite(newValues, nameof(values));
+        newValues.CopyTo(values);
     }
 }

@@ -45,4 +45,6 @@ internal sealed class DiagonalMap(ReadOnlyMemory<double> diagonal) : LinearMap(d
             count[i] += entries[i] == 0 ? 0 : 1;
         }
     }
+
+    private protected override SparseRows Compress() => Patterns.Nonzeros(Patterns.Diagonal(Entries.ToArray()));
 }

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using LqpAdm.Hpc.Kernels;
 
 namespace LqpAdm.Hpc.Problems;
 
@@ -45,4 +46,6 @@ internal sealed class MatrixFreeMap(
     // The pattern is unknown, so each row counts as one entry, and the columns share that total.
     internal override void AddCounts(bool transposed, Span<double> count) =>
         TensorPrimitives.Add(count, transposed ? (double)Rows / Math.Max(1, Columns) : 1, count);
+
+    private protected override SparseRows Compress() => throw new System.Diagnostics.UnreachableException("A matrix-free map has no entries.");
 }

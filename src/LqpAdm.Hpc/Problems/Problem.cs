@@ -1,3 +1,6 @@
+using System.Diagnostics.CodeAnalysis;
+using LqpAdm.Hpc.Problems;
+
 namespace LqpAdm.Hpc;
 
 /// <summary>
@@ -6,9 +9,13 @@ namespace LqpAdm.Hpc;
 /// </summary>
 public sealed class Problem
 {
+    private readonly RowBounds? _bounds;
+    private Problem? _lowered;
+
     /// <summary>
     /// Describes a problem. A null block is empty, and an empty b is zero. b is read at each solve, so it may change in place.
     /// </summary>
+    [SuppressMessage("ApiDesign", "RS0027", Justification = "The longer overload has no optional parameter, so no call can match both.")]
     public Problem(Block? x, Block? y = null, ReadOnlyMemory<double> b = default)
     {
         (X, Y, RightSide) = (x ?? Block.Empty, y ?? Block.Empty, b);
@@ -20,8 +27,19 @@ public sealed class Problem
 
         if (!b.IsEmpty)
         {
-            Problems.Require.Length(b.Length, Constraints, nameof(b));
+            Require.Length(b.Length, Constraints, nameof(b));
         }
+    }
+
+    /// <summary>
+    /// Describes a problem with lower ≤ Ax + By ≤ upper, row by row. Infinity is no bound, and so is an empty side. λ is at least 0 on a row at its
+    /// lower bound, at most 0 at its upper bound, and 0 between them. The bounds are read at each solve, so they may change in place.
+    /// </summary>
+    public Problem(Block? x, Block? y, ReadOnlyMemory<double> lower, ReadOnlyMemory<double> upper)
+        : this(x, y)
+    {
+        Constraints = X.Map?.Rows ?? Y.Map?.Rows ?? Math.Max(lower.Length, upper.Length);
+        _bounds = new RowBounds(Constraints, lower, upper);
     }
 
     /// <summary>The first block.</summary>
@@ -40,4 +58,7 @@ public sealed class Problem
     public ReadOnlyMemory<double> Penalties { get; init; }
 
     internal ReadOnlyMemory<double> RightSide { get; }
+
+    /// <summary>The same problem with equations alone: Ax + By − s = 0, where the slacks s, one for each bounded row, end the second block.</summary>
+    internal Problem Lowered => _bounds is null || Constraints == 0 ? this : _lowered ??= new Problem(X, _bounds.AppendSlacks(Y)) { Penalties = Penalties };
 }

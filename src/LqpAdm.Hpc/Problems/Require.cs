@@ -34,6 +34,15 @@ internal static class Require
         }
     }
 
+    public static void Indices(ReadOnlySpan<int> indices, int count, string name, string what)
+    {
+        int i = count == 0 ? Math.Min(0, indices.Length - 1) : indices.IndexOfAnyExceptInRange(0, count - 1);
+        if (i >= 0)
+        {
+            throw new ArgumentException($"{name}[{i}] is {indices[i]}, but the matrix has {count} {what}.", name);
+        }
+    }
+
     public static void Apart(ReadOnlySpan<double> first, string firstName, ReadOnlySpan<double> second, string secondName)
     {
         if (first.Overlaps(second))

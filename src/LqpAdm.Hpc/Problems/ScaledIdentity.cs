@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using LqpAdm.Hpc.Kernels;
 
 namespace LqpAdm.Hpc.Problems;
 
@@ -40,4 +41,7 @@ internal sealed class ScaledIdentity(int rows, int columns, double factor) : Lin
     }
 
     internal override void AddCounts(bool transposed, Span<double> count) => TensorPrimitives.Add(count, factor == 0 ? 0 : 1, count);
+
+    private protected override SparseRows Compress() =>
+        factor == 0 ? new SparseRows(Columns, new int[Rows + 1], [], []) : Patterns.Diagonal([.. Enumerable.Repeat(factor, Rows)]);
 }
