@@ -1,0 +1,122 @@
+using System.Numerics.Tensors;
+using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Sparse;
+
+namespace LqpAdm.Hpc.LinearSystems;
+
+/// <summary>
+/// The matrix K = [J + W, Aᵀ; A, −Δ] of a fixed pattern, sparse or dense, with its factors and iterative refinement. J + W and Δ
+/// are positive definite, though J need not be symmetric, so the factors exist without pivoting. Nothing allocates after
+/// construction, and <see cref="Values"/>, <see cref="Diagonal"/> and <see cref="Shift"/> hold garbage until written.
+/// </summary>
+internal sealed class LinearSystem
+{
+    // Refinement ends when a step leaves more than this share of the residual: the next would cost as much and gain as little.
+    private const double SlowProgress = 0.5;
+
+    private readonly SparseFactor _factor;
+    private readonly TripletProduct _product;
+    private readonly Slab _values, _diagonal, _shift, _residual, _trial;
+
+    /// <summary>Only reserves memory.</summary>
+    /// <param name="workspace">Where to reserve it.</param>
+    /// <param name="algebra">Gives the threads and the vector width. One of any order serves.</param>
+    /// <param name="analysis">The pattern, whose factor must fit.</param>
+    /// <param name="positive">The order of J + W: so many unknowns come first and have positive pivots.</param>
+    public LinearSystem(Workspace workspace, DenseAlgebra algebra, SymbolicAnalysis analysis, int positive)
+    {
+        if (analysis is not { Graph: { } graph, Layout: { } layout })
+        {
+            throw new ArgumentException("The factor of this pattern does not fit.", nameof(analysis));
+        }
+
+        int order = analysis.Order;
+        ArgumentOutOfRangeException.ThrowIfNegative(positive);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(positive, order);
+        _factor = new SparseFactor(workspace, algebra, layout, positive);
+        _product = new TripletProduct(graph, layout.Symmetric);
+        (_values, _diagonal, _shift) = (workspace.Reserve(graph.TripletCount), workspace.Reserve(order), workspace.Reserve(order));
+        (_residual, _trial) = (workspace.Reserve(order), workspace.Reserve(order));
+    }
+
+    /// <summary>The value of each triplet, in their order. They are kept.</summary>
+    public Span<double> Values => _values;
+
+    /// <summary>Added to the diagonal, as a part of the true matrix. It is kept.</summary>
+    public Span<double> Diagonal => _diagonal;
+
+    /// <summary>Added to the diagonal, with its signs, for the factorisation only: the static regularisation. It is kept.</summary>
+    public Span<double> Shift => _shift;
+
+    /// <summary>The pivots of the last factorisation that had the wrong sign or were lost to cancellation.</summary>
+    public int ReplacedPivots => _factor.ReplacedPivots;
+
+    /// <summary>How many factorisations were started.</summary>
+    public long Factorisations { get; private set; }
+
+    /// <summary>Factorises the shifted matrix. False, with no usable factors, if a number is not finite or the budget is spent.</summary>
+    public bool Factor(in Budget budget)
+    {
+        Factorisations++;
+        return _factor.Factor(_values, _diagonal, _shift, in budget);
+    }
+
+    /// <summary>Overwrites a right side with its solution by the factors alone.</summary>
+    public void Substitute(Span<double> side)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(side.Length, _diagonal.Length, nameof(side));
+        _factor.Substitute(side, side);
+    }
+
+    /// <summary>Multiplies by the true matrix, without <see cref="Shift"/>.</summary>
+    public void Multiply(ReadOnlySpan<double> v, Span<double> result)
+    {
+        Check(v, result);
+        _product.Multiply(_values, _diagonal, v, result);
+    }
+
+    /// <summary>
+    /// Substitutes, and refines against the true matrix until no entry of the residual passes the target, or it stops
+    /// falling. Keeps the best solution, and returns the largest magnitude in its residual, which may be NaN.
+    /// </summary>
+    public double Solve(ReadOnlySpan<double> side, Span<double> solution, double target, int maxRefinements = 5)
+    {
+        Check(side, solution);
+        _factor.Substitute(side, solution);
+        double best = Residual(side, solution);
+        for (int step = 0; step < maxRefinements && best > target; step++)
+        {
+            _factor.Substitute(_residual, _trial);
+            TensorPrimitives.Add<double>(_trial, solution, _trial);
+            double before = best, error = Residual(side, _trial);
+            if (error < best)
+            {
+                _trial.Span.CopyTo(solution);
+                best = error;
+            }
+
+            if (!(error <= SlowProgress * before))
+            {
+                break;
+            }
+        }
+
+        return best;
+    }
+
+    private double Residual(ReadOnlySpan<double> side, ReadOnlySpan<double> solution)
+    {
+        _product.Multiply(_values, _diagonal, solution, _residual);
+        TensorPrimitives.Subtract<double>(side, _residual, _residual);
+        return side.IsEmpty ? 0 : Math.Abs(TensorPrimitives.MaxMagnitude<double>(_residual));
+    }
+
+    private void Check(ReadOnlySpan<double> input, Span<double> output)
+    {
+        if (input.Length != _diagonal.Length || output.Length != _diagonal.Length || input.Overlaps(output))
+        {
+            throw new ArgumentException($"Two separate vectors of length {_diagonal.Length} are needed.", nameof(output));
+        }
+    }
+}

@@ -1,0 +1,57 @@
+namespace LqpAdm.Hpc.Sparse;
+
+/// <summary>All that a factorisation knows from the pattern alone. It never changes, so several systems may share one.</summary>
+internal sealed class SymbolicAnalysis
+{
+    private SymbolicAnalysis(int order) => Order = order;
+
+    public int Order { get; }
+
+    /// <summary>The structural entries of L and D, and of U unless the matrix is symmetric. The largest long if it does not fit.</summary>
+    public long FactorEntries { get; private init; } = long.MaxValue;
+
+    /// <summary>The multiplications and additions of one factorisation. Infinite if it does not fit.</summary>
+    public double FactorFlops { get; private init; } = double.PositiveInfinity;
+
+    /// <summary>The most rows of a dense block of the factor.</summary>
+    public int LargestFront => Layout?.TallestPanel ?? 0;
+
+    /// <summary>False if the factor would pass the limit on flops, or the length of a .NET array.</summary>
+    public bool Fits => Layout is not null;
+
+    public Graph? Graph { get; private init; }
+
+    public FactorLayout? Layout { get; private init; }
+
+    /// <summary>Orders a pattern, and lays out its factor. It gives up as soon as the factor is sure not to fit.</summary>
+    /// <param name="order">The rows of the matrix. Its whole diagonal is always present.</param>
+    /// <param name="rows">The row of each triplet. They may come in any order, and repeated ones are summed.</param>
+    /// <param name="columns">The column of each triplet.</param>
+    /// <param name="symmetric">Whether a triplet also stands for its mirror image. If not, LU runs on the pattern of A + Aᵀ.</param>
+    /// <param name="flopLimit">The most flops that a factorisation may take.</param>
+    public static SymbolicAnalysis Analyse(
+        int order, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, bool symmetric, double flopLimit = double.PositiveInfinity)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(order);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(columns.Length, rows.Length, nameof(columns));
+        if ((2L * rows.Length) + (4L * order) > FactorLayout.LongestArray)
+        {
+            return new SymbolicAnalysis(order);
+        }
+
+        int triangles = symmetric ? 1 : 2;
+        double entries = FactorLayout.LongestArray / triangles, flops = flopLimit / triangles;
+        var graph = new Graph(order, rows, columns);
+        return MinimumDegree.Order(graph, entries, flops) is { } ordering
+            && AssemblyTree.Build(graph, ordering, entries, flops) is { } tree
+            && FactorLayout.Build(graph, tree, symmetric) is { } layout
+            ? new SymbolicAnalysis(order)
+            {
+                Graph = graph,
+                Layout = layout,
+                FactorEntries = (triangles * (long)tree.Entries) + order,
+                FactorFlops = triangles * tree.Flops,
+            }
+            : new SymbolicAnalysis(order);
+    }
+}

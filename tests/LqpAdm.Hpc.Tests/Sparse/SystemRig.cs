@@ -1,0 +1,50 @@
+using System.Buffers;
+using System.Runtime.InteropServices;
+using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.LinearSystems;
+using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Sparse;
+
+namespace LqpAdm.Hpc.Tests.Sparse;
+
+/// <summary>A linear system that holds a test matrix, with its memory and threads.</summary>
+internal sealed class SystemRig : IDisposable
+{
+    private readonly Workspace _workspace = new();
+    private readonly DenseAlgebra _algebra;
+    private readonly Budget _unlimited = new(new SolverOptions(), CancellationToken.None);
+
+    public SystemRig(Triplets matrix, int maxBits = 512, int threads = 1, ArrayPool<double>? pool = null)
+    {
+        Analysis = Analyse(matrix);
+        _algebra = new DenseAlgebra(_workspace, Analysis.LargestFront, threads, maxBits);
+        System = new LinearSystem(_workspace, _algebra, Analysis, matrix.Positive);
+        _workspace.Rent(pool);
+        _algebra.Start();
+        matrix.Values.CopyTo(System.Values);
+        matrix.Diagonal.CopyTo(System.Diagonal);
+        System.Shift.Clear();
+    }
+
+    public SymbolicAnalysis Analysis { get; }
+
+    public LinearSystem System { get; }
+
+    public static SymbolicAnalysis Analyse(Triplets matrix, double flopLimit = double.PositiveInfinity) => SymbolicAnalysis.Analyse(
+        matrix.Order, CollectionsMarshal.AsSpan(matrix.Rows), CollectionsMarshal.AsSpan(matrix.Columns), matrix.Symmetric, flopLimit);
+
+    public bool Factor() => System.Factor(in _unlimited);
+
+    public double[] Substitute(double[] side)
+    {
+        double[] solution = [.. side];
+        System.Substitute(solution);
+        return solution;
+    }
+
+    public void Dispose()
+    {
+        _algebra.Dispose();
+        _workspace.Dispose();
+    }
+}
