@@ -1,0 +1,238 @@
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using LqpAdm.Hpc.Cones;
+using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Problems;
+
+namespace LqpAdm.Hpc.Verdicts;
+
+/// <summary>
+/// Says whether a point w = (x, y, λ) solves a problem, from the problem, a scaling and the point alone.
+/// </summary>
+/// <remarks>
+/// Each row's residual and each variable's natural residual is measured against the least of three sizes: the largest term of all
+/// in the caller's units, the entry's own terms, so that one huge number excuses nothing else, and the largest term after
+/// equilibration, so that tiny units excuse nothing either. Large multipliers turn small residuals into a large error in the
+/// objective, so the duality gap must be small too.
+/// </remarks>
+internal sealed class Checker
+{
+    // What rounding the point and summing its terms can leave in a residual, and in the gap, where the errors average out.
+    private const double EntryRounding = 8 * Precision.Epsilon, GapRounding = 2 * Precision.Epsilon;
+
+    // Rounding grows with the point, so it may excuse only these shares of the data. Otherwise a diverging point would excuse itself.
+    // Forces get the most: those of a fourth-order operator on a few thousand points cancel to thirteen digits.
+    private const double MostRowRounding = 1e-6, MostForceRounding = 0.02, MostGapRounding = 1e-3;
+
+    // Sizes so small that their squares underflow would let any residual pass.
+    private const double LeastSize = 1e-140;
+
+    private readonly ProblemModel _model;
+    private readonly Slab _spare;
+    private readonly bool[] _isLinear;
+    private double _error;
+
+    /// <summary>Only reserves memory.</summary>
+    public Checker(Workspace workspace, ProblemModel model, double tolerance)
+    {
+        (_model, Tolerance, Scaling) = (model, tolerance, new Scaling(workspace, model));
+        Residuals = new Residuals(workspace, model, Scaling, tolerance);
+        Certificate = new Certificate(workspace, model, Scaling, tolerance);
+        _spare = workspace.Reserve(model.Variables);
+        _isLinear = Array.ConvertAll(model.Curved, piece => Array.Exists(model.Blocks, block => IsConstantOn(block, piece)));
+    }
+
+    public double Tolerance { get; }
+
+    /// <summary>For the method to fill before any other call.</summary>
+    public Scaling Scaling { get; }
+
+    public Residuals Residuals { get; }
+
+    public Certificate Certificate { get; }
+
+    /// <summary>Whether the last point judged meets the rows.</summary>
+    public bool IsFeasible { get; private set; }
+
+    /// <summary>The place in w of the entry that was furthest from passing, or that added most to the gap.</summary>
+    public int WorstEntry { get; private set; }
+
+    /// <summary>
+    /// The error with the natural residual on every cone. In a linear conic program <see cref="Judge"/> asks less, as is usual there:
+    /// that the force lie in the dual cone. The gap then vouches for the objective, but the point may have only half its digits.
+    /// </summary>
+    public double NaturalError { get; private set; }
+
+    /// <summary>The largest relative error, so that the point is an answer when this is at most the tolerance. NaN if anything is.</summary>
+    public double Judge(ReadOnlySpan<double> w)
+    {
+        Residuals.Measure(w);
+        (_error, WorstEntry, NaturalError) = (0, 0, 0);
+        JudgeRows();
+        IsFeasible = _error <= Tolerance;
+        int next = 0;
+        for (int k = 0; k < _isLinear.Length; next = _model.Curved[k++].Range.End.Value)
+        {
+            JudgeCoordinates(w, next, _model.Curved[k].Range.Start.Value);
+            JudgeCone(w, _model.Curved[k], _isLinear[k]);
+        }
+
+        JudgeCoordinates(w, next, _model.Variables);
+        JudgeGap(w);
+        (double point, double rows, double forces) = Residuals.Sizes;
+        bool sound = Math.Min(point, Math.Min(rows, forces)) > LeastSize && double.IsFinite(Residuals.GapTerms + Vectors.MaxAbs(Residuals.Values) + Vectors.MaxAbs(Residuals.Terms));
+        (_error, IsFeasible) = sound ? (_error, IsFeasible) : (double.NaN, false);
+        NaturalError = Math.Max(NaturalError, _error);
+        return _error;
+    }
+
+    /// <summary>A result with the residuals of w, which must be the last point judged.</summary>
+    public SolveResult Report(ReadOnlySpan<double> w, SolveStatus status)
+    {
+        Span<double> step = _spare.Span;
+        Residuals.Values[..step.Length].CopyTo(step);
+        foreach (BlockModel block in _model.Blocks)
+        {
+            block.Layout.Residual(w[block.Range], step[block.Range]);
+        }
+
+        return new()
+        {
+            Status = status,
+            PrimalResidual = Vectors.MaxAbs(Residuals.Values[step.Length..]),
+            DualResidual = Vectors.MaxAbs(step),
+            WorstEntry = status is SolveStatus.Solved or SolveStatus.Infeasible or SolveStatus.Unbounded || w.IsEmpty ? null : WorstEntry,
+        };
+    }
+
+    private static bool IsConstantOn(BlockModel block, Piece piece) =>
+        !block.IsCallback && block.Matrix.StoredEntries == 0 && block.Range.Start.Value <= piece.Range.Start.Value && piece.Range.End.Value <= block.Range.End.Value;
+
+    [MethodImpl(Compile.Inline)]
+    private static double Min(double a, double b) => double.MinNative(a, b);
+
+    [MethodImpl(Compile.Inline)]
+    private static double Max(double a, double b) => double.MaxNative(a, b);
+
+    [MethodImpl(Compile.Inline)]
+    private void Note(double error, int entry)
+    {
+        if (!(error <= _error) && !double.IsNaN(_error))
+        {
+            (_error, WorstEntry) = (error, entry);
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private void JudgeRows()
+    {
+        int n = _model.Variables;
+        ReadOnlySpan<double> shortfall = Residuals.Values[n..], terms = Residuals.Terms[n..], roots = Residuals.Roots[n..], b = _model.RightSide;
+        double overall = 1 + Residuals.Largest.Rows, size = Residuals.Sizes.Rows, least = Residuals.Least.Side;
+        double rounding = EntryRounding / Tolerance, mostRounding = MostRowRounding * Residuals.Data / Tolerance;
+        for (int i = 0; i < b.Length; i++)
+        {
+            double unit = 1 / roots[i], own = terms[i] + Math.Abs(b[i]);
+            double scale = Min(Max(own, Max(1, least * unit)), Min(overall, size * unit) + Min(rounding * own, mostRounding * unit));
+            Note(Math.Abs(shortfall[i]) / scale, n + i);
+        }
+    }
+
+    // A variable passes if its force is small, or pushes it against a bound that it has all but reached.
+    [MethodImpl(Compile.Hot)]
+    private void JudgeCoordinates(ReadOnlySpan<double> w, int first, int end)
+    {
+        ReadOnlySpan<double> force = Residuals.Values, terms = Residuals.Terms, roots = Residuals.Roots, q = _model.Offset, lower = _model.Lower, upper = _model.Upper;
+        var scales = new Scales(this);
+        for (int j = first; j < end; j++)
+        {
+            double u = w[j], inverse = 1 / scales.Length(Math.Abs(u), roots[j]), push = force[j] / scales.Force(terms[j] + Math.Abs(q[j]), roots[j]);
+            Note(Math.Abs(Max((u - upper[j]) * inverse, Min(push, (u - lower[j]) * inverse))), j);
+        }
+    }
+
+    private void JudgeCone(ReadOnlySpan<double> w, Piece piece, bool isLinear)
+    {
+        (SimpleCone cone, Range range) = piece;
+        ReadOnlySpan<double> u = w[range], force = Residuals.Values[range];
+        Span<double> step = _spare.Span[range];
+        var scales = new Scales(this);
+        double root = Residuals.Roots[range][0], length = scales.Length(Vectors.MaxAbs(u), root);
+        double strength = scales.Force(Vectors.MaxAbs(Residuals.Terms[range]) + Vectors.MaxAbs(_model.Offset[range]), root);
+        TensorPrimitives.Multiply(force, length / strength, step);
+        cone.Residual(u, step, _model.Scratch);
+        double error = Vectors.MaxAbs(step) / length;
+        NaturalError = Math.Max(NaturalError, error);
+        if (isLinear && error > Tolerance)
+        {
+            error = Math.Min(error, Math.Max(Outside(cone, u, step) / length, Outside(cone, force, step) / strength));
+        }
+
+        Note(error, range.Start.Value);
+    }
+
+    // The largest entry of v − P[v]. The curved cones are their own duals, but that a force on a PSD cone may have any skew part.
+    private double Outside(SimpleCone cone, ReadOnlySpan<double> v, Span<double> spare)
+    {
+        TensorPrimitives.Negate(v, spare);
+        cone.Project(spare, _model.Scratch);
+        return Vectors.MaxAbs(spare);
+    }
+
+    // The gap is the force on each variable times its way to the bound that it is pushed toward, and λᵀ(b − Au).
+    // Where that bound is further off than the origin, the force is a residual, and is weighed by the variable's size.
+    [MethodImpl(Compile.Hot)]
+    private void JudgeGap(ReadOnlySpan<double> w)
+    {
+        ReadOnlySpan<double> values = Residuals.Values, terms = Residuals.Terms, lower = _model.Lower, upper = _model.Upper;
+        double complementarity = 0, violation = 0, held = 0, noise = 0, largest = 0;
+        int n = lower.Length, worst = 0;
+        for (int k = 0; k < w.Length; k++)
+        {
+            double way = w[k], value = values[k];
+            if (k < n)
+            {
+                double bound = value > 0 ? lower[k] : upper[k];
+                if (Math.Abs(way - bound) < Math.Abs(way))
+                {
+                    (way, held) = (way - bound, held + (value * bound));
+                }
+
+                complementarity += way * value;
+            }
+            else
+            {
+                violation += way * value;
+            }
+
+            noise += way * terms[k] * way * terms[k];
+            (largest, worst) = Math.Abs(way * value) > largest ? (Math.Abs(way * value), k) : (largest, worst);
+        }
+
+        double floor = Math.Min(Residuals.Sizes.Point * Residuals.Sizes.Forces, Math.Max(1, Residuals.Least.Side * Residuals.Least.Offset));
+        double size = Math.Max(floor, Math.Max(Residuals.GapTerms, Math.Abs(held)));
+        size += Math.Min(GapRounding * Math.Sqrt(noise), MostGapRounding * size) / Tolerance;
+        Note((Math.Abs(complementarity) + Math.Abs(violation)) / size, worst);
+    }
+
+    /// <summary>What a variable's distance from a bound, and its force, are relative to.</summary>
+    private readonly struct Scales(Checker checker)
+    {
+        private readonly double _overall = 1 + checker.Residuals.Largest.Forces, _point = checker.Residuals.Sizes.Point, _forces = checker.Residuals.Sizes.Forces;
+        private readonly double _leastSide = checker.Residuals.Least.Side, _leastOffset = checker.Residuals.Least.Offset;
+        private readonly double _rounding = EntryRounding / checker.Tolerance, _mostRounding = MostForceRounding * checker.Residuals.Data / checker.Tolerance;
+
+        [MethodImpl(Compile.Inline)]
+        public double Length(double own, double root)
+        {
+            double unit = 1 / root;
+            return Min(Max(own, Max(1, _leastSide * unit)), Min(_overall, _point * unit) + (_rounding * own));
+        }
+
+        [MethodImpl(Compile.Inline)]
+        public double Force(double own, double root) =>
+            Min(Max(own, Max(1, _leastOffset * root)), Min(_overall, _forces * root) + Min(_rounding * own, _mostRounding * root));
+    }
+}

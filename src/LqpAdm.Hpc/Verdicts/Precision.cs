@@ -1,0 +1,11 @@
+namespace LqpAdm.Hpc.Verdicts;
+
+/// <summary>What double precision can resolve.</summary>
+internal static class Precision
+{
+    /// <summary>The spacing of the doubles just above 1.</summary>
+    public const double Epsilon = 2.220446049250313e-16;
+
+    /// <summary>A share so far below rounding that it stands for zero, yet can be divided by and squared.</summary>
+    public const double Negligible = 1e-30;
+}

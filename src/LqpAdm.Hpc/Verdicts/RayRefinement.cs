@@ -1,0 +1,71 @@
+using System.Numerics.Tensors;
+using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Problems;
+
+namespace LqpAdm.Hpc.Verdicts;
+
+/// <summary>
+/// Takes a ray that is nearly a certificate to rounding level, by conjugate gradients on the normal equations (CGLS): the least
+/// relative change in its entries that makes the chosen entries of its image vanish. It needs only products.
+/// </summary>
+internal sealed class RayRefinement(Workspace workspace, ProblemModel model)
+{
+    private const int MaxIterations = 300;
+
+    // An entry that shrinks to this share of itself is being cancelled, and is made exactly zero.
+    private const double Cancelled = 1e-3;
+
+    private readonly Slab _change = workspace.Reserve(model.Length), _direction = workspace.Reserve(model.Length);
+    private readonly Slab _input = workspace.Reserve(model.Length), _output = workspace.Reserve(model.Length), _spare = workspace.Reserve(model.Length);
+
+    /// <summary>result = (Md + Aᵀη, Ad) for the ray (d, η), or the same with Mᵀ. A callback's M counts as zero.</summary>
+    public void Apply(ReadOnlySpan<double> ray, bool transposed, Span<double> result)
+    {
+        int n = model.Variables;
+        Span<double> spare = _spare.Span;
+        model.Couple(ray, 1, default, result[n..], spare[n..]);
+        foreach (BlockModel block in model.Blocks)
+        {
+            block.Matrix.Multiply(transposed, ray[block.Range], 1, default, spare[block.Range]);
+            block.Map.Multiply(transposed: true, ray[n..], 1, spare[block.Range], result[block.Range]);
+        }
+    }
+
+    /// <summary>Changes the ray, and destroys its image. A weight is 0 where the image is free.</summary>
+    public void Improve(Span<double> ray, Span<double> image, ReadOnlySpan<double> weights)
+    {
+        Span<double> change = _change.Span, direction = _direction.Span, input = _input.Span, output = _output.Span, residual = image;
+        TensorPrimitives.Multiply(image, weights, residual);
+        change.Clear();
+        direction.Clear();
+        double last = 1;
+        for (int iteration = 0; iteration < MaxIterations && Vectors.MaxAbs(residual) > Precision.Epsilon; iteration++)
+        {
+            TensorPrimitives.Multiply(residual, weights, input);
+            Apply(input, transposed: false, output);
+            TensorPrimitives.Multiply(output, ray, output);
+            double gradient = TensorPrimitives.SumOfSquares(output);
+
+            // What is left is rounding, which no change can remove, and going on would cancel the whole ray.
+            if (!(gradient > Precision.Epsilon * TensorPrimitives.SumOfSquares(residual)))
+            {
+                break;
+            }
+
+            Vectors.Combine(gradient / last, direction, -1, output, direction);
+            TensorPrimitives.Multiply(direction, ray, input);
+            Apply(input, transposed: true, output);
+            TensorPrimitives.Multiply(output, weights, output);
+            double step = gradient / TensorPrimitives.SumOfSquares(output);
+            TensorPrimitives.MultiplyAdd(direction, step, change, change);
+            TensorPrimitives.MultiplyAdd(output, step, residual, residual);
+            last = gradient;
+        }
+
+        for (int k = 0; k < ray.Length; k++)
+        {
+            ray[k] = Math.Abs(1 + change[k]) > Cancelled ? ray[k] + (ray[k] * change[k]) : 0;
+        }
+    }
+}
