@@ -8,6 +8,9 @@ internal readonly record struct Piece(SimpleCone Cone, Range Range);
 /// <summary>A block's cone as a row of simple ones, with the operations that run over all of them.</summary>
 internal sealed class ConeLayout
 {
+    // Values that were made equal by a few multiplications still differ by this share.
+    private const double Rounding = 1e-14;
+
     public ConeLayout(Cone cone, ConeScratch scratch)
     {
         int end = 0;
@@ -66,7 +69,7 @@ internal sealed class ConeLayout
         foreach ((_, Range range) in Curved)
         {
             double largest = TensorPrimitives.Max(values[range]);
-            if (largest - TensorPrimitives.Min(values[range]) > 1e-14 * Math.Abs(largest))
+            if (largest - TensorPrimitives.Min(values[range]) > Rounding * Math.Abs(largest))
             {
                 return false;
             }

@@ -25,8 +25,9 @@ internal sealed class PsdCone(int order) : SimpleCone(order * order)
     public override void MoveInside(Span<double> u, double margin, ConeScratch scratch)
     {
         Symmetrise(u);
-        double largest = Vectors.MaxAbs(u), rounding = (4.5e-16 * order * largest) + LqpRoot.Floor;
-        Span<double> trial = scratch.Spectral.Matrix[..Size];
+        double largest = Vectors.MaxAbs(u), rounding = (2 * Epsilon * order * largest) + LqpRoot.Floor;
+        using Lender.Loan loan = scratch.Spectral.LendMatrix();
+        Span<double> trial = loan.Span[..Size];
         for (double shift = 0; double.IsFinite(shift + largest); shift = Math.Max(Math.Max(margin, 2 * rounding), 4 * shift))
         {
             u.CopyTo(trial);
@@ -45,7 +46,8 @@ internal sealed class PsdCone(int order) : SimpleCone(order * order)
         int n = order;
         ReadOnlySpan<double> centre = equation.Centre;
         double a = equation.Slope[0] + equation.Weight[0], barrier = equation.Barrier * equation.Weight[0];
-        Span<double> q = root, square = scratch.Square[..Size];
+        using Lender.Loan loan = scratch.LendSquare();
+        Span<double> q = root, square = loan.Span[..Size];
         TensorPrimitives.MultiplyAdd(centre, barrier - a, equation.Force, q);
         Symmetrise(q);
 

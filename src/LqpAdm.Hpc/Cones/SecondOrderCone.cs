@@ -22,7 +22,7 @@ internal sealed class SecondOrderCone(int size) : SimpleCone(size)
 
     public override void MoveInside(Span<double> u, double margin, ConeScratch scratch)
     {
-        double norm = TensorPrimitives.Norm(u[1..]), rounding = (Size * 2.3e-16 * norm) + LqpRoot.Floor;
+        double norm = TensorPrimitives.Norm(u[1..]), rounding = (Size * Epsilon * norm) + LqpRoot.Floor;
         if (u[0] < norm + rounding)
         {
             u[0] = norm + Math.Max(margin, 2 * rounding);

@@ -8,6 +8,9 @@ namespace LqpAdm.Hpc.Cones;
 /// </summary>
 internal abstract class SimpleCone(int size) : Cone(size)
 {
+    /// <summary>The spacing of doubles at 1, rounded up.</summary>
+    protected const double Epsilon = 2.25e-16;
+
     /// <summary>Whether the cone has a logarithmic term. Without one, μ is 0.</summary>
     public virtual bool HasBarrier => true;
 

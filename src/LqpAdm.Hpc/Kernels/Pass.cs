@@ -14,7 +14,7 @@ internal interface IPass
         where T : struct, ILanes<T>;
 }
 
-/// <summary>The running sums of a pass.</summary>
+/// <summary>Accumulators, one register each. A pass that keeps several gives them names where it returns them.</summary>
 internal struct Sums<T>
 {
     public T A, B, C, D, E;

@@ -82,9 +82,10 @@ internal sealed class PaperExperiment : IDisposable
     public double Error()
     {
         BlockStep x = _solver.Engine.Blocks[0];
-        TensorPrimitives.Negate(_offset, x.Delta);
-        x.Model.Layout.Project(x.Delta);
-        return TensorPrimitives.Distance(x.Predicted, x.Delta);
+        using ScratchVectors.Loan answer = x.Scratch.Lend();
+        TensorPrimitives.Negate(_offset, answer.Span);
+        x.Model.Layout.Project(answer.Span);
+        return TensorPrimitives.Distance(x.Predicted, answer.Span);
     }
 
     public void Dispose()

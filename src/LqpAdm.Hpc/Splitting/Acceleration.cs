@@ -7,7 +7,19 @@ namespace LqpAdm.Hpc.Splitting;
 /// <summary>The safeguards around <see cref="Anderson"/>: its norm, its points' place in the cone, and the undoing of bad steps.</summary>
 internal sealed class Acceleration
 {
+    // An extrapolated point may be this much worse than the last, so many times for each fall of the best length to the given share.
+    // That lets the history cross a kink, and still forces convergence.
+    private const double UphillFactor = 2, RecordShare = 0.5;
     private const int MaxUphill = 8;
+
+    // A long history pays most on ill-conditioned problems, and costs next to nothing while it fits in the cache.
+    private const int LongMemory = 20, ShortMemory = 10, CachedLength = 4096;
+
+    // How far a projected point moves toward the plain step, which is inside: as far as the default σ leaves it from the boundary.
+    private const double InsideShare = 0.05;
+
+    // A projection onto a curved cone moves a point that is inside by up to this share of its norm.
+    private const double ProjectionRounding = 1e-12;
 
     private readonly Iterates _iterates;
     private readonly Coupling _coupling;
@@ -24,10 +36,8 @@ internal sealed class Acceleration
 
         // Without a proximal term, x̃ does not depend on xᵏ, so x is no part of the iteration's state.
         _first = method == SolveMethod.Adm ? blocks[0].Model.Size : 0;
-
-        // A long history pays most on ill-conditioned problems, and costs next to nothing while it fits in the cache.
         int length = iterates.Length - _first;
-        _anderson = new Anderson(workspace, length, length <= 4096 ? 20 : 10);
+        _anderson = new Anderson(workspace, length, length <= CachedLength ? LongMemory : ShortMemory);
     }
 
     /// <summary>Begins a new run of steps. The history must be forgotten when the metric has changed.</summary>
@@ -59,9 +69,9 @@ internal sealed class Acceleration
     /// </summary>
     public bool Rejects(double merit)
     {
-        if (!_extrapolated || merit <= _merit || (merit <= 2 * _merit && _uphill++ < MaxUphill))
+        if (!_extrapolated || merit <= _merit || (merit <= UphillFactor * _merit && _uphill++ < MaxUphill))
         {
-            (_record, _uphill) = merit < 0.5 * _record ? (merit, 0) : (_record, _uphill);
+            (_record, _uphill) = merit < RecordShare * _record ? (merit, 0) : (_record, _uphill);
             _merit = merit;
             return false;
         }
@@ -83,7 +93,8 @@ internal sealed class Acceleration
             if (_extrapolated && block.Model.IsCallback && block.Model.Range.Start.Value >= _first)
             {
                 ReadOnlySpan<double> plain = _anderson.PlainStep.Slice(block.Model.Range.Start.Value - _first, block.Model.Size);
-                PullInside(block.Model.Layout, block.Predicted, plain, block.Delta);
+                using ScratchVectors.Loan projected = block.Scratch.Lend();
+                PullInside(block.Model.Layout, block.Predicted, plain, projected.Span);
             }
         }
     }
@@ -91,17 +102,16 @@ internal sealed class Acceleration
     // What lies outside is projected, then moved a little toward the plain step, which is inside.
     private static void PullInside(ConeLayout layout, Span<double> point, ReadOnlySpan<double> plain, Span<double> projected)
     {
-        const double Share = 0.05;
         point.CopyTo(projected);
         layout.Project(projected);
         foreach ((SimpleCone cone, Range range) in layout.Pieces)
         {
             bool curvedOutside = cone is not CoordinateCone
-                && TensorPrimitives.Distance(point[range], projected[range]) > 1e-12 * TensorPrimitives.Norm(point[range]);
+                && TensorPrimitives.Distance(point[range], projected[range]) > ProjectionRounding * TensorPrimitives.Norm(point[range]);
             for (int i = range.Start.Value; i < range.End.Value; i++)
             {
                 bool outside = cone is CoordinateCone ? point[i] != projected[i] : curvedOutside;
-                point[i] = projected[i] + (outside ? Share * (plain[i] - projected[i]) : 0);
+                point[i] = projected[i] + (outside ? InsideShare * (plain[i] - projected[i]) : 0);
             }
         }
     }

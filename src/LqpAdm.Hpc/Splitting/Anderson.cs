@@ -13,6 +13,10 @@ internal sealed class Anderson
     // Vectors are crossed in chunks, so that the one shared by all columns stays in the cache.
     private const int Chunk = 8192;
 
+    // Tikhonov terms of the least squares problem. The first lifts the Gram matrix clear of its rounding. The second charges each
+    // column for the length of its move, so that a steady drift, whose residual hardly changes, cannot throw the point arbitrarily far.
+    private const double GramShare = 1e-12, MoveShare = 1e-10;
+
     private readonly int _memory;
     private readonly Slab _rootMetric, _lastResidual, _lastNext, _small;
     private readonly Slab[] _residualChanges, _nextChanges;
@@ -104,7 +108,7 @@ internal sealed class Anderson
         {
             Range range = first..Math.Min(first + Chunk, next.Length);
             Span<double> change = _residualChanges[slot].Span[range];
-            Sums<double> sums = Pass.Run(change.Length, new HistoryPass
+            (double changeDotResidual, double moveSquare) = new HistoryPass
             {
                 Current = current[range],
                 Next = next[range],
@@ -113,9 +117,9 @@ internal sealed class Anderson
                 LastNext = _lastNext.Span[range],
                 ResidualChange = change,
                 NextChange = _nextChanges[slot].Span[range],
-            });
-            side[slot] += sums.A;
-            Lengths[slot] += sums.B;
+            }.Run();
+            side[slot] += changeDotResidual;
+            Lengths[slot] += moveSquare;
             RowProducts.AddDots(new History(_residualChanges, range), change, 1, dots);
         }
 
@@ -127,8 +131,7 @@ internal sealed class Anderson
         }
     }
 
-    // The normal equations by Cholesky. Each column is penalised by the length of its move, so that a steady drift,
-    // whose residual hardly changes, cannot throw the point arbitrarily far.
+    // The regularised normal equations, by Cholesky.
     private bool SolveWeights(int count)
     {
         Span<double> gram = Gram, factor = Factor, weights = Weights, lengths = Lengths, side = Side;
@@ -138,7 +141,7 @@ internal sealed class Anderson
             double forward = side[i];
             for (int j = 0; j <= i; j++)
             {
-                double sum = gram[(i * m) + j] + (i == j ? (1e-12 * gram[(i * m) + i]) + (1e-10 * lengths[i]) : 0);
+                double sum = gram[(i * m) + j] + (i == j ? (GramShare * gram[(i * m) + i]) + (MoveShare * lengths[i]) : 0);
                 for (int k = 0; k < j; k++)
                 {
                     sum -= factor[(i * m) + k] * factor[(j * m) + k];

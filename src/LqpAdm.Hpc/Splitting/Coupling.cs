@@ -9,7 +9,6 @@ namespace LqpAdm.Hpc.Splitting;
 internal sealed class Coupling(Workspace workspace, Problem problem, BlockModel x, BlockModel y)
 {
     private readonly Slab _shape = workspace.Reserve(problem.Constraints), _penalty = workspace.Reserve(problem.Constraints);
-    private readonly Slab _image = workspace.Reserve(problem.Constraints), _spare = workspace.Reserve(problem.Constraints);
 
     public int Count => problem.Constraints;
 
@@ -28,11 +27,14 @@ internal sealed class Coupling(Workspace workspace, Problem problem, BlockModel 
     /// <summary>H.</summary>
     public ReadOnlySpan<double> Penalty => _penalty.Span;
 
-    /// <summary>Scratch, which a prediction leaves holding HAΔ.</summary>
-    public Span<double> Image => _image.Span;
+    /// <summary>Two vectors of λ's length, free between predictions.</summary>
+    public ScratchVectors Scratch { get; } = new(workspace, problem.Constraints, 2);
+
+    /// <summary>During a prediction, HAΔ of the block that moved last.</summary>
+    public Span<double> Image => Scratch[0];
 
     /// <summary>Scratch.</summary>
-    public Span<double> Spare => _spare.Span;
+    public Span<double> Spare => Scratch[1];
 
     public void SetLevel(double level)
     {
@@ -51,7 +53,7 @@ internal sealed class Coupling(Workspace workspace, Problem problem, BlockModel 
     /// <summary>λ − H(Ax + By − b).</summary>
     public void StartMultiplier(ReadOnlySpan<double> w, Span<double> multiplier) => Vectors.AddProduct(w[Range], 1, Penalty, Shortfall(w), multiplier);
 
-    /// <summary>Moves the multiplier by the block's HAΔ that is in <see cref="Image"/>; the sums are <see cref="MultiplierPass"/>'s.</summary>
-    public Sums<double> Advance(ReadOnlySpan<double> lambda, Span<double> multiplier) =>
-        Pass.Run(Count, new MultiplierPass { Penalty = Penalty, Start = lambda, WeightedImage = Image, Multiplier = multiplier });
+    /// <summary>Moves the multiplier by the block's HAΔ that is in <see cref="Image"/>.</summary>
+    public MultiplierSums Advance(ReadOnlySpan<double> lambda, Span<double> multiplier) =>
+        new MultiplierPass { Penalty = Penalty, Start = lambda, WeightedImage = Image, Multiplier = multiplier }.Run();
 }

@@ -153,13 +153,14 @@ internal sealed class Engine
         foreach (BlockStep block in Blocks)
         {
             block.Metric.Barrier = barrier;
-            block.Metric.Update(Coupling.Level, block.Metric.Stiffness);
+            block.Metric.Update(Coupling.Level, block.Metric.ProximalFactor);
         }
     }
 
     // (2.4). The multiplier ν = λᵏ − H(Ax + By − b) follows each block as it moves, and so ends as λ̃.
     private bool Predict()
     {
+        using ScratchVectors.Loan all = Coupling.Scratch.LendAll();
         Span<double> lambda = Iterates.Current[Coupling.Range], multiplier = Iterates.Predicted[Coupling.Range];
         Coupling.StartMultiplier(Iterates.Current, multiplier);
         (BlockStep x, BlockStep y) = (Blocks[0], Blocks[1]);
@@ -174,13 +175,13 @@ internal sealed class Engine
             return false;
         }
 
-        Sums<double> rows = Coupling.Advance(lambda, multiplier);
+        MultiplierSums rows = Coupling.Advance(lambda, multiplier);
         Step = new StepSums(
-            Length: x.StepSquare + y.StepSquare + rows.A + rows.C,
-            Progress: x.Progress + y.Progress + rows.A + rows.C + rows.B,
-            DirectionSquare: x.DirectionSquare + y.DirectionSquare + rows.C,
-            PrimalSquare: rows.C,
-            DualSquare: (x.Metric.WeightShare * x.StepSquare) + (y.Metric.WeightShare * y.StepSquare) + rows.A);
+            Length: x.StepSquare + y.StepSquare + rows.ImageSquare + rows.MoveSquare,
+            Progress: x.Progress + y.Progress + rows.ImageSquare + rows.MoveSquare + rows.MoveDotImage,
+            DirectionSquare: x.Correction.DirectionSquare + y.Correction.DirectionSquare + rows.MoveSquare,
+            PrimalSquare: rows.MoveSquare,
+            DualSquare: (x.Metric.WeightShare * x.StepSquare) + (y.Metric.WeightShare * y.StepSquare) + rows.ImageSquare);
         return double.IsFinite(Step.Length + Step.DirectionSquare);
     }
 
@@ -221,7 +222,7 @@ internal sealed class Engine
         step = _acceleration is null ? step : Math.Min(step, 1);
         foreach (BlockStep block in Blocks)
         {
-            block.Correct(UnscaledCorrection ? step * block.Metric.Metric[0] : step, _options.Damping);
+            block.Correction.Apply(UnscaledCorrection ? step * block.Metric.Metric[0] : step, _options.Damping);
         }
 
         double share = _options.Damping * step;

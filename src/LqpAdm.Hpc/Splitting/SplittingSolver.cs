@@ -105,7 +105,7 @@ internal sealed class SplittingSolver : IDisposable
 
         for (int j = 0; j < metric.Model.Size && _options.Method == SolveMethod.Adm; j++)
         {
-            if (!(metric.Gram[j] > 0 || (!metric.Model.IsCallback && metric.Own[j] > 0)))
+            if (!(metric.Gram[j] > 0 || (!metric.Model.IsCallback && metric.Curvature[j] > 0)))
             {
                 throw new ArgumentException(
                     $"Adm has no proximal term, so each variable needs a place in the coupling or in M, and {metric.Model.Name}[{j}] has none. Use Padm or LqpAdm.");

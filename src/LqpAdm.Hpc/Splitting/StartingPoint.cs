@@ -6,7 +6,15 @@ namespace LqpAdm.Hpc.Splitting;
 /// <summary>Moves a caller's start into the cone: well inside for a callback, which may be singular on the boundary.</summary>
 internal static class StartingPoint
 {
+    // The search for a margin covers any units in use, and a margin outside the last two numbers shows that b or A is zero.
     private const int MaxDecades = 40;
+    private const double Tiny = 1e-100, Huge = 1e100;
+
+    // An entry on the boundary moves in by this share of the mean entry: clear of a singularity, yet near the caller's point.
+    private const double MarginShare = 0.1;
+
+    // A force that grows by more in one decade is faster than cubic, and would soon overflow.
+    private const double SteepestGrowth = 1e3;
 
     public static void Admit(BlockStep block)
     {
@@ -18,7 +26,7 @@ internal static class StartingPoint
 
         // A start of zeros says nothing of the units, so then the problem is asked.
         double typical = TensorPrimitives.SumOfMagnitudes(block.Current) / block.Model.Size;
-        block.Model.Layout.MoveInside(block.Current, typical > LqpRoot.Floor ? 0.1 * typical : FindMargin(block));
+        block.Model.Layout.MoveInside(block.Current, typical > LqpRoot.Floor ? MarginShare * typical : FindMargin(block));
     }
 
     // The force along the ray into the cone rises with the margin, for f is monotone. The margin is the decade where that force
@@ -26,7 +34,7 @@ internal static class StartingPoint
     private static double FindMargin(BlockStep block)
     {
         double coupled = Math.Sqrt(Vectors.Square(block.Coupling.RightSide, block.Coupling.Shape) / TensorPrimitives.Sum(block.Metric.Gram));
-        bool isCoupled = coupled is > 1e-100 and < 1e100;
+        bool isCoupled = coupled is > Tiny and < Huge;
         double margin = isCoupled ? Math.Min(1, coupled) : 1, force = ForceAt(block, margin);
         if (force > 0 && FindZeroBelow(block, margin, force) is double zero)
         {
@@ -36,7 +44,7 @@ internal static class StartingPoint
         for (int decade = 0; decade < MaxDecades && (isCoupled ? 10 * margin <= coupled : force < 0); decade++)
         {
             double next = ForceAt(block, 10 * margin);
-            if (!(force < 0 ? next < 0 : next <= 1e3 * force))
+            if (!(force < 0 ? next < 0 : next <= SteepestGrowth * force))
             {
                 return margin;
             }
@@ -72,13 +80,14 @@ internal static class StartingPoint
 
     private static double ForceAt(BlockStep block, double margin)
     {
-        Span<double> point = block.Delta, direction = block.Change;
+        using ScratchVectors.Loan first = block.Scratch.Lend(), second = block.Scratch.Lend(), value = block.Scratch.Lend();
+        Span<double> point = first.Span, direction = second.Span;
         point.Clear();
         direction.Clear();
         block.Model.Layout.MoveInside(point, margin);
         block.Model.Layout.Project(direction);
         TensorPrimitives.Subtract(point, direction, direction);
-        block.Model.Evaluate(point, block.Value);
-        return TensorPrimitives.Dot(direction, block.Value) / margin;
+        block.Model.Evaluate(point, value.Span);
+        return TensorPrimitives.Dot(direction, value.Span) / margin;
     }
 }

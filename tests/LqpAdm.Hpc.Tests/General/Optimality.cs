@@ -14,8 +14,8 @@ internal static class Optimality
             Math.Max(Dual(planted.X, answer.X, answer.Lambda), Dual(planted.Y, answer.Y, answer.Lambda)));
     }
 
-    /// <summary>Solved, with the conditions met, the residuals reported truly, and the planted point found where it is unique.</summary>
-    public static void AssertSolved(Planted planted, Answer answer, bool unique)
+    /// <summary>Solved, with the conditions met, the residuals reported truly.</summary>
+    public static void AssertSolved(Planted planted, Answer answer)
     {
         Assert.Equal((SolveStatus.Solved, false), (answer.Status, answer.Result.NonMonotone));
         (double primal, double dual) = Residuals(planted, answer);
@@ -23,7 +23,13 @@ internal static class Optimality
         Assert.True(primal <= 1e-7 * size && dual <= 1e-6, $"Residuals {primal} and {dual}.");
         Assert.Equal(primal, answer.Result.PrimalResidual, 1e-13 * size);
         Assert.Equal(dual, answer.Result.DualResidual, 1e-12);
-        Assert.InRange(unique ? planted.Error(answer) : 0, 0, 2e-6);
+    }
+
+    /// <summary>The same, at the planted point: for a problem whose solution is unique.</summary>
+    public static void AssertAtPlantedPoint(Planted planted, Answer answer)
+    {
+        AssertSolved(planted, answer);
+        Assert.InRange(planted.Error(answer), 0, 2e-6);
     }
 
     private static double Dual(PlantedBlock block, double[] u, double[] lambda)

@@ -89,8 +89,8 @@ public class PlantedTests
     public void OperatorsThatAreBarelyMonotone(ConeKind cone, Shape shape)
     {
         var planted = new Planted((int)cone, cone, ConeKind.Orthant, shape, 20, 12, Decades);
-        Optimality.AssertSolved(planted, Answer.Of(planted.Problem()), unique: false);
-        Optimality.AssertSolved(planted, Answer.Of(planted.Problem(), predictor: PredictorKind.Explicit), unique: false);
+        Optimality.AssertSolved(planted, Answer.Of(planted.Problem()));
+        Optimality.AssertSolved(planted, Answer.Of(planted.Problem(), predictor: PredictorKind.Explicit));
     }
 
     [Fact]
@@ -100,7 +100,7 @@ public class PlantedTests
         for (int aids = 0; aids < 8; aids++)
         {
             var options = new SolverOptions { Equilibrate = (aids & 1) > 0, Adapt = (aids & 2) > 0, Accelerate = (aids & 4) > 0 };
-            Optimality.AssertSolved(planted, Answer.Of(planted.Problem(), options), unique: true);
+            Optimality.AssertAtPlantedPoint(planted, Answer.Of(planted.Problem(), options));
         }
     }
 
@@ -139,6 +139,6 @@ public class PlantedTests
         Assert.All(solver.Engine.Blocks, block => Assert.Equal(expected, block.Metric.Kind));
         Answer answer = Answer.Of(solver, problem);
         Assert.Equal(method, answer.Result.Method);
-        Optimality.AssertSolved(planted, answer, unique: true);
+        Optimality.AssertAtPlantedPoint(planted, answer);
     }
 }

@@ -37,17 +37,16 @@ public class PassTests
     public void PredictionError(int n)
     {
         double[] model = Draw(n, 1), force = Draw(n, 2), change = Draw(n, 3), pull = Draw(n, 4), slope = Draw(n, 5), delta = Draw(n, 6), r = Draw(n, 7, 1.5), error = new double[n];
-        Sums<double> sums = Pass.Run(
-            n, new ErrorPass { Model = model, Force = force, Change = change, Coupling = pull, Slope = slope, Delta = delta, Yardstick = r, Error = error });
+        ErrorSums sums = new ErrorPass { Model = model, Force = force, Change = change, Coupling = pull, Slope = slope, Delta = delta, Metric = r, Error = error }.Run();
         AssertEach(i => model[i] - force[i] + change[i] + pull[i] - (slope[i] * delta[i]), error);
-        AssertSum(n, i => error[i] * error[i] / r[i], sums.A);
-        AssertSum(n, i => r[i] * delta[i] * delta[i], sums.B);
-        AssertSum(n, i => delta[i] * error[i], sums.C);
-        AssertSum(n, i => delta[i] * change[i], sums.D);
+        AssertSum(n, i => error[i] * error[i] / r[i], sums.ErrorSquare);
+        AssertSum(n, i => r[i] * delta[i] * delta[i], sums.StepSquare);
+        AssertSum(n, i => delta[i] * error[i], sums.StepDotError);
+        AssertSum(n, i => delta[i] * change[i], sums.StepDotChange);
         AssertSum(
             n,
             i => Math.Pow(Math.Abs(force[i]) + Math.Abs(model[i]) + Math.Abs(delta[i] * slope[i]), 2) / r[i],
-            Pass.Run(n, new TermsPass { Force = force, Value = model, Point = delta, Scale = slope, Yardstick = r }).A);
+            new TermsPass { Force = force, Value = model, Point = delta, Scale = slope, Metric = r }.Run());
     }
 
     [Theory]
@@ -59,7 +58,7 @@ public class PassTests
         {
             (bool second, bool exact, bool li) = ((flags & 1) > 0, (flags & 2) > 0, (flags & 4) > 0);
             var pass = new DirectionPass { Model = model, Slope = slope, Delta = delta, Weight = r, Coupling = pull, Error = error, Metric = metric, Direction = direction };
-            double square = Pass.Run(n, pass with { Barrier = 0.25, Second = second, Exact = exact, Li = li }).A;
+            double square = (pass with { Barrier = 0.25, Second = second, Exact = exact, Li = li }).Run();
             double Rest(int i) => (second ? pull[i] : 0) - (exact ? 0 : error[i]);
             double E(int i) => (1.25 * r[i] * delta[i]) + Rest(i);
             AssertEach(i => (li ? E(i) : model[i] - (slope[i] * delta[i]) + Rest(i)) / metric[i], direction);
@@ -72,11 +71,11 @@ public class PassTests
     public void MultiplierUpdate(int n)
     {
         double[] h = Draw(n, 1, 1.5), start = Draw(n, 2), image = Draw(n, 3), before = Draw(n, 4), after = [.. before];
-        Sums<double> sums = Pass.Run(n, new MultiplierPass { Penalty = h, Start = start, WeightedImage = image, Multiplier = after });
+        MultiplierSums sums = new MultiplierPass { Penalty = h, Start = start, WeightedImage = image, Multiplier = after }.Run();
         AssertEach(i => before[i] + image[i], after);
-        AssertSum(n, i => image[i] * image[i] / h[i], sums.A);
-        AssertSum(n, i => (start[i] - after[i]) * image[i] / h[i], sums.B);
-        AssertSum(n, i => Math.Pow(start[i] - after[i], 2) / h[i], sums.C);
+        AssertSum(n, i => image[i] * image[i] / h[i], sums.ImageSquare);
+        AssertSum(n, i => (start[i] - after[i]) * image[i] / h[i], sums.MoveDotImage);
+        AssertSum(n, i => Math.Pow(start[i] - after[i], 2) / h[i], sums.MoveSquare);
     }
 
     [Theory]
@@ -85,14 +84,14 @@ public class PassTests
     {
         double[] current = Draw(n, 1), next = Draw(n, 2), root = Draw(n, 3), oldResidual = Draw(n, 4), oldNext = Draw(n, 5);
         double[] residual = [.. oldResidual], last = [.. oldNext], residualChange = new double[n], nextChange = new double[n];
-        Sums<double> sums = Pass.Run(
-            n, new HistoryPass { Current = current, Next = next, RootMetric = root, LastResidual = residual, LastNext = last, ResidualChange = residualChange, NextChange = nextChange });
+        (double changeDotResidual, double moveSquare) =
+            new HistoryPass { Current = current, Next = next, RootMetric = root, LastResidual = residual, LastNext = last, ResidualChange = residualChange, NextChange = nextChange }.Run();
         Assert.Equal(next, last);
         AssertEach(i => root[i] * (next[i] - current[i]), residual);
         AssertEach(i => residual[i] - oldResidual[i], residualChange);
         AssertEach(i => next[i] - oldNext[i], nextChange);
-        AssertSum(n, i => residualChange[i] * residual[i], sums.A);
-        AssertSum(n, i => Math.Pow(root[i] * nextChange[i], 2), sums.B);
+        AssertSum(n, i => residualChange[i] * residual[i], changeDotResidual);
+        AssertSum(n, i => Math.Pow(root[i] * nextChange[i], 2), moveSquare);
     }
 
     private static double[] Draw(int n, int seed, double mean = 0)

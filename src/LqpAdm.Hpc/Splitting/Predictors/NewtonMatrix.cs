@@ -37,7 +37,7 @@ internal sealed class NewtonMatrix
         Span<double> sum = _factors.Span, m = _jacobian.Span, gram = _gram.Span;
 
         // The answer is the same at any level of H, so the level is the one at which neither term hides the other.
-        double level = TensorPrimitives.Sum(_block.Metric.Own) / TensorPrimitives.Sum(_block.Metric.Gram) is var ratio && double.IsNormal(ratio) ? ratio : 1;
+        double level = TensorPrimitives.Sum(_block.Metric.Curvature) / TensorPrimitives.Sum(_block.Metric.Gram) is var ratio && double.IsNormal(ratio) ? ratio : 1;
         for (int k = 0; k < sum.Length; k++)
         {
             sum[k] = (0.5 * (m[k] + m[(k % n * n) + (k / n)])) + (gram.IsEmpty ? 0 : level * gram[k]);
@@ -61,7 +61,7 @@ internal sealed class NewtonMatrix
         TensorPrimitives.ReciprocalSqrt(_block.Metric.Scale, _rowScale.Span);
         foreach (Piece piece in _block.Model.Layout.Pieces)
         {
-            ProximalEquation equation = _block.Equation(piece);
+            ProximalEquation equation = _block.Subproblem.Equation(piece, force, _block.Metric.Slope);
             for (int j = piece.Range.Start.Value; j < piece.Range.End.Value; j++)
             {
                 Span<double> column = Column(_factors, j);
@@ -156,7 +156,7 @@ internal sealed class NewtonMatrix
     // On a curved cone Θ is full, and its column j comes from a forward difference of the root.
     private void AddByDifferences(Piece piece, int j, Span<double> force, Span<double> column)
     {
-        ProximalEquation equation = _block.Equation(piece);
+        ProximalEquation equation = _block.Subproblem.Equation(piece, force, _block.Metric.Slope);
         Span<double> root = _root.Span[piece.Range], shifted = _shifted.Span[piece.Range];
         int first = piece.Range.Start.Value;
         if (j == first)

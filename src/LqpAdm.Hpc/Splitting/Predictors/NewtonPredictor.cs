@@ -8,7 +8,7 @@ namespace LqpAdm.Hpc.Splitting;
 /// Damped Newton on ξ(z) = 0, where z is the force that the root is taken for. Every trial point is a root, so none leaves
 /// the cone, and ξ is at once the residual and the error that the correction accounts for.
 /// </summary>
-internal sealed class NewtonPredictor(Workspace workspace, BlockStep block, int size) : Predictor(block)
+internal sealed class NewtonPredictor(Workspace workspace, BlockStep block, int size) : Predictor(block.Subproblem)
 {
     private const int MaxDampedSteps = 20, MaxHalvings = 12;
 
@@ -27,7 +27,7 @@ internal sealed class NewtonPredictor(Workspace workspace, BlockStep block, int 
 
     public override void Solve()
     {
-        Block.Force.CopyTo(_force.Span);
+        Subproblem.Force.CopyTo(_force.Span);
         Force.CopyTo(_best.Span);
         _bestMerit = Try();
 
@@ -46,7 +46,7 @@ internal sealed class NewtonPredictor(Workspace workspace, BlockStep block, int 
     private bool Iterate(int steps, int halvings)
     {
         double merit = _bestMerit;
-        while (!Block.ErrorIsWithin(Block.Aim))
+        while (!Subproblem.ErrorIsWithin(Subproblem.Aim))
         {
             // Old factors serve for as long as they cut the error tenfold in a step.
             bool fresh = !_factored;
@@ -56,7 +56,7 @@ internal sealed class NewtonPredictor(Workspace workspace, BlockStep block, int 
             }
 
             Force.CopyTo(_start.Span);
-            Matrix.Solve(Block.Error, _step.Span);
+            Matrix.Solve(Subproblem.Error, _step.Span);
             double length = 1, next = TryStep(length);
             for (int left = fresh ? halvings : 0; left > 0 && !(next <= (1 - (0.01 * length)) * merit); left--)
             {
@@ -90,9 +90,9 @@ internal sealed class NewtonPredictor(Workspace workspace, BlockStep block, int 
 
     private double Try()
     {
-        Block.FindRoot();
-        Block.Evaluate();
-        Block.MeasureError();
-        return Vectors.InverseSquare(Block.Error, Block.Metric.Scale);
+        Subproblem.FindRoot(Force, Slope);
+        Subproblem.Evaluate();
+        Subproblem.MeasureError(Force, Slope);
+        return Vectors.InverseSquare(Subproblem.Error, Subproblem.Metric.Scale);
     }
 }

@@ -1,22 +1,22 @@
 namespace LqpAdm.Hpc.Splitting;
 
 /// <summary>Solves a block of (2.4), as well as it can for the present R, by trying models of the force on the block.</summary>
-internal abstract class Predictor(BlockStep block)
+internal abstract class Predictor(Subproblem subproblem)
 {
     /// <summary>z of the last model tried.</summary>
     public abstract ReadOnlySpan<double> Force { get; }
 
     /// <summary>t of the last model tried.</summary>
-    public virtual ReadOnlySpan<double> Slope => Block.Metric.Slope;
+    public virtual ReadOnlySpan<double> Slope => Subproblem.Metric.Slope;
 
-    protected BlockStep Block { get; } = block;
+    protected Subproblem Subproblem { get; } = subproblem;
 
     /// <summary>Forgets whatever was kept from earlier iterations.</summary>
     public virtual void Reset()
     {
     }
 
-    /// <summary>Leaves a prediction and its error in the block.</summary>
+    /// <summary>Leaves a prediction and its error in the subproblem.</summary>
     public abstract void Solve();
 }
 
@@ -24,14 +24,9 @@ internal abstract class Predictor(BlockStep block)
 /// The closed form and the explicit predictor: the force at uᵏ, and whichever diagonal slopes are known. When those are
 /// all the slopes there are, ξ = 0.
 /// </summary>
-internal sealed class DirectPredictor(BlockStep block) : Predictor(block)
+internal sealed class DirectPredictor(Subproblem subproblem) : Predictor(subproblem)
 {
-    public override ReadOnlySpan<double> Force => Block.Force;
+    public override ReadOnlySpan<double> Force => Subproblem.Force;
 
-    public override void Solve()
-    {
-        Block.FindRoot();
-        Block.Evaluate();
-        Block.MeasureError();
-    }
+    public override void Solve() => Subproblem.Try(Force, Slope);
 }

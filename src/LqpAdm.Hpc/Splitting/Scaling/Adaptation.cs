@@ -5,19 +5,35 @@ using LqpAdm.Hpc.Memory;
 namespace LqpAdm.Hpc.Splitting;
 
 /// <summary>
-/// Chooses the level of H and the stiffness of R and S: a guess at the start, then corrections at iterations that lie ever
+/// Chooses the level of H and the factor on R and S: a guess at the start, then corrections at iterations that lie ever
 /// further apart and come to an end. The method contracts only while its metric stands still.
 /// </summary>
 internal sealed class Adaptation(Workspace workspace, Iterates iterates, Coupling coupling, BlockStep[] blocks, SolverOptions options, bool guessLevel)
 {
-    private const int LeastGap = 8, MaxReviews = 100, MaxRefits = 500;
-    private const double LeastChange = 2, LargestChange = 100, Slack = 0.03;
+    // Reviews lie far enough apart for the acceleration to build a history, which a block solved exactly and alone does not need.
+    // Later the gap is a share of the iterations so far. The limits make the changes finite in number.
+    private const int LeastGap = 8, UncoupledGap = 2, GapDivisor = 4, MaxReviews = 100, MaxRefits = 500;
+
+    // A smaller change of H is not worth the acceleration's history, and a larger one outruns the evidence for it.
+    private const double LeastChange = 2, LargestChange = 100;
+
+    // The limit on a change shrinks by this power at each change of direction, and grows by this factor otherwise.
+    private const double StrideDecay = 0.6, StrideGrowth = 1.5;
+
+    // An explicit prediction whose ‖ξ‖ is under this share of ‖Δ‖ shows that the curvature has fallen by more than a decade.
+    private const double SmallError = 0.03;
+
+    // ω stays where its products with the data are normal doubles.
+    private const double LeastLevel = 1e-100, LargestLevel = 1e100;
+
+    // Each probe of a callback sizes its steps by the curvature that the last one found.
+    private const int ProbeSweeps = 3;
 
     private readonly Slab _anchor = workspace.Reserve(options.Adapt ? iterates.Length : 0);
     private int _origin, _nextReview, _reviews, _refitsLeft;
     private double _stride, _lastFactor;
 
-    private int Gap => coupling.Count == 0 && blocks[0].Metric.Kind != PredictorKind.Explicit && blocks[1].Metric.Kind != PredictorKind.Explicit ? 2 : LeastGap;
+    private int Gap => coupling.Count == 0 && blocks[0].Metric.Kind != PredictorKind.Explicit && blocks[1].Metric.Kind != PredictorKind.Explicit ? UncoupledGap : LeastGap;
 
     /// <summary>Sets the metric for a solve from the current point, forgetting earlier solves.</summary>
     public void Reset()
@@ -27,8 +43,8 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
             block.Metric.Kind = block.Metric.Plan.First;
             if (block.Model.IsCallback)
             {
-                block.Metric.Own.Clear();
-                for (int sweep = 0; sweep < 3; sweep++)
+                block.Metric.Curvature.Clear();
+                for (int sweep = 0; sweep < ProbeSweeps; sweep++)
                 {
                     block.Metric.Update(sweep == 0 ? 1 : 0, 1);
                     CurvatureProbe.Refresh(block, iterates.Current[block.Model.Range], 0, always: true);
@@ -36,7 +52,7 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
             }
         }
 
-        coupling.SetLevel(guessLevel ? GuessLevel() : 1);
+        coupling.SetLevel(guessLevel ? InitialPenalty.Guess(coupling, blocks) : 1);
         foreach (BlockStep block in blocks)
         {
             block.Metric.Update(coupling.Level, 1);
@@ -60,25 +76,25 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
             return refitted;
         }
 
-        _nextReview = ++_reviews < MaxReviews ? (int)Math.Min(int.MaxValue, iteration + Math.Max(Gap, (iteration - _origin) / 4L)) : int.MaxValue;
+        _nextReview = ++_reviews < MaxReviews ? (int)Math.Min(int.MaxValue, iteration + Math.Max(Gap, (iteration - _origin) / (long)GapDivisor)) : int.MaxValue;
         double factor = Imbalance();
         bool changed = factor is > LeastChange or < 1 / LeastChange;
         if (changed)
         {
             // Each change of direction shortens the stride, so that H cannot swing to and fro for ever.
-            _stride = (factor - 1) * (_lastFactor - 1) < 0 ? Math.Max(LeastChange, Math.Pow(_stride, 0.6)) : Math.Min(LargestChange, 1.5 * _stride);
+            _stride = (factor - 1) * (_lastFactor - 1) < 0 ? Math.Max(LeastChange, Math.Pow(_stride, StrideDecay)) : Math.Min(LargestChange, StrideGrowth * _stride);
             _lastFactor = factor = Math.Clamp(factor, 1 / _stride, _stride);
             coupling.SetLevel(coupling.Level * factor);
         }
 
         foreach (BlockStep block in blocks)
         {
-            double stiffness = block.Metric.Stiffness * block.Relief(uncoupled: coupling.Count == 0);
+            double proximalFactor = block.Metric.ProximalFactor * block.ShrinkFactor();
             changed |= block.Model.IsCallback && CurvatureProbe.Refresh(block, iterates.Current[block.Model.Range], coupling.Level, always: false);
-            changed |= stiffness != block.Metric.Stiffness;
+            changed |= proximalFactor != block.Metric.ProximalFactor;
             if (changed)
             {
-                block.Metric.Update(coupling.Level, stiffness);
+                block.Metric.Update(coupling.Level, proximalFactor);
             }
         }
 
@@ -103,8 +119,8 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
     private bool Refit(BlockStep block)
     {
         BlockMetric metric = block.Metric;
-        bool tooStiff = metric.Stiffness > LargestChange;
-        if (!(block.Model.IsCallback && metric.Freezes && metric.FollowsCurvature && (tooStiff || block.ErrorRatio < Slack)) || _refitsLeft == 0)
+        bool tooStiff = metric.ProximalFactor > LargestChange;
+        if (!(block.Model.IsCallback && metric.Freezes && metric.FollowsCurvature && (tooStiff || block.ErrorRatio < SmallError)) || _refitsLeft == 0)
         {
             return false;
         }
@@ -113,7 +129,7 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
         bool changed = CurvatureProbe.Refresh(block, iterates.Current[block.Model.Range], coupling.Level, always: false) || tooStiff;
         if (changed)
         {
-            metric.Update(coupling.Level, tooStiff ? 1 : metric.Stiffness);
+            metric.Update(coupling.Level, tooStiff ? 1 : metric.ProximalFactor);
         }
 
         return changed;
@@ -141,40 +157,6 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
         }
 
         double factor = Math.Clamp(Math.Sqrt(Math.Sqrt(dual / primal)), 1 / LargestChange, LargestChange);
-        return coupling.Level * factor is > 1e-100 and < 1e100 ? factor : 1;
-    }
-
-    // The penalty should match the operators' curvature, or where they are flat, the ratio of the forces to b.
-    private double GuessLevel()
-    {
-        double logs = 0, forces = 0;
-        int curved = 0, coupled = 0;
-        foreach (BlockStep block in blocks)
-        {
-            ReadOnlySpan<double> own = block.Metric.Own, gram = block.Metric.Gram;
-            ReadOnlySpan<double> force = block.Model.IsCallback ? block.Value : block.Model.Function.Offset.Span;
-
-            // A sample is enough for a guess, and logarithms are slow.
-            for (int j = 0, stride = (own.Length / 256) | 1; j < own.Length; j += stride)
-            {
-                if (gram[j] > 0)
-                {
-                    coupled += stride;
-                    forces += force.IsEmpty ? 0 : stride * force[j] * force[j] / gram[j];
-                    if (own[j] > 0)
-                    {
-                        curved += stride;
-                        logs += stride * Math.Log(own[j] / gram[j]);
-                    }
-                }
-            }
-        }
-
-        double byCurvature = curved > 0 ? Math.Exp(logs / curved) : 0;
-        double byForces = coupling.RightSide.IsEmpty ? 0 : Math.Sqrt(forces / Vectors.Square(coupling.RightSide, coupling.Shape));
-        double level = double.IsNormal(byForces) && (curved < coupled / 2.0 || blocks[0].Model.IsCallback || blocks[1].Model.IsCallback)
-            ? Math.Max(byCurvature, byForces)
-            : byCurvature;
-        return double.IsNormal(level) ? level : 1;
+        return coupling.Level * factor is > LeastLevel and < LargestLevel ? factor : 1;
     }
 }

@@ -7,15 +7,21 @@ namespace LqpAdm.Hpc.Splitting;
 /// <summary>Estimates a callback's curvature along each variable from its response to a few small random steps.</summary>
 internal static class CurvatureProbe
 {
+    // A difference over this share of the point keeps ten digits. A change of the metric costs the acceleration its history,
+    // so a scale must be off by the second factor to be changed.
     private const double RelativeStep = 1e-5, WorthChanging = 4;
 
-    /// <summary>Updates the metric's own curvature at the point u, unless no variable's scale would change much.</summary>
+    // Enough for Hutchinson's estimate of each row's norm to lie mostly within a factor of 2.
+    private const int Probes = 6;
+
+    /// <summary>Updates the metric's curvature at the point u, unless no variable's scale would change much.</summary>
     public static bool Refresh(BlockStep block, ReadOnlySpan<double> u, double level, bool always)
     {
         (BlockModel model, BlockMetric metric) = (block.Model, block.Metric);
-        Span<double> value = block.Value, point = block.Delta, response = block.Force, estimate = block.Change;
+        using ScratchVectors.Loan first = block.Scratch.Lend(), second = block.Scratch.Lend(), third = block.Scratch.Lend(), fourth = block.Scratch.Lend();
+        Span<double> value = first.Span, point = second.Span, response = third.Span, estimate = fourth.Span;
         ReadOnlySpan<double> scale = metric.Scale;
-        int probes = model.Function.IsSeparable ? 1 : 6;
+        int probes = model.Function.IsSeparable ? 1 : Probes;
         double size = Math.Sqrt(Vectors.Square(u, scale) / u.Length);
         double step = RelativeStep * (size > 0 ? size : Math.Sqrt(scale[0]));
         var signs = default(RandomSigns);
@@ -55,7 +61,7 @@ internal static class CurvatureProbe
             return false;
         }
 
-        estimate.CopyTo(metric.Own);
+        estimate.CopyTo(metric.Curvature);
         return true;
     }
 }

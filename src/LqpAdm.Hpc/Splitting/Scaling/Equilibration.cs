@@ -177,7 +177,7 @@ internal static class Equilibration
         public void Finish(ReadOnlySpan<double> h)
         {
             MatrixSquares();
-            Span<double> own = _metric.Own;
+            Span<double> own = _metric.Curvature;
             for (int j = 0; j < own.Length; j++)
             {
                 own[j] = Math.Sqrt(_sums[j]) / Math.Sqrt(Size[j]);

@@ -35,13 +35,13 @@ internal sealed class LooseRows
             block.Model.Map.Multiply(transposed: false, Slacks(block.Model), 1, reach.ToArray(), reach);
 
             // The closed form on a curved cone needs the penalties of its rows to stay in step.
-            block.Delta.Clear();
+            block.Subproblem.Delta.Clear();
             foreach (Piece piece in block.Metric.HasDiagonalGram ? block.Model.Layout.Curved : [])
             {
-                block.Delta[piece.Range].Fill(1);
+                block.Subproblem.Delta[piece.Range].Fill(1);
             }
 
-            block.Model.Map.AddSquares(transposed: false, block.Delta, tied);
+            block.Model.Map.AddSquares(transposed: false, block.Subproblem.Delta, tied);
         }
 
         for (int i = 0; i < reach.Length; i++)

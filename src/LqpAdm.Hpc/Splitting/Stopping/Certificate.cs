@@ -39,11 +39,11 @@ internal sealed class Certificate(Engine engine)
         double gap = coupling.RightSide.IsEmpty ? 0 : TensorPrimitives.Dot(coupling.RightSide, delta), leak = 0;
         foreach (BlockStep block in engine.Blocks)
         {
-            block.Model.Map.Multiply(transposed: true, delta, 1, default, block.Delta);
-            gap -= block.Model.Layout.Support(block.Delta);
-            TensorPrimitives.Multiply(block.Metric.Gram, coupling.Level, block.Change);
-            block.Change.Replace(0, 1);
-            leak += Vectors.InverseSquare(block.Delta, block.Change);
+            block.Model.Map.Multiply(transposed: true, delta, 1, default, block.Subproblem.Delta);
+            gap -= block.Model.Layout.Support(block.Subproblem.Delta);
+            TensorPrimitives.Multiply(block.Metric.Gram, coupling.Level, block.Subproblem.Change);
+            block.Subproblem.Change.Replace(0, 1);
+            leak += Vectors.InverseSquare(block.Subproblem.Delta, block.Subproblem.Change);
         }
 
         double reach = gap / (size * Math.Sqrt(leak));
@@ -61,7 +61,7 @@ internal sealed class Certificate(Engine engine)
             return false;
         }
 
-        Span<double> v = block.Change, image = block.Delta;
+        Span<double> v = block.Subproblem.Change, image = block.Subproblem.Delta;
         Vectors.Combine(1, block.Predicted, -past, block.Current, v);
         model.Layout.Support(v);
         model.Matrix.Multiply(transposed: true, v, 1, default, image);

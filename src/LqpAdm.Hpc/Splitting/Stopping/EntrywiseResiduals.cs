@@ -52,8 +52,8 @@ internal static class EntrywiseResiduals
                 return 0;
             }
 
-            TensorPrimitives.Multiply(block.Predicted, block.Predicted, block.Delta);
-            block.Model.Map.AddSquares(transposed: false, block.Delta, squares);
+            TensorPrimitives.Multiply(block.Predicted, block.Predicted, block.Subproblem.Delta);
+            block.Model.Map.AddSquares(transposed: false, block.Subproblem.Delta, squares);
         }
 
         ReadOnlySpan<double> shortfall = coupling.Image, penalty = coupling.Penalty, b = coupling.RightSide;
@@ -76,8 +76,8 @@ internal static class EntrywiseResiduals
             return 0;
         }
 
-        Span<double> step = block.Change, length = block.Delta;
-        ReadOnlySpan<double> u = block.Predicted, scale = block.Metric.Scale, own = block.Metric.Own, q = model.Function.Offset.Span;
+        Span<double> step = block.Subproblem.Change, length = block.Subproblem.Delta;
+        ReadOnlySpan<double> u = block.Predicted, scale = block.Metric.Scale, own = block.Metric.Curvature, q = model.Function.Offset.Span;
         TensorPrimitives.Multiply(u, u, length);
         step.Clear();
         model.Map.AddSquares(transposed: true, block.Coupling.Spare, step);
@@ -94,7 +94,7 @@ internal static class EntrywiseResiduals
         TensorPrimitives.Sqrt(step, step);
         TensorPrimitives.Sqrt(length, length);
         TensorPrimitives.Divide(length, step, step);
-        TensorPrimitives.Multiply(step, block.Force, step);
+        TensorPrimitives.Multiply(step, block.Subproblem.Force, step);
         model.Layout.Residual(u, step);
         TensorPrimitives.Divide(step, length, step);
         return Vectors.MaxAbs(step);

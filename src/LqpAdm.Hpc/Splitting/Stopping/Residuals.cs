@@ -48,11 +48,11 @@ internal sealed class Residuals(Engine engine)
         foreach (BlockStep block in engine.Blocks)
         {
             (BlockModel model, BlockMetric metric) = (block.Model, block.Metric);
-            Span<double> u = block.Predicted, value = block.Change, term = block.Delta;
+            Span<double> u = block.Predicted, value = block.Subproblem.Change, term = block.Subproblem.Delta;
             model.Evaluate(u, value);
             model.Map.Multiply(transposed: true, w[coupling.Range], -1, default, term);
             forces += Weigh(term, metric);
-            TensorPrimitives.Add(value, term, block.Force);
+            TensorPrimitives.Add(value, term, block.Subproblem.Force);
 
             // f(u) = Ju + q, with a callback's Ju from a difference along u.
             FindLinearTerm(block, value, term);
@@ -65,7 +65,7 @@ internal sealed class Residuals(Engine engine)
             point += Vectors.Square(u, metric.Scale);
             coupled += coupling.Level * Vectors.Square(u, metric.Gram);
             unit += TensorPrimitives.Sum(metric.Scale);
-            own += TensorPrimitives.Sum(metric.Own);
+            own += TensorPrimitives.Sum(metric.Curvature);
             penalty += coupling.Level * TensorPrimitives.Sum(metric.Gram);
             _boundsSize += BoundsSquare(block, term);
         }
@@ -88,8 +88,8 @@ internal sealed class Residuals(Engine engine)
         double dual = 0;
         foreach (BlockStep block in engine.Blocks)
         {
-            Span<double> step = block.Delta;
-            TensorPrimitives.Divide(block.Force, block.Metric.Scale, step);
+            Span<double> step = block.Subproblem.Delta;
+            TensorPrimitives.Divide(block.Subproblem.Force, block.Metric.Scale, step);
             TensorPrimitives.Multiply(step, PointSize / ForceSize, step);
             block.Model.Layout.Residual(block.Predicted, step);
             dual += Vectors.Square(step, block.Metric.Scale);
@@ -105,9 +105,9 @@ internal sealed class Residuals(Engine engine)
         Dual = 0;
         foreach (BlockStep block in engine.Blocks)
         {
-            block.Force.CopyTo(block.Delta);
-            block.Model.Layout.Residual(block.Predicted, block.Delta);
-            Dual = Math.Max(Dual, Vectors.MaxAbs(block.Delta));
+            block.Subproblem.Force.CopyTo(block.Subproblem.Delta);
+            block.Model.Layout.Residual(block.Predicted, block.Subproblem.Delta);
+            Dual = Math.Max(Dual, Vectors.MaxAbs(block.Subproblem.Delta));
         }
 
         double rounding = Rounding * _largestEntry / tolerance;
@@ -119,9 +119,9 @@ internal sealed class Residuals(Engine engine)
         const double Shrink = 1e-4;
         if (block.Model.IsCallback)
         {
-            TensorPrimitives.Multiply(block.Predicted, 1 - Shrink, block.Value);
-            block.Model.Layout.MoveInside(block.Value);
-            block.Model.Evaluate(block.Value, term);
+            TensorPrimitives.Multiply(block.Predicted, 1 - Shrink, block.Subproblem.Value);
+            block.Model.Layout.MoveInside(block.Subproblem.Value);
+            block.Model.Evaluate(block.Subproblem.Value, term);
             Vectors.Combine(1 / Shrink, value, -1 / Shrink, term, term);
         }
         else if (block.Model.Function.Offset.IsEmpty)

@@ -5,13 +5,16 @@ using LqpAdm.Hpc.Problems;
 
 namespace LqpAdm.Hpc.Splitting;
 
-/// <summary>The diagonal weights of one block. All follow from its curvature, the penalty's level ω and a stiffness κ.</summary>
+/// <summary>The diagonal weights of one block. All follow from its curvature, the penalty's level ω and a factor κ on R.</summary>
 internal sealed class BlockMetric
 {
     // The share of a variable's scale that R takes when the predictor models everything else.
     private const double ProximalShare = 0.01;
 
-    private readonly Slab _own, _gram, _scale, _weight, _slope, _metric;
+    // A variable with no curvature at all is given one at which q moves it by a thousand units.
+    private const double FlatShare = 1e-3;
+
+    private readonly Slab _curvature, _gram, _scale, _weight, _slope, _metric;
     private readonly SolverOptions _options;
     private bool _slopeIsExact, _gramIsExact;
 
@@ -21,7 +24,7 @@ internal sealed class BlockMetric
         HasDiagonalGram = PredictorChoice.HasDiagonalGram(model);
         Plan = predictor is { } forced ? new(forced, forced == PredictorKind.Newton ? 0 : int.MaxValue) : PredictorChoice.For(model, HasDiagonalGram, options.Method);
         Kind = Plan.First;
-        (_own, _gram, _scale) = (workspace.Reserve(model.Size), workspace.Reserve(model.Size), workspace.Reserve(model.Size));
+        (_curvature, _gram, _scale) = (workspace.Reserve(model.Size), workspace.Reserve(model.Size), workspace.Reserve(model.Size));
         (_weight, _slope, _metric) = (workspace.Reserve(model.Size), workspace.Reserve(model.Size), workspace.Reserve(model.Size));
     }
 
@@ -47,10 +50,10 @@ internal sealed class BlockMetric
     public double Barrier { get; set; }
 
     /// <summary>κ, the factor on R.</summary>
-    public double Stiffness { get; private set; }
+    public double ProximalFactor { get; private set; }
 
     /// <summary>The operator's curvature along each variable.</summary>
-    public Span<double> Own => _own.Span;
+    public Span<double> Curvature => _curvature.Span;
 
     /// <summary>The diagonal of AᵀH₀A.</summary>
     public ReadOnlySpan<double> Gram => _gram.Span;
@@ -68,10 +71,10 @@ internal sealed class BlockMetric
     public ReadOnlySpan<double> Metric => _metric.Span;
 
     /// <summary>The norm for a prediction's error: R, or W for the method that has no R.</summary>
-    public ReadOnlySpan<double> Yardstick => _options.Method == SolveMethod.Adm ? Scale : Weight;
+    public ReadOnlySpan<double> ErrorMetric => _options.Method == SolveMethod.Adm ? Scale : Weight;
 
     /// <summary>How much of AᵀHA is in the norm of this block's steps.</summary>
-    public double PenaltyShare => FreezesPenalty ? Stiffness : (Model.IsSecond ? 1 : 0) + (Stiffness * ProximalShare);
+    public double PenaltyShare => FreezesPenalty ? ProximalFactor : (Model.IsSecond ? 1 : 0) + (ProximalFactor * ProximalShare);
 
     /// <summary>The typical ratio of R to W.</summary>
     public double WeightShare { get; private set; }
@@ -80,7 +83,7 @@ internal sealed class BlockMetric
 
     private bool FreezesPenalty => Kind != PredictorKind.Newton && !_gramIsExact;
 
-    /// <summary>Takes in H₀ and <see cref="Own"/>. Allocates nothing unless the map is matrix-free.</summary>
+    /// <summary>Takes in H₀ and <see cref="Curvature"/>. Allocates nothing unless the map is matrix-free.</summary>
     public void Prepare(ReadOnlySpan<double> shape)
     {
         Span<double> gram = _gram.Span;
@@ -96,19 +99,19 @@ internal sealed class BlockMetric
         if (_slopeIsExact)
         {
             _scale.Span.Fill(1);
-            Model.Matrix.Multiply(transposed: false, Scale, 1, default, Own);
+            Model.Matrix.Multiply(transposed: false, Scale, 1, default, Curvature);
         }
 
         Model.Layout.MakeUniform(gram);
-        Model.Layout.MakeUniform(Own);
+        Model.Layout.MakeUniform(Curvature);
     }
 
     /// <summary>Derives the weights.</summary>
-    public void Update(double level, double stiffness)
+    public void Update(double level, double proximalFactor)
     {
-        Stiffness = stiffness;
+        ProximalFactor = proximalFactor;
         Span<double> scale = _scale.Span, weight = _weight.Span, slope = _slope.Span;
-        Vectors.Combine(1, Own, level, Gram, scale);
+        Vectors.Combine(1, Curvature, level, Gram, scale);
         FillGaps(scale);
 
         bool newton = Kind == PredictorKind.Newton;
@@ -119,17 +122,17 @@ internal sealed class BlockMetric
         }
         else if (given.Length > 1)
         {
-            TensorPrimitives.Multiply(given, stiffness, weight);
+            TensorPrimitives.Multiply(given, proximalFactor, weight);
         }
         else if (!FollowsCurvature)
         {
-            weight.Fill(stiffness * (given.IsEmpty ? 1 : given[0]));
+            weight.Fill(proximalFactor * (given.IsEmpty ? 1 : given[0]));
         }
         else
         {
             // R has to outweigh whatever the predictor freezes.
-            Vectors.Combine(FreezesOperator ? 1 : 0, Own, FreezesPenalty ? level : 0, Gram, weight);
-            Vectors.Combine(stiffness, weight, stiffness * ProximalShare, scale, weight);
+            Vectors.Combine(FreezesOperator ? 1 : 0, Curvature, FreezesPenalty ? level : 0, Gram, weight);
+            Vectors.Combine(proximalFactor, weight, proximalFactor * ProximalShare, scale, weight);
         }
 
         WeightShare = scale.IsEmpty ? 0 : Vectors.SumOfQuotients(weight, scale) / scale.Length;
@@ -139,7 +142,7 @@ internal sealed class BlockMetric
         }
         else
         {
-            Vectors.Combine(_slopeIsExact ? 1 : 0, Own, _gramIsExact ? level : 0, Gram, slope);
+            Vectors.Combine(_slopeIsExact ? 1 : 0, Curvature, _gramIsExact ? level : 0, Gram, slope);
         }
 
         // D = (1 + μ)R, plus the diagonal of BᵀHB in the second block unless the predictor freezes that.
@@ -155,7 +158,7 @@ internal sealed class BlockMetric
     {
         if (scale.Contains(0))
         {
-            double mean = TensorPrimitives.Sum(scale) / scale.Length, offset = 1e-3 * Vectors.MaxAbs(Model.Function.Offset.Span);
+            double mean = TensorPrimitives.Sum(scale) / scale.Length, offset = FlatShare * Vectors.MaxAbs(Model.Function.Offset.Span);
             scale.Replace(0, mean > 0 ? mean : offset > 0 ? offset : 1);
         }
     }

@@ -1,0 +1,202 @@
+using System.Numerics.Tensors;
+using LqpAdm.Hpc.Cones;
+using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Problems;
+
+namespace LqpAdm.Hpc.Splitting;
+
+/// <summary>
+/// One block's equation (2.4a) or (2.4b). A predictor models the force on the block as z + t(u − uᵏ); this class takes the model's
+/// root ũ, and measures the error ξ by which that misses the true equation. Its vectors are valid during a prediction only.
+/// </summary>
+internal sealed class Subproblem
+{
+    /// <summary>The relative error that rounding alone may leave in a sum of a few forces.</summary>
+    public const double Rounding = 2e-15;
+
+    // Δᵀδf must be negative by these shares of δf and of f's terms before rounding is ruled out as the cause.
+    private const double ShareOfChange = 1e-6, ShareOfTerms = 1e-9;
+
+    private readonly Iterates _iterates;
+    private readonly Slab _force, _value, _delta, _change, _penaltyChange, _error;
+    private readonly bool _corrected;
+
+    public Subproblem(Workspace workspace, BlockMetric metric, Coupling coupling, Iterates iterates, ScratchVectors scratch, SolveMethod method)
+    {
+        (Metric, Coupling, _iterates, _corrected) = (metric, coupling, iterates, method.HasCorrection());
+        (_force, _delta, _change, _value) = (scratch[0], scratch[1], scratch[2], scratch[ScratchCount(Model) - 1]);
+        bool needsError = _corrected || metric.Kind != PredictorKind.ClosedForm || metric.Plan.Patience < int.MaxValue;
+        (_penaltyChange, _error) = needsError ? (workspace.Reserve(Model.Size), workspace.Reserve(Model.Size)) : (_change, _change);
+
+        // Adm measures ξ against the whole curvature, which is far larger than an R, and has no correction to make it good.
+        Aim = method == SolveMethod.Adm ? 1e-6 : 0.01;
+    }
+
+    public BlockMetric Metric { get; }
+
+    public BlockModel Model => Metric.Model;
+
+    public Coupling Coupling { get; }
+
+    /// <summary>The share of ‖Δ‖ that an iterative predictor aims to bring ‖ξ‖ under.</summary>
+    public double Aim { get; }
+
+    /// <summary>uᵏ.</summary>
+    public Span<double> Current => _iterates.Current[Model.Range];
+
+    /// <summary>ũ.</summary>
+    public Span<double> Predicted => _iterates.Predicted[Model.Range];
+
+    /// <summary>f(uᵏ) − Aᵀν.</summary>
+    public Span<double> Force => _force.Span;
+
+    /// <summary>f(uᵏ), kept for a callback only.</summary>
+    public Span<double> Value => _value.Span;
+
+    /// <summary>Δ = uᵏ − ũ.</summary>
+    public Span<double> Delta => _delta.Span;
+
+    /// <summary>δf = f(uᵏ) − f(ũ).</summary>
+    public Span<double> Change => _change.Span;
+
+    /// <summary>AᵀHAΔ.</summary>
+    public ReadOnlySpan<double> PenaltyChange => _penaltyChange.Span;
+
+    /// <summary>ξ. It is no scratch, so the correction may overwrite it with its direction and read that later.</summary>
+    public Span<double> Error => _error.Span;
+
+    /// <summary>The sums of the last trial.</summary>
+    public ErrorSums Sums { get; private set; }
+
+    /// <summary>How many scratch vectors a block needs.</summary>
+    public static int ScratchCount(BlockModel model) => model.IsCallback ? 4 : 3;
+
+    /// <summary>Sets the equation up for the multiplier ν.</summary>
+    public void Pose(ReadOnlySpan<double> multiplier)
+    {
+        Model.Evaluate(Current, Value);
+        Model.Map.Multiply(transposed: true, multiplier, -1, Value, Force);
+    }
+
+    public ProximalEquation Equation(Piece piece, ReadOnlySpan<double> force, ReadOnlySpan<double> slope) => new()
+    {
+        Force = force[piece.Range],
+        Centre = Current[piece.Range],
+        Slope = slope[piece.Range],
+        Weight = Metric.Weight[piece.Range],
+        Barrier = piece.Cone.HasBarrier ? Metric.Barrier : 0,
+    };
+
+    /// <summary>Finds ũ for the model z + t(u − uᵏ), and its error.</summary>
+    public void Try(ReadOnlySpan<double> force, ReadOnlySpan<double> slope)
+    {
+        FindRoot(force, slope);
+        Evaluate();
+        MeasureError(force, slope);
+    }
+
+    /// <summary>ũ ← the root for the model.</summary>
+    public void FindRoot(ReadOnlySpan<double> force, ReadOnlySpan<double> slope)
+    {
+        foreach (Piece piece in Model.Layout.Pieces)
+        {
+            Span<double> root = Predicted[piece.Range];
+            piece.Cone.Solve(Equation(piece, force, slope), root, Model.Layout.Scratch);
+            if (Model.IsCallback)
+            {
+                piece.Cone.MoveInside(root, 0, Model.Layout.Scratch);
+            }
+        }
+    }
+
+    /// <summary>Finds Δ and δf at ũ.</summary>
+    public void Evaluate()
+    {
+        TensorPrimitives.Subtract(Current, Predicted, Delta);
+        if (!Model.IsCallback)
+        {
+            if (!Metric.IsExact)
+            {
+                Model.Matrix.Multiply(transposed: false, Delta, 1, default, Change);
+            }
+        }
+        else if (Vectors.IndexOfNonFinite(Predicted) < 0)
+        {
+            Model.Evaluate(Predicted, Change);
+            TensorPrimitives.Subtract(Value, Change, Change);
+        }
+        else
+        {
+            Change.Fill(double.NaN);
+        }
+    }
+
+    /// <summary>Leaves HAΔ in the coupling's image, and finds AᵀHAΔ where it is needed.</summary>
+    public void EvaluatePenalty()
+    {
+        Span<double> image = Coupling.Image;
+        Model.Map.Multiply(transposed: false, Delta, 1, default, image);
+        TensorPrimitives.Multiply(image, Coupling.Penalty, image);
+        if (!Metric.IsExact || (Model.IsSecond && _corrected))
+        {
+            Model.Map.Multiply(transposed: true, image, 1, default, _penaltyChange);
+        }
+    }
+
+    /// <summary>Finds ξ for the model whose root has been evaluated.</summary>
+    public void MeasureError(ReadOnlySpan<double> force, ReadOnlySpan<double> slope)
+    {
+        EvaluatePenalty();
+        Sums = Metric.IsExact
+            ? new() { StepSquare = Vectors.Square(Delta, Metric.ErrorMetric) }
+            : new ErrorPass
+            {
+                Model = force,
+                Slope = slope,
+                Force = Force,
+                Change = Change,
+                Coupling = PenaltyChange,
+                Delta = Delta,
+                Metric = Metric.ErrorMetric,
+                Error = Error,
+            }.Run();
+    }
+
+    /// <summary>The relative error criterion: whether ‖ξ‖ ≤ share · ‖Δ‖, or else ξ is mere rounding, in which case it is dropped.</summary>
+    public bool ErrorIsWithin(double share)
+    {
+        if (!double.IsFinite(Sums.ErrorSquare + Sums.StepSquare))
+        {
+            return false;
+        }
+
+        if (Sums.ErrorSquare <= share * share * Sums.StepSquare)
+        {
+            return true;
+        }
+
+        double terms = new TermsPass { Force = Force, Value = Model.IsCallback ? Value : Force, Point = Current, Scale = Metric.Scale, Metric = Metric.ErrorMetric }.Run();
+        if (!(Sums.ErrorSquare <= Rounding * Rounding * terms))
+        {
+            return false;
+        }
+
+        Error.Clear();
+        Sums = Sums with { ErrorSquare = 0, StepDotError = 0 };
+        return true;
+    }
+
+    /// <summary>Whether Δᵀδf is negative by more than rounding.</summary>
+    public bool ShowsNonMonotone()
+    {
+        if (!(Sums.StepDotChange < 0))
+        {
+            return false;
+        }
+
+        double step = Math.Sqrt(Vectors.Square(Delta, Metric.Scale)), change = Math.Sqrt(Vectors.InverseSquare(Change, Metric.Scale));
+        double terms = Model.IsCallback ? Math.Sqrt(Vectors.InverseSquare(Value, Metric.Scale) + Vectors.Square(Current, Metric.Scale)) : step;
+        return Sums.StepDotChange < -step * ((ShareOfChange * change) + (ShareOfTerms * terms));
+    }
+}
