@@ -11,7 +11,7 @@ internal sealed class PaperExperiment : IDisposable
     private readonly Workspace _workspace = new();
     private readonly SolverOptions _options;
     private readonly DenseAlgebra _algebra;
-    private readonly SplittingSolver _solver;
+    private readonly Engine _engine;
     private readonly StepRule _rule;
     private readonly double[] _offset;
     private readonly int _order;
@@ -38,13 +38,14 @@ internal sealed class PaperExperiment : IDisposable
         _options.Validate();
         _algebra = new DenseAlgebra(_workspace, order, options.Threads);
         Eigensolver eigensolver = options.Provider.CreateSolver(_workspace, _algebra, order, options.Threads);
-        _solver = new SplittingSolver(_workspace, new SpectralMap(_workspace, _algebra, eigensolver, order), new Problem(Side(1), Side(-1)), _options);
+        _engine = new Engine(_workspace, new SpectralMap(_workspace, _algebra, eigensolver, order), new Problem(Side(1), Side(-1)), _options);
         _workspace.Rent(options.Pool);
         _algebra.Start();
-        _solver.Open();
+        _engine.Coupling.Shape.Fill(1);
+        Array.ForEach(_engine.Blocks, block => block.Reshape());
         Provider = eigensolver.Name;
-        _solver.Engine.UnscaledCorrection = row.UnscaledCorrection;
-        _rule = new StepRule(_solver.Engine);
+        _engine.UnscaledCorrection = row.UnscaledCorrection;
+        _rule = new StepRule(_engine);
     }
 
     public string Provider { get; }
@@ -68,20 +69,19 @@ internal sealed class PaperExperiment : IDisposable
     /// <summary>Iterates from (I, I, 0) until the paper's rule holds. The count is of predictions, the last included.</summary>
     public SolveResult Run(CancellationToken cancellation = default)
     {
-        Engine engine = _solver.Engine;
-        engine.Iterates.Current.Clear();
+        _engine.Iterates.Current.Clear();
         for (int i = 0; i < _order; i++)
         {
-            engine.Blocks[0].Current[i * (_order + 1)] = engine.Blocks[1].Current[i * (_order + 1)] = 1;
+            _engine.Blocks[0].Current[i * (_order + 1)] = _engine.Blocks[1].Current[i * (_order + 1)] = 1;
         }
 
-        return engine.Run(_rule, new Budget(_options, cancellation), 0, warm: false);
+        return _engine.Run(_rule, new Budget(_options, cancellation), 0, warm: false);
     }
 
     /// <summary>The Frobenius distance from the last run's X to the answer, which is one projection of C.</summary>
     public double Error()
     {
-        BlockStep x = _solver.Engine.Blocks[0];
+        BlockStep x = _engine.Blocks[0];
         using ScratchVectors.Loan answer = x.Scratch.Lend();
         TensorPrimitives.Negate(_offset, answer.Span);
         x.Model.Layout.Project(answer.Span);
@@ -90,7 +90,6 @@ internal sealed class PaperExperiment : IDisposable
 
     public void Dispose()
     {
-        _solver.Dispose();
         _algebra.Dispose();
         _workspace.Dispose();
     }

@@ -4,6 +4,7 @@ using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
 using LqpAdm.Hpc.Solver;
 using LqpAdm.Hpc.Splitting;
+using LqpAdm.Hpc.Verdicts;
 
 namespace LqpAdm.Hpc;
 
@@ -17,6 +18,7 @@ public sealed class VariationalSolver : IDisposable
     private readonly SolverOptions _options;
     private readonly DenseAlgebra _algebra;
     private readonly SplittingSolver _splitting;
+    private readonly ProblemModel _model;
     private readonly Slab _point;
 
     /// <summary>Sets the problem up.</summary>
@@ -40,7 +42,9 @@ public sealed class VariationalSolver : IDisposable
         int order = Math.Max(1, Math.Max(ConeLayout.LargestPsdOrder(problem.X.Cone), ConeLayout.LargestPsdOrder(problem.Y.Cone)));
         _algebra = new DenseAlgebra(_workspace, order, options.Threads);
         Eigensolver eigensolver = options.Provider.CreateSolver(_workspace, _algebra, order, options.Threads);
-        _splitting = new SplittingSolver(_workspace, new SpectralMap(_workspace, _algebra, eigensolver, order), problem, _options, predictor);
+        var spectral = new SpectralMap(_workspace, _algebra, eigensolver, order);
+        _model = new ProblemModel(_workspace, problem, new ConeScratch(_workspace, spectral, 0));
+        _splitting = new SplittingSolver(_workspace, spectral, problem, _options, predictor, new Checker(_workspace, _model, options.Tolerance));
         (_point, Provider) = (_workspace.Reserve(Engine.Iterates.Length), eigensolver.Name);
         try
         {
@@ -137,9 +141,7 @@ public sealed class VariationalSolver : IDisposable
         Require.Apart(x, nameof(x), y, nameof(y));
         Require.Apart(x, nameof(x), lambda, nameof(lambda));
         Require.Apart(y, nameof(y), lambda, nameof(lambda));
-        Require.Finite(coupling.RightSide, "b");
-        first.Model.Validate();
-        second.Model.Validate();
+        _model.Load();
 
         Span<double> w = _point.Span;
         x.CopyTo(w[first.Model.Range]);

@@ -47,6 +47,9 @@ internal sealed class Engine
     /// <summary>The rough flops of one iteration with the explicit predictor.</summary>
     public double IterationWork { get; }
 
+    /// <summary>A PSD or second-order cone has a logarithmic term.</summary>
+    public bool HasCurvedBarrier => Blocks[0].Metric.Barrier > 0 && Blocks[0].Model.Layout.Curved.Length + Blocks[1].Model.Layout.Curved.Length > 0;
+
     /// <summary>The sums of the last prediction.</summary>
     public StepSums Step { get; private set; }
 
@@ -80,7 +83,7 @@ internal sealed class Engine
         }
 
         SolveResult result = rule.Finish(status);
-        _canStartWarm = result.Status is not (SolveStatus.NumericalError or SolveStatus.Infeasible or SolveStatus.Stalled);
+        _canStartWarm = result.Status is not (SolveStatus.NumericalError or SolveStatus.Infeasible or SolveStatus.Unbounded or SolveStatus.Stalled);
         return result with
         {
             Method = _options.Method,
@@ -107,7 +110,7 @@ internal sealed class Engine
     /// <summary>Goes on with μ = 0, that is, with projections. False if no curved cone has a logarithmic term to drop.</summary>
     public bool DropBarrier()
     {
-        if (Blocks[0].Metric.Barrier == 0 || Blocks[0].Model.Layout.Curved.Length + Blocks[1].Model.Layout.Curved.Length == 0)
+        if (!HasCurvedBarrier)
         {
             return false;
         }
@@ -126,14 +129,17 @@ internal sealed class Engine
 
     private void Start(bool warm)
     {
+        // With μ restored the iteration is another map than the one that the history describes.
+        double barrier = _options.Method.HasBarrier() ? _options.BarrierWeight : 0;
+        bool sameMap = warm && barrier == Blocks[0].Metric.Barrier;
         foreach (BlockStep block in Blocks)
         {
-            block.Metric.Barrier = _options.Method.HasBarrier() ? _options.BarrierWeight : 0;
+            block.Metric.Barrier = barrier;
         }
 
         if (warm)
         {
-            SetBarrier(Blocks[0].Metric.Barrier);
+            SetBarrier(barrier);
         }
         else
         {
@@ -142,7 +148,7 @@ internal sealed class Engine
 
         _barrierDropped = false;
         _adaptation.Start();
-        _acceleration?.Restart(keepHistory: warm);
+        _acceleration?.Restart(keepHistory: sameMap);
         Blocks[0].Start(warm);
         Blocks[1].Start(warm);
         Iterates.Current.CopyTo(Iterates.Predicted);

@@ -2,6 +2,7 @@ using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
+using LqpAdm.Hpc.Verdicts;
 
 namespace LqpAdm.Hpc.Splitting;
 
@@ -15,13 +16,13 @@ internal sealed class SplittingSolver : IDisposable
     private LooseRows? _looseRows;
 
     /// <summary>Only reserves memory. The options' method must be one of the paper's five.</summary>
-    public SplittingSolver(Workspace workspace, SpectralMap spectral, Problem problem, SolverOptions options, PredictorKind? predictor = null)
+    public SplittingSolver(Workspace workspace, SpectralMap spectral, Problem problem, SolverOptions options, PredictorKind? predictor, Checker checker)
     {
         (_problem, _options) = (problem, options);
         int newtonOrder = new[] { problem.X.Size, problem.Y.Size }.Where(size => size <= PredictorChoice.LargestBlock).DefaultIfEmpty().Max();
         _algebra = new DenseAlgebra(workspace, Math.Max(1, newtonOrder), options.Threads);
         Engine = new Engine(workspace, spectral, problem, options, predictor, _algebra);
-        _rule = new ResidualRule(Engine, options.Tolerance);
+        _rule = new ResidualRule(workspace, Engine, checker);
     }
 
     public Engine Engine { get; }
@@ -47,7 +48,7 @@ internal sealed class SplittingSolver : IDisposable
         _looseRows = _options.Equilibrate && _problem.Penalties.IsEmpty ? LooseRows.Find(Engine) : null;
     }
 
-    /// <summary>Solves from w = (x, y, λ), and overwrites it with the last point unless that is not finite. The caller has validated the data.</summary>
+    /// <summary>Solves from w = (x, y, λ), and overwrites it with the last point unless that is not finite. The checker's model must have been loaded.</summary>
     /// <param name="w">The start and the answer.</param>
     /// <param name="warm">Whether the R, S, H, factors and history of the last solve are kept.</param>
     /// <param name="budget">The limits of the whole solve.</param>

@@ -74,10 +74,12 @@ public class StatusTests
     }
 
     [Fact]
-    public void AnUnboundedProblemIsNeverSolved()
+    public void AnUnboundedProblemIsCalledSo()
     {
         var block = new Block(Cone.Nonnegative(2), MonotoneOperator.Affine(null, new double[] { -1, 0 }), LinearMap.Dense(1, 2, [1, -1]));
-        Assert.Equal(SolveStatus.Stalled, Answer.Of(new Problem(block, null, new double[] { 1 })).Status);
+        Answer answer = Answer.Of(new Problem(block, null, new double[] { 1 }));
+        Assert.Equal(SolveStatus.Unbounded, answer.Status);
+        Assert.All(answer.X, value => Assert.Equal(1, value, 1e-12));
     }
 
     [Fact]

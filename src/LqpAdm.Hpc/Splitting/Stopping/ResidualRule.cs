@@ -1,33 +1,55 @@
+using System.Numerics.Tensors;
 using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Verdicts;
 
 namespace LqpAdm.Hpc.Splitting;
 
 /// <summary>
-/// Stops when the point to be returned passes <see cref="Residuals"/>. That costs products, and on the PSD cone
-/// eigendecompositions, so it is tried when the iteration's own sums suggest that it will pass, and otherwise seldom.
+/// Decides when to ask the <see cref="Checker"/> about the predicted point. That costs products, and on the PSD cone eigendecompositions,
+/// so it is asked when the iteration's own estimate suggests that the point will pass, and otherwise only at surveys.
 /// </summary>
-internal sealed class ResidualRule(Engine engine, double tolerance) : StoppingRule
+internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker checker) : StoppingRule
 {
-    private const int SurveyInterval = 32, RootPatience = 25, Patience = 20_000;
+    // Surveys come at iterations 1, 2, 4 and so on, and then this far apart, which keeps them to a few percent of the work.
+    private const int SurveyInterval = 32;
 
-    private readonly Residuals _residuals = new(engine);
-    private readonly Certificate _certificate = new(engine);
-    private readonly bool _cheap = !engine.Blocks.Any(block => block.Model.Layout.Curved.Any(piece => piece.Cone is PsdCone));
-    private double _optimism, _best, _level, _surveyed, _reach;
-    private int _nextSurvey, _bestAt, _frozen;
+    // The estimate is seldom too high by more than the first factor. The second is assumed when it says nothing of the error.
+    private const double NearFactor = 100, UnknownRatio = 1e6;
+
+    // A problem with no solution shows as an estimate that keeps more than this share from one survey to the next.
+    private const double LevelledShare = 0.5;
+
+    // A certificate is taking shape when its reach grows by the first factor. Past the second, it needs more digits than a curved cone's root has.
+    private const double ReachGrowth = 2, SharpReach = 1e3;
+
+    // An entry under this share of its block's norm, squared, is zero to rounding.
+    private const double NegligibleSquare = 1e-32;
+
+    private readonly Slab _step = workspace.Reserve(engine.Iterates.Length);
+    private readonly StallRule _stall = new(engine);
+    private readonly bool _checksAreCheap = !engine.Blocks.Any(block => block.Model.Layout.Curved.Any(piece => piece.Cone is PsdCone));
+    private double _errorPerEstimate, _level, _surveyed, _reach;
+    private int _nextSurvey;
+    private bool _sawFeasible;
+
+    private Span<double> Point => engine.Iterates.Predicted;
 
     public override SolveStatus Start()
     {
-        (_optimism, _best, _nextSurvey, _bestAt, _frozen) = (1, double.PositiveInfinity, 1, 0, 0);
-        (Progress, _surveyed, _reach) = (default, double.PositiveInfinity, 1);
-        return Verify(out _) ? SolveStatus.Solved : SolveStatus.None;
+        (_errorPerEstimate, _nextSurvey, _surveyed, _reach) = (1, 1, double.PositiveInfinity, 1);
+        (Progress, _sawFeasible) = (default, false);
+        _stall.Restart(0);
+        checker.Certificate.Reset();
+        Judge();
+        return checker.NaturalError <= checker.Tolerance ? SolveStatus.Solved : SolveStatus.None;
     }
 
     public override void Estimate() => Progress = new()
     {
-        PrimalResidual = Math.Sqrt(engine.Step.PrimalSquare) / _residuals.CoupledSize,
-        DualResidual = Math.Sqrt(engine.Step.DualSquare) / _residuals.ForceSize,
+        PrimalResidual = Math.Sqrt(engine.Step.PrimalSquare) / checker.Residuals.Norms.Rows,
+        DualResidual = Math.Sqrt(engine.Step.DualSquare) / checker.Residuals.Norms.Forces,
     };
 
     public override SolveStatus Test(int iteration)
@@ -35,135 +57,138 @@ internal sealed class ResidualRule(Engine engine, double tolerance) : StoppingRu
         bool survey = iteration >= _nextSurvey;
         if (survey || engine.Coupling.Level != _level)
         {
-            _residuals.Measure(tolerance);
-            _level = engine.Coupling.Level;
+            ShareScaling();
+            checker.Residuals.Measure(Point);
             Estimate();
         }
 
-        double estimate = Math.Max(Progress.PrimalResidual, Progress.DualResidual);
-        if (estimate * _optimism <= tolerance || (survey && (_cheap || _optimism > 1) && estimate < 100 * tolerance))
+        double estimate = Math.Max(Progress.PrimalResidual, Progress.DualResidual), tolerance = checker.Tolerance;
+        if (estimate * _errorPerEstimate <= tolerance || (survey && (_checksAreCheap || _errorPerEstimate > 1) && estimate < NearFactor * tolerance))
         {
-            if (Verify(out double error))
+            Judge();
+            if (checker.NaturalError <= tolerance)
             {
                 return SolveStatus.Solved;
             }
 
-            // Errors are judged on one scale, so the best so far moves with it.
-            double optimism = double.IsNormal(error / estimate) ? error / estimate : 1e6;
-            _best *= _optimism == 1 ? Math.Max(1, optimism) : 1;
-            _optimism = optimism;
+            double ratio = double.IsNormal(checker.NaturalError / estimate) ? checker.NaturalError / estimate : UnknownRatio;
+            _stall.Rescale(_errorPerEstimate == 1 ? Math.Max(1, ratio) : 1);
+            _errorPerEstimate = ratio;
         }
 
         if (survey)
         {
-            _nextSurvey = iteration + Math.Min(iteration, SurveyInterval);
-
-            // An infeasible problem shows as an error that has stopped falling.
-            if (estimate > 0.5 * _surveyed)
+            if (estimate > LevelledShare * _surveyed && FindCertificate(iteration) is var status and not SolveStatus.None)
             {
-                if (_certificate.Holds(_residuals.CoupledSize, _residuals.ForceSize, tolerance))
-                {
-                    return SolveStatus.Infeasible;
-                }
-
-                // A certificate that is taking shape counts as progress, and needs more digits than a curved cone's root has.
-                if (_certificate.Reach > 2 * _reach)
-                {
-                    (_reach, _bestAt) = (_certificate.Reach, iteration);
-                    if (_reach > 1e3)
-                    {
-                        engine.DropBarrier();
-                    }
-                }
+                return status;
             }
 
-            _surveyed = estimate;
+            (_nextSurvey, _surveyed) = (iteration + Math.Min(iteration, SurveyInterval), estimate);
         }
 
-        return HasStalled(iteration, estimate * Math.Max(1, _optimism)) ? SolveStatus.Stalled : SolveStatus.None;
+        bool hadBarrier = engine.HasCurvedBarrier, stalled = _stall.HasStalled(iteration, estimate * Math.Max(1, _errorPerEstimate));
+        _errorPerEstimate = hadBarrier == engine.HasCurvedBarrier ? _errorPerEstimate : 1;
+        return stalled ? SolveStatus.Stalled : SolveStatus.None;
     }
 
     public override SolveResult Finish(SolveStatus status)
     {
-        bool finite = Vectors.IndexOfNonFinite(engine.Iterates.Predicted) < 0;
-        if (status != SolveStatus.Solved && finite)
+        if (Vectors.IndexOfNonFinite(Point) >= 0)
         {
-            if (status != SolveStatus.Infeasible)
-            {
-                Tidy();
-            }
-
-            _residuals.Measure(tolerance);
-            _residuals.InCallersUnits(tolerance);
+            return new() { Status = SolveStatus.NumericalError, PrimalResidual = double.NaN, DualResidual = double.NaN };
         }
 
-        return finite
-            ? new() { Status = status, PrimalResidual = _residuals.Primal, DualResidual = _residuals.Dual }
-            : new() { Status = SolveStatus.NumericalError, PrimalResidual = double.NaN, DualResidual = double.NaN };
+        // The iteration aims at the natural residual, but a point that meets the checker's looser test is an answer too.
+        bool passes = status != SolveStatus.Solved && Judge() <= checker.Tolerance;
+        SolveResult result = checker.Report(Point, passes && status is SolveStatus.Stalled or SolveStatus.IterationLimit ? SolveStatus.Solved : status);
+        if (status is SolveStatus.Infeasible or SolveStatus.Unbounded)
+        {
+            checker.Certificate.Publish(status, Point);
+        }
+
+        return result;
     }
 
-    private bool Verify(out double error)
+    private void ShareScaling()
     {
-        Tidy();
-        _residuals.Measure(tolerance);
-        error = _residuals.Relative();
-        if (error <= tolerance)
+        _level = engine.Coupling.Level;
+        engine.Coupling.Penalty.CopyTo(checker.Scaling.Rows);
+        foreach (BlockStep block in engine.Blocks)
         {
-            error = Math.Max(error, Math.Max(_residuals.InCallersUnits(tolerance), EntrywiseResiduals.Largest(engine, _residuals.PointSize)));
+            block.Metric.Scale.CopyTo(checker.Scaling.Variables[block.Model.Range]);
+            block.Metric.Curvature.CopyTo(checker.Scaling.Curvature[block.Model.Range]);
+        }
+    }
+
+    private double Judge()
+    {
+        ShareScaling();
+        Tidy(engine.Blocks[0]);
+        Tidy(engine.Blocks[1]);
+        double error = checker.Judge(Point);
+        _sawFeasible |= checker.IsFeasible;
+        return error;
+    }
+
+    // The candidates are the last step, and the point itself, which is all the steps together.
+    private SolveStatus FindCertificate(int iteration)
+    {
+        TensorPrimitives.Subtract(Point, engine.Iterates.Current, _step.Span);
+        SolveStatus status = checker.Certificate.Find(_step);
+        double reach = checker.Certificate.Reach;
+        if (status == SolveStatus.None)
+        {
+            status = checker.Certificate.Find(Point);
+            reach = Math.Max(reach, checker.Certificate.Reach);
         }
 
-        return error <= tolerance;
+        if (reach > ReachGrowth * _reach)
+        {
+            _reach = reach;
+            _stall.Postpone(iteration);
+            if (reach > SharpReach)
+            {
+                engine.DropBarrier();
+            }
+        }
+
+        if (status == SolveStatus.Unbounded && !_sawFeasible)
+        {
+            Judge();
+        }
+
+        return status == SolveStatus.Unbounded && !_sawFeasible ? SolveStatus.None : status;
     }
 
     // An LQP root is never exactly zero, and on a curved cone it may be outside by its rounding error. An affine operator
     // can be evaluated anywhere, so its answer gets exact zeros.
-    private void Tidy()
+    private static void Tidy(BlockStep block)
     {
-        foreach (BlockStep block in engine.Blocks)
+        if (block.Model.IsCallback)
         {
-            if (block.Model.IsCallback)
-            {
-                continue;
-            }
+            return;
+        }
 
-            Span<double> u = block.Predicted;
-            ReadOnlySpan<double> scale = block.Metric.Scale;
-            double negligible = 1e-32 * Vectors.Square(u, scale);
-            foreach ((SimpleCone cone, Range range) in block.Model.Layout.Pieces)
+        Span<double> u = block.Predicted;
+        ReadOnlySpan<double> scale = block.Metric.Scale;
+        double negligible = NegligibleSquare * Vectors.Square(u, scale);
+        foreach ((SimpleCone cone, Range range) in block.Model.Layout.Pieces)
+        {
+            if (cone is OrthantCone)
             {
-                if (cone is OrthantCone)
+                for (int i = range.Start.Value; i < range.End.Value; i++)
                 {
-                    for (int i = range.Start.Value; i < range.End.Value; i++)
-                    {
-                        u[i] = u[i] <= LqpRoot.Floor || u[i] * scale[i] * u[i] < negligible ? 0 : u[i];
-                    }
-                }
-                else if (cone is CoordinateCone)
-                {
-                    cone.Project(u[range], block.Model.Layout.Scratch);
-                }
-                else if (block.Metric.Barrier > 0)
-                {
-                    cone.MoveInside(u[range], 0, block.Model.Layout.Scratch);
+                    u[i] = u[i] <= LqpRoot.Floor || u[i] * scale[i] * u[i] < negligible ? 0 : u[i];
                 }
             }
+            else if (cone is CoordinateCone)
+            {
+                cone.Project(u[range], block.Model.Layout.Scratch);
+            }
+            else if (block.Metric.Barrier > 0)
+            {
+                cone.MoveInside(u[range], 0, block.Model.Layout.Scratch);
+            }
         }
-    }
-
-    private bool HasStalled(int iteration, double estimate)
-    {
-        if (estimate < 0.9 * _best)
-        {
-            (_best, _bestAt) = (estimate, iteration);
-        }
-
-        // Squaring Q limits the root on a curved cone to about 1e-8 of Q. Projections have no such limit.
-        _frozen = estimate < 1e-15 ? _frozen + 1 : 0;
-        if (((iteration - _bestAt > RootPatience && _best < 1e-5) || _frozen > RootPatience) && engine.DropBarrier())
-        {
-            (_best, _bestAt, _frozen, _optimism) = (double.PositiveInfinity, iteration, 0, 1);
-        }
-
-        return _frozen > 4 * RootPatience || iteration - _bestAt > Math.Max(_best < 1e-12 ? 10 * RootPatience : Patience, 3L * _bestAt);
     }
 }
