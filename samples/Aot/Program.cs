@@ -1,5 +1,5 @@
 // Repairs a matrix whose answer is known, and prints the vector width, the provider and the median time.
-// The same source runs under the JIT and under Native AOT, so the two can be compared. Argument: the order.
+// The same source runs under the JIT and under Native AOT, so the two can be compared. Arguments: the order, and mkl to use that provider.
 using System.Diagnostics;
 using System.Globalization;
 using System.Runtime.Intrinsics;
@@ -37,7 +37,7 @@ for (int term = 0; term < n; term++)
     }
 }
 
-using var solver = new NearestCorrelationSolver(n);
+using var solver = new NearestCorrelationSolver(n, new SolverOptions { Provider = args is [_, "mkl"] ? EigenProvider.Mkl : EigenProvider.Auto });
 solver.WarmUp();
 List<double> times = [];
 SolveResult result;

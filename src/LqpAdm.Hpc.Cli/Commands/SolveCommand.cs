@@ -1,27 +1,31 @@
 using System.CommandLine;
+using System.Text.Json;
 using LqpAdm.Hpc.Cli.Formats;
 using LqpAdm.Hpc.Cli.Problems;
 using LqpAdm.Hpc.Cli.Reports;
 
 namespace LqpAdm.Hpc.Cli.Commands;
 
-/// <summary>solve: a variational inequality with affine operators, from a problem file.</summary>
+/// <summary>solve: a variational inequality with affine operators, or a linear, quadratic or semidefinite program, from a file.</summary>
 internal sealed class SolveCommand : ToolCommand
 {
-    private readonly Argument<string> _input = new("PROBLEM") { Description = "The problem, as JSON. '-' is standard input." };
+    private readonly Argument<string> _input = new("PROBLEM") { Description = "The problem: JSON, MPS, QPS or sparse SDPA, also in gzip. '-' is standard input." };
     private readonly FileFlags _files;
     private readonly SolverFlags _solver;
+    private readonly Option<string> _start;
 
     public SolveCommand(Terminal terminal)
-        : base("solve", "Solve a monotone variational inequality, complementarity problem or cone program.", terminal)
+        : base("solve", "Solve a monotone variational inequality, complementarity problem, or linear, quadratic or cone program.", terminal)
     {
         Add(_input);
         _files = new FileFlags(this, "The JSON file for x, y and lambda. Default: standard output.");
+        _start = Text("--start", "SOLUTION", "Start from the x, y and lambda in this JSON file. Default: zeros.");
         _solver = new SolverFlags(this);
     }
 
     public override string Examples => """
           lqpadm solve problem.json -o solution.json
+          lqpadm solve model.qps.gz --method interior-point --start yesterday.json
           lqpadm solve problem.json --tolerance 1e-10 --plot residuals.svg
           lqpadm solve problem.json --method li --repeat 5 --json
 
@@ -30,7 +34,7 @@ internal sealed class SolveCommand : ToolCommand
             "y": { "cones": [{ "type": "box", "lower": [0], "upper": [null] }] },
             "A": [[1, 1]], "B": 1, "b": [2] }
         Cones are nonnegative, free, box, second-order and psd. A matrix is an array of rows, a multiple of the
-        identity, or the name of a file beside the problem.
+        identity, or the name of a file beside the problem. "b": { "lower": [0], "upper": [2] } bounds the rows.
         """;
 
     protected override int Run(ParseResult parsed)
@@ -50,41 +54,44 @@ internal sealed class SolveCommand : ToolCommand
             throw new InputException(SolverFlags.NewtonDoesNotApply);
         }
 
-        Problem problem = ProblemFile.Read(input, _files.Reading(parsed, Terminal), path => outputs.Protect(path));
+        StatedProblem stated = ProblemReader.Read(input, _files.Reading(parsed, Terminal), Terminal.Warn, path => outputs.Protect(path));
+        Problem problem = stated.Problem;
         long unknowns = (long)problem.X.Size + problem.Y.Size + problem.Constraints;
         if (unknowns > 10_000)
         {
-            Limits.RequireWorkspace(input, $"a problem with {unknowns} unknowns", () => (unknowns * sizeof(double)) + VariationalSolver.GetWorkspaceBytes(problem, options));
+            Limits.RequireWorkspace(input, $"a problem with {unknowns} unknowns", () => (2 * unknowns * sizeof(double)) + VariationalSolver.GetWorkspaceBytes(problem, options));
         }
 
-        double[] x = new double[problem.X.Size], y = new double[problem.Y.Size], lambda = new double[problem.Constraints];
-        using var solver = new VariationalSolver(problem, options);
-        return Conclude(monitor.Run(solver.Provider, _solver.Repeat(parsed), SolveFromZero, Conclude));
-
-        SolveResult SolveFromZero(CancellationToken cancellation)
+        // The answer may replace the start, as when a model is solved day after day.
+        (outputs with { Answer = null }).Protect(parsed.GetValue(_start));
+        Point<double> start = parsed.GetValue(_start) is string path ? SolutionFile.Read(path, stated, Terminal.Warn) : Point<double>.For(problem), point = Point<double>.For(problem);
+        (VariationalSolver solver, double setupSeconds) = InputException.FromLibrary(input, () => SolveMonitor.SetUp(_solver.Repeat(parsed), () => new VariationalSolver(problem, options)));
+        using (solver)
         {
-            Array.Clear(x);
-            Array.Clear(y);
-            Array.Clear(lambda);
-            return solver.Solve(x, y, lambda, cancellation);
+            return Conclude(monitor.Run(solver.Provider, _solver.Repeat(parsed), SolveFromStart, Conclude));
+        }
+
+        SolveResult SolveFromStart(CancellationToken cancellation)
+        {
+            start.CopyTo(point);
+            return stated.Solve(solver, point, cancellation);
         }
 
         int Conclude(Report report)
         {
             bool json = _solver.Json(parsed);
-            outputs.Write(Terminal, report, json, stream => Json.Write(stream, writer =>
-            {
-                writer.WriteArray("x", x, writer.WriteRealValue);
-                writer.WriteArray("y", y, writer.WriteRealValue);
-                writer.WriteArray("lambda", lambda, writer.WriteRealValue);
-            }));
+            outputs.Write(Terminal, report, json, stream => Json.Write(stream, writer => SolutionFile.Write(writer, stated.ToFile(point), stated.Names)));
             if (json)
             {
-                Terminal.PrintJson(report.WriteJson);
+                Terminal.PrintJson(writer => WriteReport(writer, report, stated, point, setupSeconds));
             }
             else
             {
                 report.WriteSummary(Terminal.Error);
+                if (report.HasAnswer && stated.Objective(point) is double objective)
+                {
+                    Terminal.Error.WriteLine($"objective         {objective:G10}");
+                }
             }
 
             if (report.Result.NonMonotone)
@@ -92,8 +99,34 @@ internal sealed class SolveCommand : ToolCommand
                 Terminal.Warn("the problem is not monotone: M plus its transpose has a negative eigenvalue. The method need not converge, and a solution need not be a minimum.");
             }
 
-            report.Explain(Terminal);
+            report.Explain(Terminal, stalledHint: "");
+            foreach (string line in Diagnosis.Of(stated, report.Result, point, options))
+            {
+                Terminal.Error.WriteLine(line);
+            }
+
             return report.ExitCode;
+        }
+    }
+
+    private static void WriteReport(Utf8JsonWriter json, Report report, StatedProblem stated, Point<double> point, double setupSeconds)
+    {
+        report.WriteJson(json);
+        json.WriteReal("objective", report.HasAnswer ? stated.Objective(point) : null);
+        json.WriteReal("factorisations", report.AllocatedBytes is null ? null : report.Result.Factorisations);
+        json.WriteNumber("setupSeconds", setupSeconds);
+        if (report.Result.WorstEntry is int worst)
+        {
+            json.WriteString("worst", stated.Describe(worst));
+        }
+
+        if (report.Result.Status is SolveStatus.Infeasible or SolveStatus.Unbounded)
+        {
+            Point<double> found = stated.ToFile(point);
+            bool direction = report.Result.Status == SolveStatus.Unbounded || found.Lambda.Length == 0;
+            json.WriteStartObject("certificate");
+            SolutionFile.Write(json, direction ? found with { Lambda = [] } : found with { X = [], Y = [] }, stated.Names);
+            json.WriteEndObject();
         }
     }
 }

@@ -26,7 +26,7 @@ internal sealed class SolverFlags(ToolCommand command, bool hasTolerance = true)
     public T Apply<T>(ParseResult parsed, T defaults)
         where T : SolverOptions
     {
-        EigenProvider provider = EigenProvider.Parse(parsed.GetValue(_provider) ?? EigenProvider.Auto.Name);
+        EigenProvider provider = InputException.FromLibrary(null, () => EigenProvider.Parse(parsed.GetValue(_provider) ?? EigenProvider.Auto.Name));
         if (provider.Probe() is { Found: false } missing)
         {
             throw new InputException($"The provider '{missing.Name}' was not found. Tried: {string.Join(", ", missing.Tried)}. {missing.Remedy}");

@@ -5,7 +5,7 @@ using LqpAdm.Hpc.Cli.Tables;
 namespace LqpAdm.Hpc.Cli.Problems;
 
 /// <summary>A value in a JSON file, with the path that a refusal names it by, such as x.cones[1].size.</summary>
-internal readonly partial struct JsonPlace(string file, string path, JsonElement value)
+internal readonly partial struct JsonPlace(string file, string path, JsonElement value, string whole = "the problem")
 {
     private static readonly JsonDocumentOptions Lenient = new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true };
 
@@ -33,9 +33,10 @@ internal readonly partial struct JsonPlace(string file, string path, JsonElement
     public JsonPlace this[string name] => new(file, path.Length == 0 ? name : $"{path}.{name}", value.TryGetProperty(name, out JsonElement member) ? member : default);
 
     /// <summary>Parses JSON with comments and trailing commas, and with the bare Infinity and NaN that Python writes.</summary>
-    public static JsonDocument Parse(string file, string text)
+    public static JsonDocument Parse(string file, Func<TextReader> open)
     {
-        text = text.Trim('\uFEFF', '\0', '\u001A');
+        using TextReader reader = open();
+        string text = reader.ReadToEnd().Trim('\uFEFF', '\0', '\u001A');
         if (text.Contains("Infinity", StringComparison.Ordinal) || text.Contains("NaN", StringComparison.Ordinal))
         {
             text = NonFinite().Replace(text, match => match.Groups[1].Success ? $"\"{match.Value}\"" : match.Value);
@@ -100,7 +101,19 @@ internal readonly partial struct JsonPlace(string file, string path, JsonElement
         }
     }
 
-    public InputException Refuse(string predicate) => new(file, $"{(path.Length == 0 ? "the problem" : path)} {predicate}");
+    /// <summary>An array of so many different names, or none if it is left out.</summary>
+    public string[] Names(int count, string need)
+    {
+        if (!IsAbsent && Length != count)
+        {
+            throw Refuse($"has {Reports.Spelling.Count(Length, "name")}, but {need}.");
+        }
+
+        HashSet<string> seen = [];
+        return IsAbsent ? [] : [.. Items().Select(item => seen.Add(item.Text) ? item.Text : throw item.Refuse($"repeats the name {InputException.Quote(item.Text)}."))];
+    }
+
+    public InputException Refuse(string predicate) => new(file, $"{(path.Length == 0 ? whole : path)} {predicate}");
 
     public InputException Expected(string what) => Refuse(Kind switch
     {

@@ -1,5 +1,4 @@
 using System.Text.Json;
-using LqpAdm.Hpc.Cli.Formats;
 using LqpAdm.Hpc.Cli.Reports;
 using LqpAdm.Hpc.Cli.Tables;
 
@@ -15,20 +14,16 @@ internal sealed class ProblemFile
     private ProblemFile(string file, ProblemArrays arrays) => (_file, _arrays) = (file, arrays);
 
     /// <summary>Reads a problem, and reports each other file that it names before opening it.</summary>
-    public static Problem Read(string path, ReadOptions options, Action<string> opening) => InputFile.Read(path, file =>
+    public static StatedProblem Read(string path, string name, Func<TextReader> open, ReadOptions options, Action<string> opening)
     {
-        using JsonDocument document = JsonPlace.Parse(file.Name, TextFile.Read(file, options.Encoding, open =>
-        {
-            using TextReader text = open();
-            return text.ReadToEnd();
-        }));
+        using JsonDocument document = JsonPlace.Parse(name, open);
         var arrays = new ProblemArrays(Path.GetDirectoryName(path) is { Length: > 0 } folder ? folder : ".", options with { Symmetric = false }, opening);
-        return new ProblemFile(file.Name, arrays).Read(new JsonPlace(file.Name, "", document.RootElement));
-    });
+        return new ProblemFile(name, arrays).Read(new JsonPlace(name, "", document.RootElement));
+    }
 
-    private Problem Read(JsonPlace root)
+    private StatedProblem Read(JsonPlace root)
     {
-        root.RequireObject("x", "y", "A", "B", "b");
+        root.RequireObject("x", "y", "A", "B", "b", "rowNames");
         (JsonPlace x, JsonPlace y, JsonPlace b) = (root["x"], root["y"], root["b"]);
         if (y.IsAbsent && !root["B"].IsAbsent && root["B"] is not { Kind: JsonValueKind.Array, Length: 0 })
         {
@@ -55,11 +50,21 @@ internal sealed class ProblemFile
         }
 
         int rows = (first ?? second)?.Rows ?? 0;
-        return new Problem(
-            new Block(xCone, Operator(x, xCone.Size), first),
-            y.IsAbsent ? null : new Block(yCone, Operator(y, yCone.Size), second),
-            _arrays.Vector(b, rows, $"{(first is null ? "B" : "A")} has {Spelling.Count(rows, "row")}"));
+        string need = $"{(first is null && second is not null ? "B" : "A")} has {Spelling.Count(rows, "row")}";
+        var names = new Point<string>(Names(x, xCone.Size), y.IsAbsent ? [] : Names(y, yCone.Size), root["rowNames"].Names(rows, need));
+        Block xBlock = new(xCone, Operator(x, xCone.Size), first);
+        Block? yBlock = y.IsAbsent ? null : new(yCone, Operator(y, yCone.Size), second);
+        if (b.Kind != JsonValueKind.Object)
+        {
+            return new StatedProblem(new Problem(xBlock, yBlock, _arrays.Vector(b, rows, need)), names);
+        }
+
+        b.RequireObject("lower", "upper");
+        (double[] lower, double[] upper) = Bounds(b, rows, need, i => names.Lambda.Length > 0 ? $" in row {InputException.Quote(names.Lambda[i])}" : "");
+        return new StatedProblem(new Problem(xBlock, yBlock, lower, upper), names);
     }
+
+    private static string[] Names(JsonPlace block, int size) => block["names"].Names(size, ProblemArrays.Needs(block.Path, size));
 
     private static bool IsZero(JsonPlace matrix) => matrix.IsNumber && matrix.Number() == 0;
 
@@ -74,7 +79,7 @@ internal sealed class ProblemFile
     // MATLAB writes a list of one as the item itself.
     private Cone Cones(JsonPlace block)
     {
-        block.RequireObject("cones", "M", "q");
+        block.RequireObject("cones", "M", "q", "names");
         return block["cones"].Kind == JsonValueKind.Object ? OneCone(block["cones"]) : Cone.Product([.. block["cones"].Items().Select(OneCone)]);
     }
 
@@ -112,17 +117,22 @@ internal sealed class ProblemFile
         JsonPlace listed = lower.Kind == JsonValueKind.Array ? lower : upper;
         int size = box["size"].IsAbsent && listed.Kind == JsonValueKind.Array ? listed.Length : box["size"].Whole(Array.MaxLength);
         Reserve(size);
-        string need = $"the box has {size}";
-        double[] low = _arrays.Vector(lower, size, need, double.NegativeInfinity), high = _arrays.Vector(upper, size, need, double.PositiveInfinity);
+        (double[] low, double[] high) = Bounds(box, size, $"the box has {size}", _ => "");
+        return Cone.Box(low, high);
+    }
+
+    private (double[] Lower, double[] Upper) Bounds(JsonPlace owner, int size, string need, Func<int, string> where)
+    {
+        double[] low = _arrays.Vector(owner["lower"], size, need, double.NegativeInfinity), high = _arrays.Vector(owner["upper"], size, need, double.PositiveInfinity);
         for (int i = 0; i < size; i++)
         {
             if (low[i] > high[i])
             {
-                throw box.Refuse($"is empty: lower[{i}] is {low[i]}, above upper[{i}], which is {high[i]}.");
+                throw owner.Refuse($"is empty{where(i)}: lower[{i}] is {low[i]}, above upper[{i}], which is {high[i]}.");
             }
         }
 
-        return Cone.Box(low, high);
+        return (low, high);
     }
 
     // The sizes alone can show that a problem will not fit, before any array of that length is made.

@@ -55,16 +55,17 @@ internal sealed record Report(SolveResult Result, string Provider, double Second
     }
 
     /// <summary>Says what a status other than solved means for the output.</summary>
-    public void Explain(Terminal terminal)
+    public void Explain(Terminal terminal, string stalledHint = " (see --tolerance)")
     {
         string? meaning = Result.Status switch
         {
             SolveStatus.Solved => null,
             SolveStatus.Infeasible => "the conditions contradict each other, so there is no solution",
+            SolveStatus.Unbounded => "the problem is unbounded: there is a direction along which it improves for ever",
             SolveStatus.IterationLimit => "the iteration limit was reached (see --max-iterations)",
             SolveStatus.TimeLimit => "the time limit was reached (see --time-limit)",
             SolveStatus.Cancelled => $"cancelled after {Spelling.Count(Result.Iterations, "iteration")}",
-            SolveStatus.Stalled => "progress stopped short of the tolerance (see --tolerance)",
+            SolveStatus.Stalled => $"progress stopped short of the tolerance{stalledHint}",
             _ => "the iteration broke down numerically",
         };
         if (meaning is not null)

@@ -56,6 +56,38 @@ internal sealed class SolveMonitor(Terminal terminal, bool keepHistory)
         }
     }
 
+    /// <summary>Makes a solver and times that. With repeats it warms up, and gives the median time and the last solver made.</summary>
+    public static (T Solver, double Seconds) SetUp<T>(int? repeat, Func<T> make)
+        where T : IDisposable
+    {
+        var warmUp = new WarmUpClock();
+        List<double> seconds = [];
+        for (bool warm = repeat is null; ; warm = warm || warmUp.IsOver())
+        {
+            long start = Stopwatch.GetTimestamp();
+            T solver = make();
+            if (warm)
+            {
+                seconds.Add(SecondsSince(start));
+            }
+
+            if (seconds.Count == (repeat ?? 1))
+            {
+                return (solver, Median(seconds));
+            }
+
+            solver.Dispose();
+        }
+    }
+
+    private static double SecondsSince(long start) => (Stopwatch.GetTimestamp() - start) / (double)Stopwatch.Frequency;
+
+    private static double Median(List<double> values)
+    {
+        values.Sort();
+        return (values[(values.Count - 1) / 2] + values[values.Count / 2]) / 2;
+    }
+
     private Report Repeat(string provider, int? repeat, Func<CancellationToken, SolveResult> solve, CancellationToken cancellation)
     {
         var warmUp = new WarmUpClock();
@@ -75,9 +107,8 @@ internal sealed class SolveMonitor(Terminal terminal, bool keepHistory)
         }
 
         // A solve that needs no iteration never looks at the token, and Ctrl-C must still leave the output alone.
-        seconds.Sort();
         report = cancellation.IsCancellationRequested ? report with { Result = report.Result with { Status = SolveStatus.Cancelled } } : report;
-        return seconds.Count == 0 ? report : report with { Seconds = (seconds[(seconds.Count - 1) / 2] + seconds[seconds.Count / 2]) / 2, AllocatedBytes = allocated };
+        return seconds.Count == 0 ? report : report with { Seconds = Median(seconds), AllocatedBytes = allocated };
     }
 
     private Report Once(string provider, Func<CancellationToken, SolveResult> solve, CancellationToken cancellation)
@@ -86,7 +117,7 @@ internal sealed class SolveMonitor(Terminal terminal, bool keepHistory)
         _ownBytes = 0;
         long bytes = GC.GetAllocatedBytesForCurrentThread(), start = Stopwatch.GetTimestamp();
         SolveResult result = solve(cancellation);
-        double seconds = (Stopwatch.GetTimestamp() - start) / (double)Stopwatch.Frequency;
+        double seconds = SecondsSince(start);
         bytes = GC.GetAllocatedBytesForCurrentThread() - bytes - _ownBytes;
         return new Report(result, provider, seconds, bytes, _history);
     }

@@ -61,6 +61,26 @@ internal sealed class SparseRows(int columnCount, int[] starts, int[] columns, d
         }
     }
 
+    /// <summary>Adds Σⱼ Mᵢⱼ² weightⱼ to sumᵢ.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    public unsafe void AddSquares(ReadOnlySpan<double> weight, Span<double> sum)
+    {
+        fixed (double* w = weight[..columnCount], total = sum[..RowCount], value = values)
+        fixed (int* start = starts, column = columns)
+        {
+            for (nint i = 0, k = 0, rows = RowCount; i < rows; i++)
+            {
+                double row = total[i];
+                for (nint end = start[i + 1]; k < end; k++)
+                {
+                    row += value[k] * w[column[k]] * value[k];
+                }
+
+                total[i] = row;
+            }
+        }
+    }
+
     /// <summary>The transpose, whose rows come out sorted by column. If asked, it also gives each entry's place there.</summary>
     public SparseRows Transpose(Span<int> places = default)
     {

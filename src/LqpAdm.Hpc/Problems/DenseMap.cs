@@ -1,3 +1,6 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using LqpAdm.Hpc.Kernels;
 
 namespace LqpAdm.Hpc.Problems;
@@ -30,14 +33,37 @@ internal sealed class DenseMap(int rows, int columns, double[] values, bool upda
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     internal override void AddSquares(bool transposed, ReadOnlySpan<double> weight, Span<double> sum)
     {
+        ReadOnlySpan<Vector<double>> weights = MemoryMarshal.Cast<double, Vector<double>>(weight);
+        Span<Vector<double>> sums = MemoryMarshal.Cast<double, Vector<double>>(sum);
         for (int i = 0; i < Rows; i++)
         {
-            for (int j = 0; j < Columns; j++)
+            ReadOnlySpan<double> row = values.AsSpan(i * Columns, Columns);
+            ReadOnlySpan<Vector<double>> lanes = MemoryMarshal.Cast<double, Vector<double>>(row);
+            if (transposed)
             {
-                double entry = values[(i * Columns) + j];
-                sum[transposed ? j : i] += entry * weight[transposed ? i : j] * entry;
+                var factor = new Vector<double>(weight[i]);
+                for (int k = 0; k < lanes.Length; k++)
+                {
+                    sums[k] += lanes[k] * factor * lanes[k];
+                }
+            }
+            else
+            {
+                Vector<double> total = default;
+                for (int k = 0; k < lanes.Length; k++)
+                {
+                    total += lanes[k] * weights[k] * lanes[k];
+                }
+
+                sum[i] += Vector.Sum(total);
+            }
+
+            for (int j = lanes.Length * Vector<double>.Count; j < row.Length; j++)
+            {
+                sum[transposed ? j : i] += row[j] * weight[transposed ? i : j] * row[j];
             }
         }
     }

@@ -26,19 +26,7 @@ internal class SparseMap : LinearMap
     internal override void Multiply(bool transposed, ReadOnlySpan<double> v, double scale, ReadOnlySpan<double> addend, Span<double> result) =>
         (transposed ? _columns : _rows).Multiply(v, scale, addend, result);
 
-    internal override void AddSquares(bool transposed, ReadOnlySpan<double> weight, Span<double> sum)
-    {
-        SparseRows matrix = transposed ? _columns : _rows;
-        for (int i = 0; i < sum.Length; i++)
-        {
-            ReadOnlySpan<int> columns = matrix.ColumnsOf(i);
-            ReadOnlySpan<double> values = matrix.ValuesOf(i);
-            for (int k = 0; k < columns.Length; k++)
-            {
-                sum[i] += values[k] * weight[columns[k]] * values[k];
-            }
-        }
-    }
+    internal override void AddSquares(bool transposed, ReadOnlySpan<double> weight, Span<double> sum) => (transposed ? _columns : _rows).AddSquares(weight, sum);
 
     internal override int Bandwidth() => LargestOverRows((row, first, last) => Math.Max(row - first, last - row));
 

@@ -1,0 +1,33 @@
+namespace LqpAdm.Hpc.Cli.Problems;
+
+/// <summary>A problem as a file states it: the library's problem, and the way back to the file's variables, names and objective.</summary>
+internal class StatedProblem(Problem problem, Point<string> names)
+{
+    public Problem Problem => problem;
+
+    /// <summary>The names of the file's variables and rows. A part that has none is empty.</summary>
+    public Point<string> Names => names;
+
+    /// <summary>The file's objective at a point of the library's problem, or null if the file states none.</summary>
+    public virtual double? Objective(Point<double> point) => null;
+
+    /// <summary>Solves from a point of the library's problem, and overwrites it. The status is in the file's terms.</summary>
+    public virtual SolveResult Solve(VariationalSolver solver, Point<double> point, CancellationToken cancellation = default) =>
+        solver.Solve(point.X, point.Y, point.Lambda, cancellation);
+
+    /// <summary>A point of the library's problem in the file's terms.</summary>
+    public virtual Point<double> ToFile(Point<double> point) => point;
+
+    public virtual Point<double> FromFile(Point<double> point) => point;
+
+    /// <summary>How a message names an entry of the library's x, y and λ, laid end to end.</summary>
+    public virtual string Describe(int entry)
+    {
+        int y = entry - problem.X.Size, row = y - problem.Y.Size;
+        return y < 0 ? Name(names.X, entry, "variable", $"x[{entry}]")
+            : row < 0 ? Name(names.Y, y, "variable", $"y[{y}]")
+            : Name(names.Lambda, row, "row", $"row {row}");
+    }
+
+    private static string Name(string[] given, int index, string kind, string position) => given.Length > 0 ? $"{kind} {InputException.Quote(given[index])}" : position;
+}
