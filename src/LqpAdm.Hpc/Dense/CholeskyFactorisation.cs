@@ -80,7 +80,7 @@ internal unsafe struct CholeskyFactorisation(DenseAlgebra algebra, int order, Ma
         }
 
         MatrixView below = a.From(left, 0), rest = a.From(left, left);
-        BlockedProduct<T>.Run(new Product(algebra)
+        new Product(algebra)
         {
             M = rows - left,
             N = columns - left,
@@ -91,7 +91,7 @@ internal unsafe struct CholeskyFactorisation(DenseAlgebra algebra, int order, Ma
             Beta = 1,
             C = rest,
             Shape = ProductShape.Lower,
-        });
+        }.Run<T, double>();
         return Factor<T>(rows - left, columns - left, rest);
     }
 }

@@ -60,6 +60,9 @@ internal sealed unsafe class DenseAlgebra : IDisposable
 
     public int MaxOrder { get; }
 
+    /// <summary>Whether the kernels run on vectors, without which single precision is no faster.</summary>
+    public bool IsVectorised => Math.Min(_bits, Simd.Bits) >= 128;
+
     public ThreadTeam Team { get; }
 
     /// <summary>Where a packed block starts in a thread's scratch.</summary>
@@ -94,17 +97,20 @@ internal sealed unsafe class DenseAlgebra : IDisposable
         GC.SuppressFinalize(this);
     }
 
-    /// <summary>C = α op(A) op(B) + β C, where C is m × n and k is the inner dimension. β = 0 never reads C.</summary>
+    /// <summary>
+    /// C = α op(A) op(B) + β C, where C is m × n and k is the inner dimension. β = 0 never reads C. In single precision, the
+    /// operands and their product must be within the range of floats, and entries under <see cref="Conversion.Least"/> may count as zero.
+    /// </summary>
     public void Multiply(
         int m, int n, int k, double alpha, ReadOnlySpan<double> a, int lda, bool transposeA,
-        ReadOnlySpan<double> b, int ldb, bool transposeB, double beta, Span<double> c, int ldc) =>
-        Multiply(ProductShape.Full, m, n, k, alpha, a, lda, transposeA, b, ldb, transposeB, beta, c, ldc);
+        ReadOnlySpan<double> b, int ldb, bool transposeB, double beta, Span<double> c, int ldc, Precision precision = Precision.Double) =>
+        Multiply(ProductShape.Full, m, n, k, alpha, a, lda, transposeA, b, ldb, transposeB, beta, c, ldc, precision);
 
     /// <summary>The same for a square C, of which only the lower triangle is read and written.</summary>
     public void MultiplyLower(
         int n, int k, double alpha, ReadOnlySpan<double> a, int lda, bool transposeA,
-        ReadOnlySpan<double> b, int ldb, bool transposeB, double beta, Span<double> c, int ldc) =>
-        Multiply(ProductShape.Lower, n, n, k, alpha, a, lda, transposeA, b, ldb, transposeB, beta, c, ldc);
+        ReadOnlySpan<double> b, int ldb, bool transposeB, double beta, Span<double> c, int ldc, Precision precision = Precision.Double) =>
+        Multiply(ProductShape.Lower, n, n, k, alpha, a, lda, transposeA, b, ldb, transposeB, beta, c, ldc, precision);
 
     /// <summary>Replaces the lower triangle by its Cholesky factor. False as soon as a pivot is not positive and finite.</summary>
     [MethodImpl(Compile.Hot)]
@@ -167,7 +173,7 @@ internal sealed unsafe class DenseAlgebra : IDisposable
     [MethodImpl(Compile.Hot)]
     private void Multiply(
         ProductShape shape, int m, int n, int k, double alpha, ReadOnlySpan<double> a, int lda, bool transposeA,
-        ReadOnlySpan<double> b, int ldb, bool transposeB, double beta, Span<double> c, int ldc)
+        ReadOnlySpan<double> b, int ldb, bool transposeB, double beta, Span<double> c, int ldc, Precision precision)
     {
         Check(transposeA ? k : m, transposeA ? m : k, a.Length, lda, nameof(a));
         Check(transposeB ? n : k, transposeB ? k : n, b.Length, ldb, nameof(b));
@@ -190,6 +196,7 @@ internal sealed unsafe class DenseAlgebra : IDisposable
                 Beta = beta,
                 C = new MatrixView(result, 1, ldc),
                 Shape = shape,
+                Precision = precision,
             };
             Run(ref product);
         }

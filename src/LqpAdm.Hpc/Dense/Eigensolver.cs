@@ -9,16 +9,22 @@ internal abstract class Eigensolver
     /// <summary>The decompositions so far.</summary>
     public long Count { get; private set; }
 
+    /// <summary>The precision that the last decomposition had, and that its eigenvectors have.</summary>
+    public Precision Precision { get; protected set; }
+
     /// <summary>
     /// Finds the eigenvalues, ascending, from the lower triangle of an n × n matrix, and overwrites the matrix.
-    /// Returns false if the triangle holds NaN or infinity, or the method fails.
+    /// Returns false if the triangle holds NaN or infinity, or the method fails. A solver may be more precise than it is asked to be.
     /// </summary>
-    public bool Decompose(int n, Span<double> matrix, Span<double> values)
+    public bool Decompose(int n, Span<double> matrix, Span<double> values, Precision precision = Precision.Double)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(n);
         Count++;
-        return n == 0 || DecomposeCore(n, matrix[..checked(n * n)], values[..n]);
+        return n == 0 || DecomposeCore(n, matrix[..checked(n * n)], values[..n], precision);
     }
+
+    /// <summary>Whether a decomposition of this order would use single precision if it were allowed to.</summary>
+    public virtual bool HasSinglePrecision(int n) => false;
 
     /// <summary>
     /// Writes <paramref name="count"/> eigenvectors of the last decomposition, from index <paramref name="first"/> on, as
@@ -36,7 +42,7 @@ internal abstract class Eigensolver
     }
 
     /// <summary>Does <see cref="Decompose"/> for a positive order, on spans of exactly the right length.</summary>
-    protected abstract bool DecomposeCore(int n, Span<double> matrix, Span<double> values);
+    protected abstract bool DecomposeCore(int n, Span<double> matrix, Span<double> values, Precision precision);
 
     /// <summary>Does <see cref="Vectors"/> for a valid range that is not empty, on spans of exactly the right length.</summary>
     protected abstract void VectorsCore(int n, ReadOnlySpan<double> matrix, int first, int count, Span<double> vectors);

@@ -21,7 +21,7 @@ internal sealed class LapackEigensolver : Eigensolver
 
     public override string Name { get; }
 
-    protected override bool DecomposeCore(int n, Span<double> matrix, Span<double> values)
+    protected override bool DecomposeCore(int n, Span<double> matrix, Span<double> values, Precision precision)
     {
         // Waking MKL's threads costs more than they save on a small matrix.
         const int LeastThreadedOrder = 200;

@@ -11,12 +11,22 @@ internal static unsafe class Raw
     /// <summary>The doubles in a cache line, which is also the widest vector.</summary>
     public const int Line = 8;
 
+    /// <summary>The floats or doubles in a cache line.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static int LineOf<TReal>() => typeof(TReal) == typeof(float) ? 2 * Line : Line;
+
     [MethodImpl(Compile.Inline)]
     public static int WholeLines(int count) => (count + Line - 1) & -Line;
 
+    [MethodImpl(Compile.Inline)]
+    public static int WholeLines<TReal>(int count) => (count + LineOf<TReal>() - 1) & -LineOf<TReal>();
+
     /// <summary>A leading dimension of an odd number of cache lines, which spreads columns over the cache's sets.</summary>
     [MethodImpl(Compile.Inline)]
-    public static int Stride(int rows) => WholeLines(rows) | Line;
+    public static int Stride<TReal>(int rows) => WholeLines<TReal>(rows) | LineOf<TReal>();
+
+    [MethodImpl(Compile.Inline)]
+    public static int Stride(int rows) => Stride<double>(rows);
 
     [MethodImpl(Compile.Inline)]
     public static int CeilingDivide(int count, int size) => (count + size - 1) / size;
@@ -26,34 +36,46 @@ internal static unsafe class Raw
     public static double* Address(Slab slab) => (double*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(slab.Span));
 
     [MethodImpl(Compile.Inline)]
-    public static T Load<T>(double* source)
-        where T : struct, ILanes<T> => Unsafe.ReadUnaligned<T>(source);
+    public static T Load<T>(void* source)
+        where T : struct, IRegister<T> => Unsafe.ReadUnaligned<T>(source);
 
     [MethodImpl(Compile.Inline)]
-    public static void Store<T>(double* destination, T value)
-        where T : struct, ILanes<T> => Unsafe.WriteUnaligned(destination, value);
+    public static void Store<T>(void* destination, T value)
+        where T : struct, IRegister<T> => Unsafe.WriteUnaligned(destination, value);
 
-    /// <summary>Zeroes a whole number of vectors.</summary>
+    /// <summary>Zeroes elements that make a whole number of vectors.</summary>
     [MethodImpl(Compile.Inline)]
-    public static void Clear<T>(double* destination, nint count)
-        where T : struct, ILanes<T>
+    public static void Clear<T>(void* destination, nint count)
+        where T : struct, IRegister<T>
     {
+        nint size = Unsafe.SizeOf<T>() / T.Count;
         for (nint i = 0; i < count; i += T.Count)
         {
-            Store(destination + i, T.Zero);
+            Store((byte*)destination + (i * size), T.Zero);
         }
     }
 
-    /// <summary>Copies a whole number of vectors.</summary>
+    /// <summary>Copies elements that make a whole number of vectors.</summary>
     [MethodImpl(Compile.Inline)]
-    public static void Copy<T>(double* source, double* destination, nint count)
-        where T : struct, ILanes<T>
+    public static void Copy<T>(void* source, void* destination, nint count)
+        where T : struct, IRegister<T>
     {
+        nint size = Unsafe.SizeOf<T>() / T.Count;
         for (nint i = 0; i < count; i += T.Count)
         {
-            Store(destination + i, Load<T>(source + i));
+            Store((byte*)destination + (i * size), Load<T>((byte*)source + (i * size)));
         }
     }
+
+    /// <summary>Reads a float or a double.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double Get<TReal>(TReal* source)
+        where TReal : unmanaged => typeof(TReal) == typeof(float) ? *(float*)source : *(double*)source;
+
+    /// <summary>Writes a float or a double.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static void Set<TReal>(TReal* destination, double value)
+        where TReal : unmanaged => *destination = typeof(TReal) == typeof(float) ? Unsafe.BitCast<float, TReal>((float)value) : Unsafe.BitCast<double, TReal>(value);
 
     /// <summary>The power of two that brings a magnitude into [1, 2), or as near as a normal number can.</summary>
     [MethodImpl(Compile.Inline)]

@@ -21,7 +21,7 @@ internal readonly unsafe struct Strips<T>(double* origin, int count, nint compon
     public static int Height
     {
         [MethodImpl(Compile.Inline)]
-        get => MicroKernel<T>.Height;
+        get => MicroKernel<T, double>.Height;
     }
 
     public int StripCount

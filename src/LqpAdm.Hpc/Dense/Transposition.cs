@@ -1,15 +1,19 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
+using static LqpAdm.Hpc.Dense.Conversion;
+using static LqpAdm.Hpc.Dense.Raw;
 
 namespace LqpAdm.Hpc.Dense;
 
-/// <summary>Transposed copies of column-major blocks, four by four.</summary>
+/// <summary>Transposed copies of column-major blocks of floats or doubles, four by four.</summary>
 internal static unsafe class Transposition
 {
     /// <summary>Writes the transpose of a rows × columns source. The two must not overlap.</summary>
     [MethodImpl(Compile.Hot)]
-    public static void Copy(nint rows, nint columns, double* source, nint sourceStride, double* target, nint targetStride)
+    public static void Copy<TFrom, TTo>(nint rows, nint columns, TFrom* source, nint sourceStride, TTo* target, nint targetStride)
+        where TFrom : unmanaged
+        where TTo : unmanaged
     {
         // Bands of rows keep the target's lines in the first-level cache until they are full.
         const int Band = 64;
@@ -18,7 +22,8 @@ internal static unsafe class Transposition
             nint bottom = Math.Min(rows, top + Band), j = 0;
             for (; j + 4 <= columns; j += 4)
             {
-                double* from = source + (j * sourceStride) + top, to = target + (top * targetStride) + j;
+                TFrom* from = source + (j * sourceStride) + top;
+                TTo* to = target + (top * targetStride) + j;
                 nint i = top;
                 for (; i + 4 <= bottom; i += 4, from += 4, to += 4 * targetStride)
                 {
@@ -35,7 +40,7 @@ internal static unsafe class Transposition
             {
                 for (nint i = top; i < bottom; i++)
                 {
-                    target[j + (i * targetStride)] = source[i + (j * sourceStride)];
+                    Set(target + j + (i * targetStride), Get(source + i + (j * sourceStride)));
                 }
             }
         }
@@ -43,7 +48,8 @@ internal static unsafe class Transposition
 
     /// <summary>Copies the lower triangle of an n × n matrix onto the upper.</summary>
     [MethodImpl(Compile.Hot)]
-    public static void Mirror(nint n, double* a, nint stride)
+    public static void Mirror<TReal>(nint n, TReal* a, nint stride)
+        where TReal : unmanaged
     {
         if (n > 8)
         {
@@ -64,27 +70,31 @@ internal static unsafe class Transposition
     }
 
     [MethodImpl(Compile.Inline)]
-    private static void Row(double* from, nint stride, double* to)
+    private static void Row<TFrom, TTo>(TFrom* from, nint stride, TTo* to)
+        where TFrom : unmanaged
+        where TTo : unmanaged
     {
-        to[0] = from[0];
-        to[1] = from[stride];
-        to[2] = from[2 * stride];
-        to[3] = from[3 * stride];
+        Set(to, Get(from));
+        Set(to + 1, Get(from + stride));
+        Set(to + 2, Get(from + (2 * stride)));
+        Set(to + 3, Get(from + (3 * stride)));
     }
 
     [MethodImpl(Compile.Inline)]
-    private static void Block(double* from, nint fromStride, double* to, nint toStride)
+    private static void Block<TFrom, TTo>(TFrom* from, nint fromStride, TTo* to, nint toStride)
+        where TFrom : unmanaged
+        where TTo : unmanaged
     {
         if (Avx.IsSupported)
         {
-            Vector256<double> c0 = Avx.LoadVector256(from), c1 = Avx.LoadVector256(from + fromStride);
-            Vector256<double> c2 = Avx.LoadVector256(from + (2 * fromStride)), c3 = Avx.LoadVector256(from + (3 * fromStride));
+            Vector256<double> c0 = LoadFour(from), c1 = LoadFour(from + fromStride);
+            Vector256<double> c2 = LoadFour(from + (2 * fromStride)), c3 = LoadFour(from + (3 * fromStride));
             Vector256<double> even01 = Avx.UnpackLow(c0, c1), odd01 = Avx.UnpackHigh(c0, c1);
             Vector256<double> even23 = Avx.UnpackLow(c2, c3), odd23 = Avx.UnpackHigh(c2, c3);
-            Avx.Store(to, Avx.Permute2x128(even01, even23, 0x20));
-            Avx.Store(to + toStride, Avx.Permute2x128(odd01, odd23, 0x20));
-            Avx.Store(to + (2 * toStride), Avx.Permute2x128(even01, even23, 0x31));
-            Avx.Store(to + (3 * toStride), Avx.Permute2x128(odd01, odd23, 0x31));
+            StoreFour(to, Avx.Permute2x128(even01, even23, 0x20));
+            StoreFour(to + toStride, Avx.Permute2x128(odd01, odd23, 0x20));
+            StoreFour(to + (2 * toStride), Avx.Permute2x128(even01, even23, 0x31));
+            StoreFour(to + (3 * toStride), Avx.Permute2x128(odd01, odd23, 0x31));
         }
         else
         {

@@ -15,6 +15,9 @@ internal readonly struct Lanes64(double value) : ILanes<Lanes64>
     public static Lanes64 Broadcast(double value) => new(value);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static unsafe Lanes64 Repeat(void* element) => new(*(double*)element);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes64 Load(ref readonly double source, nint offset) => new(Unsafe.Add(ref Unsafe.AsRef(in source), offset));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -31,6 +31,16 @@ internal static class Simd
         }
     }
 
+    /// <summary>Hints that an address, valid or not, will be read after much else, so that it belongs in the second-level cache.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static unsafe void PrefetchFar(void* address)
+    {
+        if (Sse.IsSupported)
+        {
+            Sse.Prefetch1(address);
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Run<TKernel>(ref TKernel kernel)
         where TKernel : IKernel, allows ref struct

@@ -38,9 +38,9 @@ internal unsafe struct PanelUpdate<T>
     public readonly void Run(nint from, nint to, double* magnitudes)
     {
         PackB(magnitudes);
-        nint height = MicroKernel<T>.Height;
+        nint height = MicroKernel<T, double>.Height;
         bool pack = Columns >= PackedColumns && Depth >= PackedColumns;
-        var kernel = new MicroKernel<T> { StrideA = pack ? height : Stride, Depth = Depth, Alpha = -1 };
+        var kernel = new MicroKernel<T, double> { StrideA = pack ? height : Stride, Depth = Depth, Alpha = -1 };
         for (nint i = from; i < to; i += height)
         {
             nint rows = Math.Min(height, to - i), end = Math.Min(Columns, i + rows);
@@ -74,7 +74,7 @@ internal unsafe struct PanelUpdate<T>
     {
         for (double* column = strip + (from * Stride); from < to; from++, column += Stride)
         {
-            for (nint i = 0; i < MicroKernel<T>.Height; i += Line)
+            for (nint i = 0; i < MicroKernel<T, double>.Height; i += Line)
             {
                 Simd.Prefetch(column + i + Line - 1);
             }
@@ -87,7 +87,7 @@ internal unsafe struct PanelUpdate<T>
     private readonly double* Pack(double* strip, nint rows)
     {
         double* to = PackedStrip;
-        for (nint p = Depth, stride = Stride; p > 0; p--, strip += stride, to += MicroKernel<T>.Height)
+        for (nint p = Depth, stride = Stride; p > 0; p--, strip += stride, to += MicroKernel<T, double>.Height)
         {
             Copy<T>(strip, to, rows);
         }
@@ -122,7 +122,7 @@ internal unsafe struct PanelUpdate<T>
     [MethodImpl(Compile.Hot)]
     private readonly void Scatter(int* rowMap, nint rows, int* columnMap, nint columns)
     {
-        nint height = MicroKernel<T>.Height, stride = TargetStride;
+        nint height = MicroKernel<T, double>.Height, stride = TargetStride;
         for (nint i = 0; i < rows;)
         {
             double* tile = Scratch + i, row = C + rowMap[i];

@@ -7,12 +7,14 @@ namespace LqpAdm.Hpc.Tests.Dense;
 internal sealed class DenseRig : IDisposable
 {
     private readonly Workspace _workspace = new();
+    private int _stages;
 
-    public DenseRig(int maxOrder, int threads = 1, int maxBits = 512)
+    public DenseRig(int maxOrder, int threads = 1, int maxBits = 512, int leastTwoStageOrder = ManagedEigensolver.LeastTwoStageOrder)
     {
         Algebra = new DenseAlgebra(_workspace, maxOrder, threads, maxBits);
-        Solver = new ManagedEigensolver(_workspace, Algebra, maxOrder);
+        Solver = new ManagedEigensolver(_workspace, Algebra, maxOrder, leastTwoStageOrder);
         Map = new SpectralMap(_workspace, Algebra, Solver, maxOrder);
+        Solver.Observer = stage => _stages |= 1 << (int)stage;
         _workspace.Rent(new HostilePool());
         Algebra.Start();
     }
@@ -22,6 +24,8 @@ internal sealed class DenseRig : IDisposable
     public ManagedEigensolver Solver { get; }
 
     public SpectralMap Map { get; }
+
+    public bool HasRun(EigenStage stage) => (_stages & (1 << (int)stage)) != 0;
 
     public void Dispose()
     {

@@ -11,7 +11,7 @@ internal readonly record struct EigenErrors(double Residual, double Orthogonalit
     public const double Epsilon = 1.0 / (1L << 52);
 
     /// <summary>The eigenvalues and all the eigenvectors of a matrix, whose upper triangle is first made NaN.</summary>
-    public static (double[] Values, double[] Vectors) Solve(Eigensolver solver, int n, double[] a)
+    public static (double[] Values, double[] Vectors) Solve(Eigensolver solver, int n, double[] a, Precision precision = Precision.Double)
     {
         double[] matrix = [.. a], values = new double[n], vectors = new double[n * n];
         for (int j = 1; j < n; j++)
@@ -19,7 +19,7 @@ internal readonly record struct EigenErrors(double Residual, double Orthogonalit
             matrix.AsSpan(j * n, j).Fill(double.NaN);
         }
 
-        Assert.True(solver.Decompose(n, matrix, values), $"No decomposition at order {n}.");
+        Assert.True(solver.Decompose(n, matrix, values, precision), $"No decomposition at order {n}.");
         solver.Vectors(n, matrix, 0, n, vectors);
         return (values, vectors);
     }
@@ -46,6 +46,9 @@ internal readonly record struct EigenErrors(double Residual, double Orthogonalit
 
         return new(residual / (n * Epsilon), orthogonality / (n * Epsilon));
     }
+
+    /// <summary>Asserts the bound for single precision, which is 100 · 2⁻²³ whatever the order.</summary>
+    public void AssertSmallForSingles(int n, string what) => Assert.True(Math.Max(Residual, Orthogonality) * n * Epsilon <= 100.0 / (1 << 23), $"{what}: {this}");
 
     public void AssertSmall(string what) => Assert.True(Residual <= 3 && Orthogonality <= 3, $"{what}: {this}");
 }

@@ -183,6 +183,16 @@ public class ManagedEigensolverTests
     }
 
     [Fact]
+    public void RefusesVectorsFromAMatrixThatWasReused()
+    {
+        using var rig = new DenseRig(2);
+        double[] matrix = [1, 2, 2, 1];
+        Assert.True(rig.Solver.Decompose(2, matrix, new double[2]));
+        Array.Clear(matrix);
+        Assert.Throws<InvalidOperationException>(() => rig.Solver.Vectors(2, matrix, 0, 1, new double[2]));
+    }
+
+    [Fact]
     public void RefusesSizesThatDoNotFit()
     {
         using var rig = new DenseRig(4);

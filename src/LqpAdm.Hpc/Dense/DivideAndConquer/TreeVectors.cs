@@ -77,7 +77,7 @@ internal static unsafe class TreeVectors<T>
         {
             nint size = Node->Size, height = Strips<T>.Height, stride = X.ComponentStride;
             double* before = Scratches[part], after = before + (size * height);
-            var kernel = new MicroKernel<T> { A = before, StrideA = height, B = Factor, Depth = Order, Alpha = 1, StrideC = Whole ? stride : height };
+            var kernel = new MicroKernel<T, double> { A = before, StrideA = height, B = Factor, Depth = Order, Alpha = 1, StrideC = Whole ? stride : height };
             for (int strip = part; strip < X.StripCount; strip += parts)
             {
                 double* x = X.Strip(strip);

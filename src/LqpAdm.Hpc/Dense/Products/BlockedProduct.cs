@@ -7,15 +7,17 @@ namespace LqpAdm.Hpc.Dense;
 /// <summary>
 /// The cache blocking of a product. A block of A is packed into strips that stay in the second-level cache, and each
 /// narrow panel of B meets all of them from the first-level cache. Threads take whole blocks of rows, so they share
-/// nothing that is written.
+/// nothing that is written. Operands that are stored in another precision than TReal are converted as they are packed.
 /// </summary>
-internal unsafe struct BlockedProduct<T> : IJob
-    where T : struct, ILanes<T>
+internal unsafe struct BlockedProduct<T, TReal, TStored> : IJob
+    where T : struct, IRegister<T>
+    where TReal : unmanaged
+    where TStored : unmanaged
 {
     // The least M·N·K worth a thread. A triangle is half the work, and its caller soon reads it back from the other core.
     private const double FullShare = 600_000, TriangleShare = 8_000_000;
 
-    private MatrixView _a, _b, _c;
+    private MatrixView<TStored> _a, _b, _c;
     private Scratches _scratches;
     private double _alpha, _beta;
     private ProductShape _shape;
@@ -23,30 +25,38 @@ internal unsafe struct BlockedProduct<T> : IJob
     private int _m, _n, _k, _packOffset;
     private int _depth, _height, _blocksLeft;
 
-    private static int StripHeight => MicroKernel<T>.Height;
+    private static int StripHeight => MicroKernel<T, TReal>.Height;
+
+    private static bool Converts
+    {
+        [MethodImpl(Compile.Inline)]
+        get => typeof(TReal) != typeof(TStored);
+    }
 
     [MethodImpl(Compile.Hot)]
-    public static void Run(in Product product)
+    public static void Run(in Product<TStored> product)
     {
         ThreadTeam team = product.Algebra.Team;
         bool full = product.Shape == ProductShape.Full;
         int strips = CeilingDivide(product.M, StripHeight);
         int parts = Math.Min(strips, team.PartsFor((double)product.M * product.N * product.K, full ? FullShare : TriangleShare));
-        if (parts == 1 && DirectProduct<T>.Suits(in product))
+        ref Product<TReal> unconverted = ref Unsafe.As<Product<TStored>, Product<TReal>>(ref Unsafe.AsRef(in product));
+        if (!Converts && parts == 1 && DirectProduct<T, TReal>.Suits(in unconverted))
         {
-            DirectProduct<T>.Run(in product);
+            DirectProduct<T, TReal>.Run(in unconverted);
             return;
         }
 
-        var job = new BlockedProduct<T> { _depth = Math.Max(product.K, 1), _height = strips * StripHeight, _blocksLeft = 1 };
+        int room = product.Algebra.PackLength * sizeof(double) / sizeof(TReal);
+        var job = new BlockedProduct<T, TReal, TStored> { _depth = Math.Max(product.K, 1), _height = strips * StripHeight, _blocksLeft = 1 };
         (job._a, job._b, job._c, job._alpha, job._beta) = (product.A, product.B, product.C, product.Alpha, product.Beta);
         (job._m, job._n, job._k, job._shape, job._large) = (product.M, product.N, product.K, product.Shape, !product.FitsInCache);
         (job._scratches, job._packOffset) = (product.Algebra.Scratches, product.Algebra.PackOffset);
-        if (parts > 1 || job._depth > DenseAlgebra.PanelDepth || (long)job._height * job._depth > product.Algebra.PackLength)
+        if (parts > 1 || job._depth > DenseAlgebra.PanelDepth || (long)job._height * job._depth > room)
         {
             // Blocks are of even size, and the rows of a triangle, whose work is uneven, are cut finer.
             job._depth = CeilingDivide(job._depth, CeilingDivide(job._depth, DenseAlgebra.PanelDepth));
-            int blocks = CeilingDivide(strips, product.Algebra.PackLength / (job._depth * StripHeight));
+            int blocks = CeilingDivide(strips, room / (job._depth * StripHeight));
             int multiple = full || parts == 1 ? parts : 2 * parts;
             job._height = CeilingDivide(strips, CeilingDivide(blocks, multiple) * multiple) * StripHeight;
             job._blocksLeft = CeilingDivide(product.M, job._height);
@@ -70,16 +80,27 @@ internal unsafe struct BlockedProduct<T> : IJob
         }
     }
 
-    // Adds a tile to C at an edge. Column j is wanted from row first + j on.
+    // Adds a tile to C at an edge, or in another precision. Column j is wanted from row first + j on.
     [MethodImpl(Compile.Hot)]
-    private static void AddTile(double* tile, nint rows, nint columns, nint first, double beta, double* c, nint stride)
+    private static void AddTile(TReal* tile, nint rows, nint columns, nint first, double beta, TStored* c, nint stride)
     {
+        if (Converts)
+        {
+            for (nint j = 0; j < columns; j++)
+            {
+                nint i = Math.Max(first + j, 0);
+                Conversion.Add(tile + i + (j * StripHeight), beta, c + i + (j * stride), rows - i);
+            }
+
+            return;
+        }
+
         T factor = T.Broadcast(beta);
         for (nint i = 0; i < rows; i += T.Count)
         {
             for (nint j = 0; j < columns; j++)
             {
-                double* target = c + i + (j * stride);
+                TStored* target = c + i + (j * stride);
                 T value = Load<T>(tile + i + (j * StripHeight));
                 if (beta != 0)
                 {
@@ -94,25 +115,22 @@ internal unsafe struct BlockedProduct<T> : IJob
     [MethodImpl(Compile.Hot)]
     private readonly void MultiplyBlock(nint top, nint rows, nint p, nint depth, double* scratch)
     {
-        double* tile = scratch, panel = tile + DenseAlgebra.TileLength, packed = scratch + _packOffset;
-        Packing<T>.Block(_a.From(top, p), rows, depth, packed);
+        TReal* tile = (TReal*)scratch, panel = (TReal*)(scratch + DenseAlgebra.TileLength), packed = (TReal*)(scratch + _packOffset);
+        Packing<T, TReal>.Block(_a.From(top, p), rows, depth, packed);
         ProductShape shape = _shape;
-        MatrixView c = _c;
-        nint bottom = top + rows, width = MicroKernel<T>.Width;
-        nint end = shape == ProductShape.Full ? _n : Math.Min(_n, WholeLines((int)bottom));
+        MatrixView<TStored> c = _c;
+        nint bottom = top + rows, width = MicroKernel<T, TReal>.Width;
+        nint end = shape == ProductShape.Full ? _n : Math.Min(_n, WholeLines<TReal>((int)bottom));
         bool large = _large;
         double beta = p == 0 ? _beta : 1;
-        var kernel = new MicroKernel<T> { StrideA = StripHeight, Depth = depth, Alpha = _alpha };
+        var kernel = new MicroKernel<T, TReal> { StrideA = StripHeight, Depth = depth, Alpha = _alpha };
         for (nint j = 0; j < end; j += width)
         {
             nint columns = Math.Min(width, _n - j);
-            kernel.B = _b.From(p, j);
-            if (large && kernel.B.Down != 1 && columns == width)
-            {
-                kernel.B = Packing<T>.Panel(kernel.B, depth, panel);
-            }
-
-            nint first = shape == ProductShape.Full ? 0 : shape == ProductShape.Lower ? j & -T.Count : j & -Line;
+            kernel.B = Converts || (large && _b.Down != 1 && columns == width)
+                ? Packing<T, TReal>.Panel(_b.From(p, j), depth, columns, panel)
+                : new((TReal*)_b.At(p, j), _b.Down, _b.Across);
+            nint first = shape == ProductShape.Full ? 0 : shape == ProductShape.Lower ? j & -T.Count : j & -LineOf<TReal>();
             for (nint strip = top; strip < bottom; strip += StripHeight)
             {
                 nint i = Math.Max(strip, first), height = Math.Min(strip + StripHeight, bottom) - i;
@@ -122,18 +140,18 @@ internal unsafe struct BlockedProduct<T> : IJob
                 }
 
                 kernel.A = packed + ((strip - top) * depth) + (i - strip);
-                double* target = c.At(i, j);
+                TStored* target = c.At(i, j);
                 for (nint q = 0; large && q < columns; q++)
                 {
-                    double* line = target + (q * c.Across);
+                    TStored* line = target + (q * c.Across);
                     Simd.Prefetch(line);
                     Simd.Prefetch(line + T.Count);
                     Simd.Prefetch(line + (2 * T.Count));
                     Simd.Prefetch(line + StripHeight - 1);
                 }
 
-                bool diagonal = shape == ProductShape.Lower && i < j + columns - 1, edge = diagonal || (height & (T.Count - 1)) != 0;
-                kernel.C = edge ? tile : target;
+                bool diagonal = shape == ProductShape.Lower && i < j + columns - 1, edge = Converts || diagonal || (height & (T.Count - 1)) != 0;
+                kernel.C = edge ? tile : (TReal*)target;
                 kernel.StrideC = edge ? StripHeight : c.Across;
                 kernel.Beta = edge ? 0 : beta;
                 kernel.Run(height, columns);

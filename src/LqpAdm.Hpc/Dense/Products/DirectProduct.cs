@@ -4,18 +4,19 @@ using LqpAdm.Hpc.Kernels;
 namespace LqpAdm.Hpc.Dense;
 
 /// <summary>A product so small that its operands stay in the cache where they lie, so that packing them would not pay.</summary>
-internal static unsafe class DirectProduct<T>
-    where T : struct, ILanes<T>
+internal static unsafe class DirectProduct<T, TReal>
+    where T : struct, IRegister<T>
+    where TReal : unmanaged
 {
     [MethodImpl(Compile.Inline)]
-    public static bool Suits(in Product product) =>
+    public static bool Suits(in Product<TReal> product) =>
         product.Shape == ProductShape.Full && product.A.Down == 1 && product.M >= T.Count
         && product.FitsInCache && (long)product.A.Across * product.K <= Product.CachedEntries;
 
     [MethodImpl(Compile.Hot)]
-    public static void Run(in Product product)
+    public static void Run(in Product<TReal> product)
     {
-        var kernel = new MicroKernel<T>
+        var kernel = new MicroKernel<T, TReal>
         {
             StrideA = product.A.Across,
             B = product.B,

@@ -8,12 +8,13 @@ namespace LqpAdm.Hpc.Dense;
 /// C = α A B + β C for a strip: an A and a C of one to three whole vectors of rows. A tile of C stays in registers while
 /// the columns of A are loaded and the entries of B broadcast, so B may have any layout. β = 0 never reads C.
 /// </summary>
-internal unsafe struct MicroKernel<T>
-    where T : struct, ILanes<T>
+internal unsafe struct MicroKernel<T, TReal>
+    where T : struct, IRegister<T>
+    where TReal : unmanaged
 {
-    public double* A, C;
+    public TReal* A, C;
     public nint StrideA, StrideC, Depth;
-    public MatrixView B;
+    public MatrixView<TReal> B;
     public double Alpha, Beta;
 
     /// <summary>
@@ -38,7 +39,7 @@ internal unsafe struct MicroKernel<T>
     public static int Width
     {
         [MethodImpl(Compile.Inline)]
-        get => T.Count == 8 ? 8 : 4;
+        get => Unsafe.SizeOf<T>() == 64 ? 8 : 4;
     }
 
     /// <summary>Multiplies, with the rows rounded up to whole vectors.</summary>
@@ -94,29 +95,29 @@ internal unsafe struct MicroKernel<T>
         Column<TVectors> c0 = default, c1 = default, c2 = default, c3 = default, c4 = default, c5 = default, c6 = default, c7 = default;
         nint last = ((TVectors.Value - 1) * T.Count) - Overlap;
         nint strideA = StrideA, down = B.Down, across = B.Across, across2 = 2 * across, across3 = 3 * across;
-        double* a = A, b = B.Origin + (column * across), b4 = b + (4 * across);
+        TReal* a = A, b = B.Origin + (column * across), b4 = b + (4 * across);
         for (nint p = Depth; p > 0; p--)
         {
             Column<TVectors> x = default;
             x.Read(a, last);
-            c0.Add(x, b[0]);
+            c0.Add(x, b);
             if (TColumns.Value > 1)
             {
-                c1.Add(x, b[across]);
+                c1.Add(x, b + across);
             }
 
             if (TColumns.Value > 2)
             {
-                c2.Add(x, b[across2]);
-                c3.Add(x, b[across3]);
+                c2.Add(x, b + across2);
+                c3.Add(x, b + across3);
             }
 
             if (TColumns.Value > 4)
             {
-                c4.Add(x, b4[0]);
-                c5.Add(x, b4[across]);
-                c6.Add(x, b4[across2]);
-                c7.Add(x, b4[across3]);
+                c4.Add(x, b4);
+                c5.Add(x, b4 + across);
+                c6.Add(x, b4 + across2);
+                c7.Add(x, b4 + across3);
                 b4 += down;
             }
 
@@ -125,7 +126,7 @@ internal unsafe struct MicroKernel<T>
         }
 
         nint stride = StrideC;
-        double* c = C + (column * stride);
+        TReal* c = C + (column * stride);
         T alpha = T.Broadcast(Alpha), beta = T.Broadcast(Beta);
         bool keep = Beta != 0;
         c0.Write(c, last, alpha, beta, keep);
@@ -156,7 +157,7 @@ internal unsafe struct MicroKernel<T>
         private T _top, _middle, _bottom;
 
         [MethodImpl(Compile.Inline)]
-        public void Read(double* source, nint last)
+        public void Read(TReal* source, nint last)
         {
             _top = Load<T>(source);
             if (TVectors.Value > 1)
@@ -171,9 +172,9 @@ internal unsafe struct MicroKernel<T>
         }
 
         [MethodImpl(Compile.Inline)]
-        public void Add(in Column<TVectors> x, double factor)
+        public void Add(in Column<TVectors> x, TReal* factor)
         {
-            T f = T.Broadcast(factor);
+            T f = T.Repeat(factor);
             T.Accumulate(ref _top, x._top, f);
             if (TVectors.Value > 1)
             {
@@ -187,7 +188,7 @@ internal unsafe struct MicroKernel<T>
         }
 
         [MethodImpl(Compile.Inline)]
-        public readonly void Write(double* c, nint last, T alpha, T beta, bool keep)
+        public readonly void Write(TReal* c, nint last, T alpha, T beta, bool keep)
         {
             Column<TVectors> old = default;
             if (keep)

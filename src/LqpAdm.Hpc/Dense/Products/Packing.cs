@@ -4,18 +4,24 @@ using static LqpAdm.Hpc.Dense.Raw;
 
 namespace LqpAdm.Hpc.Dense;
 
-/// <summary>Copies of a product's operands, in the order in which the micro-kernel reads them.</summary>
-internal static unsafe class Packing<T>
-    where T : struct, ILanes<T>
+/// <summary>Copies of a product's operands, in the order and the precision in which the micro-kernel reads them.</summary>
+internal static unsafe class Packing<T, TReal>
+    where T : struct, IRegister<T>
+    where TReal : unmanaged
 {
     /// <summary>Lays rows × depth entries of A out as strips, each column after column, with zeros up to a whole vector.</summary>
     [MethodImpl(Compile.Hot)]
-    public static void Block(MatrixView a, nint rows, nint depth, double* packed)
+    public static void Block<TStored>(MatrixView<TStored> a, nint rows, nint depth, TReal* packed)
+        where TStored : unmanaged
     {
-        nint height = MicroKernel<T>.Height, whole = rows - (rows % height);
-        if (a.Down != 1)
+        nint height = MicroKernel<T, TReal>.Height, whole = rows - (rows % height);
+        if (a.Down != 1 || typeof(TStored) != typeof(TReal))
         {
             Clear<T>(packed + (whole * depth), whole < rows ? height * depth : 0);
+        }
+
+        if (a.Down != 1)
+        {
             for (nint i = 0; i < rows; i += height)
             {
                 Transposition.Copy(depth, Math.Min(height, rows - i), a.At(i, 0), a.Down, packed + (i * depth), height);
@@ -26,7 +32,18 @@ internal static unsafe class Packing<T>
 
         for (nint p = 0; p < depth; p++)
         {
-            double* from = a.Origin + (p * a.Across), to = packed + (p * height), ahead = from + (4 * a.Across);
+            TStored* from = a.Origin + (p * a.Across), ahead = from + (4 * a.Across);
+            TReal* to = packed + (p * height);
+            if (typeof(TStored) != typeof(TReal))
+            {
+                for (nint i = 0; i < rows; i += height, to += height * depth)
+                {
+                    Conversion.Copy(from + i, to, Math.Min(height, rows - i));
+                }
+
+                continue;
+            }
+
             for (nint i = 0; i < whole; i += height, to += height * depth)
             {
                 Simd.Prefetch(ahead + i);
@@ -44,18 +61,36 @@ internal static unsafe class Packing<T>
         }
     }
 
-    /// <summary>Gathers a panel of B whose rows lie far apart, and asks for the next one.</summary>
-    [MethodImpl(Compile.Inline)]
-    public static MatrixView Panel(MatrixView b, nint depth, double* panel)
+    /// <summary>Copies a panel of B. Where its rows lie far apart, it also asks for the next one.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static MatrixView<TReal> Panel<TStored>(MatrixView<TStored> b, nint depth, nint columns, TReal* panel)
+        where TStored : unmanaged
     {
-        nint width = MicroKernel<T>.Width;
-        double* row = b.Origin;
+        if (b.Down == 1)
+        {
+            for (nint j = 0; j < columns; j++)
+            {
+                Conversion.Copy(b.At(0, j), panel + (j * depth), depth);
+            }
+
+            return new(panel, 1, depth);
+        }
+
+        nint width = MicroKernel<T, TReal>.Width;
+        TStored* row = b.Origin;
         for (nint p = 0; p < depth; p++, row += b.Down)
         {
             Simd.Prefetch(row + (2 * width) - 1);
-            Copy<T>(row, panel + (p * width), width);
+            if (typeof(TStored) == typeof(TReal))
+            {
+                Unsafe.CopyBlockUnaligned(panel + (p * width), row, (uint)(width * sizeof(TReal)));
+            }
+            else
+            {
+                Conversion.Copy(row, panel + (p * width), columns);
+            }
         }
 
-        return new MatrixView(panel, width, 1);
+        return new(panel, width, 1);
     }
 }

@@ -5,27 +5,29 @@ using static LqpAdm.Hpc.Dense.Raw;
 namespace LqpAdm.Hpc.Dense;
 
 /// <summary>
-/// The Q of a tridiagonalisation, and its product with a strip. Reflectors are kept in blocks V, row after
+/// The Q of a reduction to tridiagonal or band form, and its product with a strip. Reflectors are kept in blocks V, row after
 /// row. A block acts on X by two products, C = Vᵀ X and X − V C, and between them a triangular solve with the Gram matrix
 /// Vᵀ V makes up for the reflectors acting at once instead of in turn.
 /// </summary>
 /// <remarks>Indices count the padding in front, and blocks are counted from the last column.</remarks>
-internal readonly unsafe struct Reflectors
+internal readonly unsafe struct Reflectors<T, TReal>
+    where T : struct, IRegister<T>
+    where TReal : unmanaged
 {
-    public const int WidestBlock = 32, LargestWithNarrowBlocks = 96, LargestWithMiddleBlocks = 400;
-
     /// <summary>Each reflector's τ.</summary>
-    public readonly double* Scalars;
+    public readonly TReal* Scalars;
 
-    private readonly double* _grams, _blocks;
-    private readonly int _order, _padding, _width;
+    private readonly TReal* _grams, _blocks;
+    private readonly int _order, _padding, _width, _lead;
 
+    /// <summary>For n reflectors of order n, of which reflector j starts in row j + <paramref name="lead"/>.</summary>
     [MethodImpl(Compile.Inline)]
-    public Reflectors(int n, double* storage)
+    public Reflectors(int n, int lead, TReal* storage)
     {
-        _order = WholeLines(n);
+        _order = WholeLines<TReal>(n);
+        _lead = lead;
         _padding = _order - n;
-        _width = Width(n);
+        _width = Math.Max(Reflectors.Width(n), Line);
         Scalars = storage;
         _grams = storage + _order;
         _blocks = _grams + ((nint)(_order + _width) * _width);
@@ -33,19 +35,14 @@ internal readonly unsafe struct Reflectors
 
     public int Blocks => CeilingDivide(_order, _width);
 
-    public static long StorageLength(int n)
-    {
-        long order = WholeLines(n), width = Width(n), padded = order + width;
-        return order + (padded * width) + (padded * (padded + width) / 2);
-    }
+    private static int Line => LineOf<TReal>();
 
-    /// <summary>Stores eight reflectors, given as columns that are valid from the first one's own row down.</summary>
+    /// <summary>Stores as many reflectors as a cache line has elements, given as columns that are valid from the first one's own row down.</summary>
     [MethodImpl(Compile.Hot)]
-    public void Keep<T>(int first, double* columns, nint stride)
-        where T : struct, ILanes<T>
+    public void Keep(int first, TReal* columns, nint stride)
     {
         int block = (_order - 1 - first) / _width, start = Start(block);
-        MatrixView v = View(block).From(0, first - start);
+        MatrixView<TReal> v = View(block).From(0, first - start);
         for (int row = 0; row < first - start; row++)
         {
             Clear<T>(v.At(row, 0), Line);
@@ -56,12 +53,11 @@ internal readonly unsafe struct Reflectors
 
     /// <summary>Forms a block's Gram matrix, which <see cref="Apply"/> needs.</summary>
     [MethodImpl(Compile.Hot)]
-    public void Prepare<T>(int block)
-        where T : struct, ILanes<T>
+    public void Prepare(int block)
     {
-        MatrixView v = View(block);
+        MatrixView<TReal> v = View(block);
         int start = Start(block), count = _order - (block * _width) - start, step = Math.Min(2 * T.Count, _width);
-        var kernel = new MicroKernel<T> { StrideA = _width, StrideC = _width, Depth = _order - start, B = v, Alpha = 1 };
+        var kernel = new MicroKernel<T, TReal> { StrideA = _width, StrideC = _width, Depth = _order - start, B = v, Alpha = 1 };
         for (int i = 0; i < count; i += step)
         {
             int rows = Math.Min(step, count - i);
@@ -74,19 +70,21 @@ internal readonly unsafe struct Reflectors
     /// <summary>Multiplies by Q the vectors that lie along the rows of a strip.</summary>
     /// <param name="strip">The strip, of n columns.</param>
     /// <param name="lanes">How many vectors it holds, rounded up to whole registers.</param>
-    /// <param name="scratch">Room for a strip of <see cref="WidestBlock"/> columns.</param>
+    /// <param name="scratch">Room for a strip of <see cref="Reflectors.WidestBlock"/> columns.</param>
     [MethodImpl(Compile.Hot)]
-    public void Apply<T>(double* strip, int lanes, double* scratch)
-        where T : struct, ILanes<T>
+    public void Apply(TReal* strip, int lanes, TReal* scratch)
     {
-        nint height = MicroKernel<T>.Height;
-        var kernel = new MicroKernel<T> { StrideA = height, StrideC = height };
+        nint height = MicroKernel<T, TReal>.Height;
+        var kernel = new MicroKernel<T, TReal> { StrideA = height, StrideC = height };
+
+        // The solve always works on three registers, of which the products may leave some unwritten.
+        Clear<T>(scratch, lanes < height ? height * _width : 0);
         for (int block = 0, end = _order; end > _padding; block++, end -= _width)
         {
             int start = Start(block), skip = Math.Max(_padding - start, 0), first = start + skip, count = end - first;
-            int rows = _order - first - 1;
-            double* x = strip + ((first + 1 - _padding) * height);
-            MatrixView v = View(block).From(skip + 1, skip);
+            int rows = _order - first - _lead;
+            TReal* x = strip + ((first + _lead - _padding) * height);
+            MatrixView<TReal> v = View(block).From(skip + _lead, skip);
 
             kernel.A = x;
             kernel.B = v;
@@ -94,8 +92,7 @@ internal readonly unsafe struct Reflectors
             (kernel.Depth, kernel.Alpha, kernel.Beta) = (rows, 1, 0);
             kernel.Run(lanes, count);
 
-            ClearUnusedLanes<T>(scratch, lanes, count);
-            Substitute<T>(scratch, count, Gram(block) + (skip * (_width + 1)), Scalars + first);
+            Substitute(scratch, count, Gram(block) + (skip * (_width + 1)), Scalars + first);
 
             kernel.A = scratch;
             kernel.B = v.Transposed();
@@ -105,41 +102,24 @@ internal readonly unsafe struct Reflectors
         }
     }
 
-    private static int Width(int n) => n <= LargestWithNarrowBlocks ? Line : n <= LargestWithMiddleBlocks ? 2 * Line : WidestBlock;
-
-    // Zeroes the registers of a strip that hold no vectors, so that the solve can always work on all three.
-    [MethodImpl(Compile.Inline)]
-    private static void ClearUnusedLanes<T>(double* strip, nint lanes, nint columns)
-        where T : struct, ILanes<T>
-    {
-        for (nint lane = lanes; lane < MicroKernel<T>.Height; lane += T.Count)
-        {
-            for (nint j = 0; j < columns; j++)
-            {
-                Store(strip + (j * MicroKernel<T>.Height) + lane, T.Zero);
-            }
-        }
-    }
-
     // c(r) = −τ(r) (c(r) + Σ G(s, r) c(s) over s > r), from the last reflector to the first.
     [MethodImpl(Compile.Hot)]
-    private void Substitute<T>(double* c, nint count, double* gram, double* tau)
-        where T : struct, ILanes<T>
+    private void Substitute(TReal* c, nint count, TReal* gram, TReal* tau)
     {
-        nint height = MicroKernel<T>.Height;
+        nint height = MicroKernel<T, TReal>.Height;
         for (nint r = count - 1; r >= 0; r--)
         {
-            double* own = c + (r * height), other = c + ((count - 1) * height), overlaps = gram + (r * _width);
+            TReal* own = c + (r * height), other = c + ((count - 1) * height), overlaps = gram + (r * _width);
             T top = Load<T>(own), middle = Load<T>(own + T.Count), bottom = Load<T>(own + (2 * T.Count));
             for (nint s = count - 1; s > r; s--, other -= height)
             {
-                T overlap = T.Broadcast(overlaps[s]);
+                T overlap = T.Repeat(overlaps + s);
                 top = T.MultiplyAdd(Load<T>(other), overlap, top);
                 middle = T.MultiplyAdd(Load<T>(other + T.Count), overlap, middle);
                 bottom = T.MultiplyAdd(Load<T>(other + (2 * T.Count)), overlap, bottom);
             }
 
-            T factor = T.Broadcast(-tau[r]);
+            T factor = -T.Repeat(tau + r);
             Store(own, top * factor);
             Store(own + T.Count, middle * factor);
             Store(own + (2 * T.Count), bottom * factor);
@@ -150,9 +130,24 @@ internal readonly unsafe struct Reflectors
     private int Start(int block) => Math.Max(_order - ((block + 1) * _width), 0);
 
     [MethodImpl(Compile.Inline)]
-    private double* Gram(nint block) => _grams + (block * _width * _width);
+    private TReal* Gram(nint block) => _grams + (block * _width * _width);
 
     // Block b has at most (b + 1) · width rows, from the row of its first column down.
     [MethodImpl(Compile.Inline)]
-    private MatrixView View(nint block) => new(_blocks + (block * (block + 1) / 2 * _width * _width), _width, 1);
+    private MatrixView<TReal> View(nint block) => new(_blocks + (block * (block + 1) / 2 * _width * _width), _width, 1);
+}
+
+/// <summary>The sizes of <see cref="Reflectors{T, TReal}"/>.</summary>
+internal static class Reflectors
+{
+    /// <summary>Wide blocks make efficient products, but their triangles and Gram matrices are a large share of a small order's work.</summary>
+    public const int WidestBlock = 32, LargestWithNarrowBlocks = 96, LargestWithMiddleBlocks = 400;
+
+    public static int Width(int n) => n <= LargestWithNarrowBlocks ? Line : n <= LargestWithMiddleBlocks ? 2 * Line : WidestBlock;
+
+    public static long StorageLength(int n)
+    {
+        long order = WholeLines(n), width = Width(n), padded = order + width;
+        return order + (padded * width) + (padded * (padded + width) / 2);
+    }
 }

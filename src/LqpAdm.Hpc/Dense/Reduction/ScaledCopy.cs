@@ -5,12 +5,12 @@ using static LqpAdm.Hpc.Dense.Raw;
 namespace LqpAdm.Hpc.Dense;
 
 /// <summary>How the caller's lower triangle enters the eigensolver: checked, scaled, and laid out for whole vectors.</summary>
-internal static unsafe class ScaledCopy<T>
-    where T : struct, ILanes<T>
+internal static unsafe class ScaledCopy
 {
     /// <summary>The largest magnitude in a lower triangle, or NaN if any entry is not finite.</summary>
     [MethodImpl(Compile.Hot)]
-    public static double Magnitude(nint n, double* matrix)
+    public static double Magnitude<T>(nint n, double* matrix)
+        where T : struct, ILanes<T>
     {
         T largest = T.Zero, poison = T.Zero;
         for (nint j = 0; j < n; j++, matrix += n)
@@ -33,40 +33,51 @@ internal static unsafe class ScaledCopy<T>
         return result + poison.Sum();
     }
 
-    /// <summary>Copies with zero rows and columns in front, up to whole cache lines, and full 8 × 8 blocks on the diagonal.</summary>
+    /// <summary>Copies with zero rows and columns in front, up to whole cache lines, and full blocks of that height on the diagonal.</summary>
     [MethodImpl(Compile.Hot)]
-    public static void Write(int n, double* matrix, double scale, double* copy)
+    public static void Write<T, TReal>(int n, double* matrix, double scale, TReal* copy)
+        where T : struct, IRegister<T>
+        where TReal : unmanaged
     {
-        nint order = WholeLines(n), padding = order - n, stride = Stride(n);
+        nint order = WholeLines<TReal>(n), padding = order - n, stride = Stride<TReal>(n), line = LineOf<TReal>();
         T factor = T.Broadcast(scale);
         for (nint j = 0; j < order; j++)
         {
-            double* from = matrix + ((j - padding) * (order - padding)) - padding, to = copy + (j * stride);
-            nint i = j & -Line;
+            double* from = matrix + ((j - padding) * (order - padding)) - padding;
+            TReal* to = copy + (j * stride);
+            nint i = j & -line;
             if (j < padding)
             {
                 Clear<T>(to, order);
                 continue;
             }
 
+            if (typeof(TReal) == typeof(float))
+            {
+                Clear<T>(to + i, line);
+                Conversion.Copy(from + j, to + j, order - j, scale, Tridiagonalisation.NegligibleSingle);
+                continue;
+            }
+
             for (; i < j; i += T.Count)
             {
-                Store(to + i, Flush(PartialLanes.Load<T>(from + i, j - i, T.Count) * factor));
+                Store(to + i, Flush<T, TReal>(PartialLanes.Load<T>(from + i, j - i, T.Count) * factor));
             }
 
             for (; i < order; i += T.Count)
             {
-                Store(to + i, Flush(Load<T>(from + i) * factor));
+                Store(to + i, Flush<T, TReal>(Load<T>(from + i) * factor));
             }
         }
 
-        for (nint j = 0; j < order; j += Line)
+        for (nint j = 0; j < order; j += line)
         {
-            Transposition.Mirror(Line, copy + (j * (stride + 1)), stride);
+            Transposition.Mirror(line, copy + (j * (stride + 1)), stride);
         }
     }
 
     /// <summary>Zeroes what is far below rounding error, before products of such numbers become slow subnormals.</summary>
     [MethodImpl(Compile.Inline)]
-    public static T Flush(T x) => T.Select(T.GreaterThan(T.Abs(x), T.Broadcast(Tridiagonalisation.Negligible)), x, T.Zero);
+    public static T Flush<T, TReal>(T x)
+        where T : struct, IRegister<T> => T.Select(T.GreaterThan(T.Abs(x), T.Broadcast(Tridiagonalisation.NegligibleIn<TReal>())), x, T.Zero);
 }

@@ -6,41 +6,47 @@ namespace LqpAdm.Hpc.Dense;
 
 /// <summary>
 /// The pass over the trailing matrix that each step of tridiagonalisation makes, to form A v from the lower triangle.
-/// An entry is loaded once and used twice: for its row's sum, kept by each part, and for its column's. The 8 × 8 blocks
-/// on the diagonal are stored in full, so every loop runs over whole, aligned vectors.
+/// An entry is loaded once and used twice: for its row's sum, kept by each part, and for its column's. The blocks on the
+/// diagonal, a cache line high, are stored in full, so every loop runs over whole, aligned vectors.
 /// </summary>
-internal unsafe struct SymmetricSweep<T> : IJob
-    where T : struct, ILanes<T>
+internal unsafe struct SymmetricSweep<T, TReal> : IJob
+    where T : struct, IRegister<T>
+    where TReal : unmanaged
 {
     /// <summary>The matrix, and the panels of earlier reflectors v and their partners w. All have the same stride.</summary>
-    public double* Matrix, PanelV, PanelW;
+    public TReal* Matrix, PanelV, PanelW;
 
     /// <summary>This step's reflector, and the pair of the step before, whose update A − u wᵀ − w uᵀ is still due.</summary>
-    public double* V, U, W;
+    public TReal* V, U, W;
 
     /// <summary>A v is the sum of these and of the first vector of each part's two.</summary>
-    public double* ColumnSums;
+    public TReal* ColumnSums;
 
     /// <summary>Two vectors a part: its row sums, and what its deferred pairs take from the next column.</summary>
-    public double* PartSums;
+    public TReal* PartSums;
 
     public nint Stride, Order, Step;
 
     /// <summary>The pairs in the panels that the matrix has not had yet, or −1 to update it in this pass.</summary>
     public nint Deferred;
 
+    // The columns that are taken together.
+    private const int Columns = 8;
+
+    private static int Line => LineOf<TReal>();
+
     [MethodImpl(Compile.Hot)]
     public readonly void Execute(int part, int parts)
     {
-        nint top = (Step + 1) & -Line, first = top, last = Order - Line, jump = Line;
-        double* rowSums = PartSums + (2 * part * Stride), next = rowSums + Stride;
+        nint top = (Step + 1) & -Line, leftmost = (Step + 1) & -Columns, first = leftmost, last = Order - Columns, jump = Columns;
+        TReal* rowSums = PartSums + (2 * part * Stride), next = rowSums + Stride;
         Clear<T>(rowSums + top, Order - top);
         if (parts > 1)
         {
             // Blocks of columns are dealt out from the end, so each stays with one part from step to step.
             jump *= parts;
-            last -= part * Line;
-            first = last < top ? Order : last - ((last - top) / jump * jump);
+            last -= part * Columns;
+            first = last < leftmost ? Order : last - ((last - leftmost) / jump * jump);
         }
 
         if (Deferred >= 0)
@@ -73,7 +79,7 @@ internal unsafe struct SymmetricSweep<T> : IJob
     }
 
     [MethodImpl(Compile.Inline)]
-    private static T Update(double* entry, T u, T w, T minusWj, T minusUj)
+    private static T Update(TReal* entry, T u, T w, T minusWj, T minusUj)
     {
         T value = T.MultiplyAdd(u, minusWj, T.MultiplyAdd(w, minusUj, Load<T>(entry)));
         Store(entry, value);
@@ -81,20 +87,29 @@ internal unsafe struct SymmetricSweep<T> : IJob
     }
 
     [MethodImpl(Compile.Inline)]
-    private static T Use(double* entry, T v, T vj, ref T columnSum, T rowSum)
+    private static T Use(TReal* entry, T v, T vj, ref T columnSum, T rowSum)
     {
         T value = Load<T>(entry);
         T.Accumulate(ref columnSum, value, v);
         return T.MultiplyAdd(value, vj, rowSum);
     }
 
-    [MethodImpl(Compile.Hot)]
-    private readonly void UpdateAndMultiplyFour(nint j, double* y)
+    [MethodImpl(Compile.Inline)]
+    private static void WriteSums(TReal* sums, T s0, T s1, T s2, T s3)
     {
-        double* u = U, w = W, v = V, a0 = Matrix + (j * Stride), a1 = a0 + Stride, a2 = a1 + Stride, a3 = a2 + Stride;
-        T u0 = -T.Broadcast(u[j]), u1 = -T.Broadcast(u[j + 1]), u2 = -T.Broadcast(u[j + 2]), u3 = -T.Broadcast(u[j + 3]);
-        T w0 = -T.Broadcast(w[j]), w1 = -T.Broadcast(w[j + 1]), w2 = -T.Broadcast(w[j + 2]), w3 = -T.Broadcast(w[j + 3]);
-        T v0 = T.Broadcast(v[j]), v1 = T.Broadcast(v[j + 1]), v2 = T.Broadcast(v[j + 2]), v3 = T.Broadcast(v[j + 3]);
+        Set(sums, s0.Sum());
+        Set(sums + 1, s1.Sum());
+        Set(sums + 2, s2.Sum());
+        Set(sums + 3, s3.Sum());
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private readonly void UpdateAndMultiplyFour(nint j, TReal* y)
+    {
+        TReal* u = U, w = W, v = V, a0 = Matrix + (j * Stride), a1 = a0 + Stride, a2 = a1 + Stride, a3 = a2 + Stride;
+        T u0 = -T.Repeat(u + j), u1 = -T.Repeat(u + j + 1), u2 = -T.Repeat(u + j + 2), u3 = -T.Repeat(u + j + 3);
+        T w0 = -T.Repeat(w + j), w1 = -T.Repeat(w + j + 1), w2 = -T.Repeat(w + j + 2), w3 = -T.Repeat(w + j + 3);
+        T v0 = T.Repeat(v + j), v1 = T.Repeat(v + j + 1), v2 = T.Repeat(v + j + 2), v3 = T.Repeat(v + j + 3);
         T s0 = T.Zero, s1 = T.Zero, s2 = T.Zero, s3 = T.Zero;
         nint i = j & -Line, below = i + Line, end = Order;
         for (; i < below; i += T.Count)
@@ -123,28 +138,27 @@ internal unsafe struct SymmetricSweep<T> : IJob
             Store(y + i, T.MultiplyAdd(x3, v3, T.MultiplyAdd(x2, v2, T.MultiplyAdd(x1, v1, T.MultiplyAdd(x0, v0, sum)))));
         }
 
-        double* sums = ColumnSums + j;
-        (sums[0], sums[1], sums[2], sums[3]) = (s0.Sum(), s1.Sum(), s2.Sum(), s3.Sum());
+        WriteSums(ColumnSums + j, s0, s1, s2, s3);
     }
 
     [MethodImpl(Compile.Hot)]
-    private readonly void MultiplyEight(nint j, double* y)
+    private readonly void MultiplyEight(nint j, TReal* y)
     {
-        nint stride = Stride, stride2 = 2 * stride, stride3 = 3 * stride, i = j, end = Order;
-        double* v = V, a = Matrix + (j * stride) + j, b = a + (4 * stride);
-        for (; i < j + Line; i += T.Count, a += T.Count, b += T.Count)
+        nint stride = Stride, stride2 = 2 * stride, stride3 = 3 * stride, i = j & -Line, below = i + Line, end = Order;
+        TReal* v = V, a = Matrix + (j * stride) + i, b = a + (4 * stride);
+        for (; i < below; i += T.Count, a += T.Count, b += T.Count)
         {
             T sum = T.Zero;
-            for (nint q = 0; q < Line; q++)
+            for (nint q = 0; q < Columns; q++)
             {
-                sum = T.MultiplyAdd(Load<T>(a + (q * stride)), T.Broadcast(v[j + q]), sum);
+                sum = T.MultiplyAdd(Load<T>(a + (q * stride)), T.Repeat(v + j + q), sum);
             }
 
             Store(y + i, Load<T>(y + i) + sum);
         }
 
-        T v0 = T.Broadcast(v[j]), v1 = T.Broadcast(v[j + 1]), v2 = T.Broadcast(v[j + 2]), v3 = T.Broadcast(v[j + 3]);
-        T v4 = T.Broadcast(v[j + 4]), v5 = T.Broadcast(v[j + 5]), v6 = T.Broadcast(v[j + 6]), v7 = T.Broadcast(v[j + 7]);
+        T v0 = T.Repeat(v + j), v1 = T.Repeat(v + j + 1), v2 = T.Repeat(v + j + 2), v3 = T.Repeat(v + j + 3);
+        T v4 = T.Repeat(v + j + 4), v5 = T.Repeat(v + j + 5), v6 = T.Repeat(v + j + 6), v7 = T.Repeat(v + j + 7);
         T s0 = T.Zero, s1 = T.Zero, s2 = T.Zero, s3 = T.Zero, s4 = T.Zero, s5 = T.Zero, s6 = T.Zero, s7 = T.Zero;
         for (; i < end; i += T.Count, a += T.Count, b += T.Count)
         {
@@ -158,16 +172,15 @@ internal unsafe struct SymmetricSweep<T> : IJob
             Store(y + i, Use(b + stride3, vi, v7, ref s7, sum));
         }
 
-        double* sums = ColumnSums + j;
-        (sums[0], sums[1], sums[2], sums[3]) = (s0.Sum(), s1.Sum(), s2.Sum(), s3.Sum());
-        (sums[4], sums[5], sums[6], sums[7]) = (s4.Sum(), s5.Sum(), s6.Sum(), s7.Sum());
+        WriteSums(ColumnSums + j, s0, s1, s2, s3);
+        WriteSums(ColumnSums + j + 4, s4, s5, s6, s7);
     }
 
     // Accounts for one deferred update, − u wᵀ − w uᵀ, in A v and in the column that the next step reduces.
     [MethodImpl(Compile.Hot)]
-    private readonly void Correct(double* u, double* w, nint top, double* y, double* next)
+    private readonly void Correct(TReal* u, TReal* w, nint top, TReal* y, TReal* next)
     {
-        double* v = V;
+        TReal* v = V;
         nint end = Order;
         T uv = T.Zero, wv = T.Zero;
         for (nint i = top; i < end; i += T.Count)
@@ -179,7 +192,7 @@ internal unsafe struct SymmetricSweep<T> : IJob
 
         uv = T.Broadcast(-uv.Sum());
         wv = T.Broadcast(-wv.Sum());
-        T uj = T.Broadcast(-u[Step + 1]), wj = T.Broadcast(-w[Step + 1]);
+        T uj = -T.Repeat(u + Step + 1), wj = -T.Repeat(w + Step + 1);
         for (nint i = top; i < end; i += T.Count)
         {
             T ui = Load<T>(u + i), wi = Load<T>(w + i);

@@ -10,29 +10,30 @@ namespace LqpAdm.Hpc.Dense;
 /// Once it fits in the cache, each update is made during the next step's pass.
 /// </summary>
 /// <remarks>It works on a copy that is padded in front, so that every column ends on a cache line.</remarks>
-internal unsafe struct Tridiagonalisation<T>
-    where T : struct, ILanes<T>
+internal unsafe struct Tridiagonalisation<T, TReal>
+    where T : struct, IRegister<T>
+    where TReal : unmanaged
 {
     private const int Panel = Tridiagonalisation.Panel;
 
     // Every shared step sends vectors between cores and back, which takes microseconds when they share no cache.
-    private const double EntriesPerPart = 50_000;
+    private const double BytesPerPart = 400_000;
 
     private readonly DenseAlgebra _algebra;
-    private readonly Reflectors _reflectors;
+    private readonly Reflectors<T, TReal> _reflectors;
     private readonly int _order, _padding;
     private readonly nint _stride;
-    private SymmetricSweep<T> _sweep;
+    private SymmetricSweep<T, TReal> _sweep;
 
     [MethodImpl(Compile.Inline)]
-    public Tridiagonalisation(DenseAlgebra algebra, Reflectors reflectors, int n, double* scratch)
+    public Tridiagonalisation(DenseAlgebra algebra, Reflectors<T, TReal> reflectors, int n, TReal* scratch)
     {
         _algebra = algebra;
         _reflectors = reflectors;
-        _order = WholeLines(n);
+        _order = WholeLines<TReal>(n);
         _padding = _order - n;
         _sweep.Order = _order;
-        _sweep.Stride = _stride = Stride(n);
+        _sweep.Stride = _stride = Stride<TReal>(n);
         _sweep.Matrix = scratch;
         _sweep.PanelV = scratch + (_order * _stride);
         _sweep.PanelW = _sweep.PanelV + (Panel * _stride);
@@ -40,13 +41,17 @@ internal unsafe struct Tridiagonalisation<T>
         _sweep.PartSums = _sweep.ColumnSums + (2 * _stride);
     }
 
-    private readonly double* Zeros => _sweep.ColumnSums + _stride;
+    private static int Line => LineOf<TReal>();
+
+    private static int LargestUnblocked => typeof(TReal) == typeof(float) ? Tridiagonalisation.LargestUnblockedSingle : Tridiagonalisation.LargestUnblocked;
+
+    private readonly TReal* Zeros => _sweep.ColumnSums + _stride;
 
     /// <summary>Reduces the matrix times <paramref name="scale"/>, which must bring its largest entry near 1.</summary>
     [MethodImpl(Compile.Hot)]
     public void Reduce(double* matrix, double scale, double* diagonal, double* offDiagonal)
     {
-        ScaledCopy<T>.Write(_order - _padding, matrix, scale, _sweep.Matrix);
+        ScaledCopy.Write<T, TReal>(_order - _padding, matrix, scale, _sweep.Matrix);
         Clear<T>(Zeros, _order);
         Clear<T>(_sweep.ColumnSums, _order);
         for (int j = 0; j < _padding; j++)
@@ -56,16 +61,16 @@ internal unsafe struct Tridiagonalisation<T>
         }
 
         _sweep.U = _sweep.W = Zeros;
-        bool blocked = _order > Tridiagonalisation.LargestUnblocked;
+        bool blocked = _order > LargestUnblocked;
         for (int j = _padding, corrections = 0; j < _order; j++)
         {
             int slot = j % Panel, rest = _order - j - 1;
-            double* v = _sweep.PanelV + (slot * _stride), w = _sweep.PanelW + (slot * _stride);
+            TReal* v = _sweep.PanelV + (slot * _stride), w = _sweep.PanelW + (slot * _stride);
             double tau = Reflect(j, corrections, v, diagonal + j - _padding, offDiagonal + j - _padding);
-            _reflectors.Scalars[j] = tau;
+            Set(_reflectors.Scalars + j, tau);
             if (rest > 0)
             {
-                int parts = _algebra.Team.PartsFor(0.5 * rest * rest, EntriesPerPart);
+                int parts = _algebra.Team.PartsFor(0.5 * rest * rest * sizeof(TReal), BytesPerPart);
                 _sweep.V = v;
                 _sweep.Step = j;
                 _sweep.Deferred = blocked ? slot : -1;
@@ -78,7 +83,7 @@ internal unsafe struct Tridiagonalisation<T>
 
             if (slot % Line == Line - 1)
             {
-                _reflectors.Keep<T>(j + 1 - Line, v - ((Line - 1) * _stride), _stride);
+                _reflectors.Keep(j + 1 - Line, v - ((Line - 1) * _stride), _stride);
             }
 
             if (blocked && slot == Panel - 1)
@@ -86,7 +91,7 @@ internal unsafe struct Tridiagonalisation<T>
                 UpdateTrailing(j + 1);
                 _sweep.U = _sweep.W = Zeros;
                 corrections = 0;
-                blocked = rest > Tridiagonalisation.LargestUnblocked;
+                blocked = rest > LargestUnblocked;
             }
         }
     }
@@ -97,20 +102,20 @@ internal unsafe struct Tridiagonalisation<T>
 
     // Brings column j up to date, takes its entries of T, and writes the reflector that clears the rest. Returns τ.
     [MethodImpl(Compile.Hot)]
-    private readonly double Reflect(nint j, int corrections, double* v, double* diagonal, double* offDiagonal)
+    private readonly double Reflect(nint j, int corrections, TReal* v, double* diagonal, double* offDiagonal)
     {
-        double* column = _sweep.Matrix + (j * _stride), u = _sweep.U, w = _sweep.W;
+        TReal* column = _sweep.Matrix + (j * _stride), u = _sweep.U, w = _sweep.W;
         nint top = j & -Line, end = _order;
         for (int part = 0; part < corrections; part++)
         {
-            double* correction = _sweep.PartSums + (((2 * part) + 1) * _stride);
+            TReal* correction = _sweep.PartSums + (((2 * part) + 1) * _stride);
             for (nint i = top; i < end; i += T.Count)
             {
                 Store(column + i, Load<T>(column + i) + Load<T>(correction + i));
             }
         }
 
-        T uj = -T.Broadcast(u[j]), wj = -T.Broadcast(w[j]), squares = T.Zero;
+        T uj = -T.Repeat(u + j), wj = -T.Repeat(w + j), squares = T.Zero;
         for (nint i = top; i < end; i += T.Count)
         {
             T x = T.MultiplyAdd(Load<T>(u + i), wj, T.MultiplyAdd(Load<T>(w + i), uj, Load<T>(column + i)));
@@ -119,9 +124,9 @@ internal unsafe struct Tridiagonalisation<T>
             squares = T.MultiplyAdd(x, x, squares);
         }
 
-        double head = j + 1 < end ? v[j + 1] : 0, tail = squares.Sum();
-        *diagonal = v[j];
-        if (tail <= Tridiagonalisation.Negligible * Tridiagonalisation.Negligible)
+        double head = j + 1 < end ? Get(v + j + 1) : 0, tail = squares.Sum();
+        *diagonal = Get(v + j);
+        if (Tridiagonalisation.IsNegligibleSquare<TReal>(tail))
         {
             *offDiagonal = head;
             Clear<T>(v + top, end - top);
@@ -132,7 +137,7 @@ internal unsafe struct Tridiagonalisation<T>
         T scale = T.Broadcast(1 / (head - beta));
         for (nint i = top; i < end; i += T.Count)
         {
-            T x = ScaledCopy<T>.Flush(Load<T>(v + i) * scale);
+            T x = ScaledCopy.Flush<T, TReal>(Load<T>(v + i) * scale);
             Store(v + i, i > j + 1 ? x : T.Select(Below(i, j + 1), x, T.Select(Below(i, j), T.Broadcast(1), T.Zero)));
         }
 
@@ -141,10 +146,10 @@ internal unsafe struct Tridiagonalisation<T>
 
     // w = τ y − (τ² / 2) (y · v) v, where y = A v.
     [MethodImpl(Compile.Hot)]
-    private readonly void FormPartner(nint j, int parts, double tau, double* v, double* w)
+    private readonly void FormPartner(nint j, int parts, double tau, TReal* v, TReal* w)
     {
         nint top = (j + 1) & -Line, end = _order, partStride = 2 * _stride;
-        double* columnSums = _sweep.ColumnSums, rowSums = _sweep.PartSums;
+        TReal* columnSums = _sweep.ColumnSums, rowSums = _sweep.PartSums;
         T dot = T.Zero;
         for (nint i = top; i < end; i += T.Count)
         {
@@ -162,7 +167,7 @@ internal unsafe struct Tridiagonalisation<T>
         T alongY = T.Broadcast(tau), alongV = T.Broadcast(-0.5 * tau * tau * dot.Sum());
         for (nint i = top; i < end; i += T.Count)
         {
-            Store(w + i, ScaledCopy<T>.Flush(T.MultiplyAdd(Load<T>(v + i), alongV, Load<T>(w + i) * alongY)));
+            Store(w + i, ScaledCopy.Flush<T, TReal>(T.MultiplyAdd(Load<T>(v + i), alongV, Load<T>(w + i) * alongY)));
         }
     }
 
@@ -175,30 +180,37 @@ internal unsafe struct Tridiagonalisation<T>
             Copy<T>(_sweep.PanelV + (q * _stride) + top, _sweep.PanelW + ((Panel + q) * _stride) + top, _order - top);
         }
 
-        BlockedProduct<T>.Run(new Product(_algebra)
+        new Product<TReal>(_algebra)
         {
             M = _order - top,
             N = _order - top,
             K = 2 * Panel,
             Alpha = -1,
-            A = new MatrixView(_sweep.PanelV + top, 1, _stride),
-            B = new MatrixView(_sweep.PanelW + top, _stride, 1),
+            A = new(_sweep.PanelV + top, 1, _stride),
+            B = new(_sweep.PanelW + top, _stride, 1),
             Beta = 1,
-            C = new MatrixView(_sweep.Matrix + (top * (_stride + 1)), 1, _stride),
+            C = new(_sweep.Matrix + (top * (_stride + 1)), 1, _stride),
             Shape = ProductShape.BlockLower,
-        });
+        }.Run<T, TReal>();
     }
 }
 
-/// <summary>The sizes and thresholds of <see cref="Tridiagonalisation{T}"/>.</summary>
+/// <summary>The sizes and thresholds of <see cref="Tridiagonalisation{T, TReal}"/>.</summary>
 internal static class Tridiagonalisation
 {
     public const int Panel = 32;
 
-    public const int LargestUnblocked = 496;
+    /// <summary>The orders whose triangle, of doubles and of floats, fits in a second-level cache of 1 MB.</summary>
+    public const int LargestUnblocked = 496, LargestUnblockedSingle = 704;
 
     /// <summary>What counts as zero in a matrix whose largest entry is near 1.</summary>
-    public const double Negligible = 1e-40;
+    public const double Negligible = 1e-40, NegligibleSingle = 1e-15;
+
+    [MethodImpl(Compile.Inline)]
+    public static double NegligibleIn<TReal>() => typeof(TReal) == typeof(float) ? NegligibleSingle : Negligible;
+
+    [MethodImpl(Compile.Inline)]
+    public static bool IsNegligibleSquare<TReal>(double square) => square <= NegligibleIn<TReal>() * NegligibleIn<TReal>();
 
     public static long ScratchLength(int n, int parts) => (WholeLines(n) + (3L * Panel) + 2 + (2 * parts)) * Stride(n);
 }
