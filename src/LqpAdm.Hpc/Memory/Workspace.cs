@@ -22,6 +22,9 @@ internal sealed class Workspace : IDisposable
     /// <summary>The bytes that <see cref="Rent"/> asks of the pool.</summary>
     public long Bytes => Pack().Sum(bin => bin.Length) * sizeof(double);
 
+    /// <summary>How many slabs are reserved.</summary>
+    public int Mark => _slabs.Count;
+
     public Slab Reserve(long length)
     {
         if (length > Array.MaxLength - (2 * Line))
@@ -34,6 +37,9 @@ internal sealed class Workspace : IDisposable
         _slabs.Add(slab);
         return slab;
     }
+
+    /// <summary>Takes back what was reserved since a <see cref="Mark"/>, for a part that turned out not to be wanted.</summary>
+    public void CancelSince(int mark) => _slabs.RemoveRange(mark, _slabs.Count - mark);
 
     public Slab ReserveIntegers(long count) => Reserve((count + 1) / 2);
 

@@ -1,5 +1,6 @@
 using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
 using LqpAdm.Hpc.Solver;
@@ -17,9 +18,11 @@ public sealed class VariationalSolver : IDisposable
     private readonly Workspace _workspace = new();
     private readonly SolverOptions _options;
     private readonly DenseAlgebra _algebra;
-    private readonly SplittingSolver _splitting;
+    private readonly Eigensolver _eigensolver;
+    private readonly Problem _problem;
+    private readonly MethodSchedule _methods;
     private readonly ProblemModel _model;
-    private readonly Slab _point;
+    private readonly Slab _point, _rows;
 
     /// <summary>Sets the problem up.</summary>
     /// <exception cref="ArgumentException">A setting is out of range, or the method cannot serve the problem.</exception>
@@ -35,24 +38,25 @@ public sealed class VariationalSolver : IDisposable
         options.Validate();
         if (options.Method == SolveMethod.Newton)
         {
-            throw new ArgumentException("The Newton method serves matrix repairs only. Use LqpAdm for a general problem.", nameof(options));
+            throw new ArgumentException("The Newton method serves matrix repairs only. Use Auto for a general problem.", nameof(options));
         }
 
-        _options = options.Method == SolveMethod.Auto ? options with { Method = SolveMethod.LqpAdm } : options;
+        (_problem, _options) = (problem, options);
+        Problem lowered = problem.Lowered;
         int order = Math.Max(1, Math.Max(ConeLayout.LargestPsdOrder(problem.X.Cone), ConeLayout.LargestPsdOrder(problem.Y.Cone)));
         _algebra = new DenseAlgebra(_workspace, order, options.Threads);
-        Eigensolver eigensolver = options.Provider.CreateSolver(_workspace, _algebra, order, options.Threads);
-        var spectral = new SpectralMap(_workspace, _algebra, eigensolver, order);
-        _model = new ProblemModel(_workspace, problem, new ConeScratch(_workspace, spectral, 0));
-        _splitting = new SplittingSolver(_workspace, spectral, problem, _options, predictor, new Checker(_workspace, _model, options.Tolerance));
-        (_point, Provider) = (_workspace.Reserve(Engine.Iterates.Length), eigensolver.Name);
+        _eigensolver = options.Provider.CreateSolver(_workspace, _algebra, order, options.Threads);
+        var spectral = new SpectralMap(_workspace, _algebra, _eigensolver, order);
+        _model = new ProblemModel(_workspace, lowered, new ConeScratch(_workspace, spectral, 0));
+        _methods = new MethodSchedule(_workspace, spectral, lowered, _model, options, predictor);
+        (_point, _rows) = (_workspace.Reserve(_model.Length), _workspace.Reserve(2L * Slacks));
         try
         {
             if (rent)
             {
                 _workspace.Rent(options.Pool);
                 _algebra.Start();
-                _splitting.Open();
+                _methods.Open();
             }
         }
         catch
@@ -63,9 +67,12 @@ public sealed class VariationalSolver : IDisposable
     }
 
     /// <summary>The eigensolver in use on PSD cones: managed, mkl, openblas, or a library's path.</summary>
-    public string Provider { get; }
+    public string Provider => _eigensolver.Name;
 
-    internal Engine Engine => _splitting.Engine;
+    internal Engine Engine => _methods.Splitting!.Engine;
+
+    // The variables that stand for row bounds. They follow y, and the caller never sees them.
+    private int Slacks => _model.Variables - _problem.X.Size - _problem.Y.Size;
 
     /// <summary>The bytes that a solver would ask of the pool. Nothing is rented.</summary>
     public static long GetWorkspaceBytes(Problem problem, SolverOptions? options = null)
@@ -78,14 +85,17 @@ public sealed class VariationalSolver : IDisposable
     /// Solves from the point in the spans, which may be zeros or lie outside the cones, and overwrites it with the answer.
     /// The result depends on nothing from an earlier call. If an exception is thrown, the spans are untouched and the solver stays usable.
     /// </summary>
-    /// <param name="x">The first block's variables.</param>
-    /// <param name="y">The second block's variables.</param>
+    /// <param name="x">The first block's variables; for <see cref="SolveStatus.Unbounded"/>, its part of the direction.</param>
+    /// <param name="y">The second block's variables, likewise.</param>
     /// <param name="lambda">The multipliers; for <see cref="SolveStatus.Infeasible"/>, the Farkas certificate.</param>
-    /// <param name="cancellation">Checked after each iteration.</param>
+    /// <param name="cancellation">Checked after each iteration, and within long ones.</param>
     public SolveResult Solve(Span<double> x, Span<double> y, Span<double> lambda, CancellationToken cancellation = default) =>
         Run(x, y, lambda, warm: false, cancellation);
 
-    /// <summary>As <see cref="Solve"/>, but also keeps the R, S, H and acceleration history of the last solve. For a problem whose q, b or bounds drift.</summary>
+    /// <summary>
+    /// As <see cref="Solve"/>, but also uses what the last solve knew: its active set and factors, or its R, S, H and acceleration
+    /// history. For a problem whose data drift.
+    /// </summary>
     /// <inheritdoc cref="Solve"/>
     public SolveResult SolveWarm(Span<double> x, Span<double> y, Span<double> lambda, CancellationToken cancellation = default) =>
         Run(x, y, lambda, warm: true, cancellation);
@@ -97,21 +107,21 @@ public sealed class VariationalSolver : IDisposable
     public void WarmUp()
     {
         using UsageGuard.Scope scope = _guard.Enter();
-        double[] x = new double[Engine.Blocks[0].Model.Size], y = new double[Engine.Blocks[1].Model.Size], lambda = new double[Engine.Coupling.Count];
-        Engine.Observer = null;
+        double[] x = new double[_problem.X.Size], y = new double[_problem.Y.Size], lambda = new double[_problem.Constraints];
+        _methods.Observe(null);
         try
         {
             var clock = new WarmUpClock();
             for (int round = 0; round == 0 || !clock.IsOver(); round++)
             {
-                Array.ForEach([x, y, lambda], Array.Clear);
+                Array.ForEach(round % 4 == 1 ? [] : new[] { x, y, lambda }, Array.Clear);
                 Iterate(x, y, lambda, warm: round % 2 == 1, WarmUpClock.NewBudget(round));
             }
         }
         finally
         {
-            Engine.Observer = _options.Observer;
-            Engine.Forget();
+            _methods.Observe(_options.Observer);
+            _methods.Forget();
         }
     }
 
@@ -120,7 +130,7 @@ public sealed class VariationalSolver : IDisposable
     {
         if (_guard.TryDispose())
         {
-            _splitting.Dispose();
+            _methods.Dispose();
             _algebra.Dispose();
             _workspace.Dispose();
         }
@@ -134,34 +144,46 @@ public sealed class VariationalSolver : IDisposable
 
     private SolveResult Iterate(Span<double> x, Span<double> y, Span<double> lambda, bool warm, in Budget budget)
     {
-        (BlockStep first, BlockStep second, Coupling coupling) = (Engine.Blocks[0], Engine.Blocks[1], Engine.Coupling);
-        Check(x, first.Model.Size, nameof(x));
-        Check(y, second.Model.Size, nameof(y));
-        Check(lambda, coupling.Count, nameof(lambda));
+        Check(x, _problem.X.Size, nameof(x));
+        Check(y, _problem.Y.Size, nameof(y));
+        Check(lambda, _problem.Constraints, nameof(lambda));
         Require.Apart(x, nameof(x), y, nameof(y));
         Require.Apart(x, nameof(x), lambda, nameof(lambda));
         Require.Apart(y, nameof(y), lambda, nameof(lambda));
         _model.Load();
 
+        int shown = x.Length + y.Length, n = _model.Variables;
         Span<double> w = _point.Span;
-        x.CopyTo(w[first.Model.Range]);
-        y.CopyTo(w[second.Model.Range]);
-        lambda.CopyTo(w[coupling.Range]);
-        SolveResult result = _splitting.Solve(w, warm, budget);
-        w[first.Model.Range].CopyTo(x);
-        w[second.Model.Range].CopyTo(y);
-        w[coupling.Range].CopyTo(lambda);
-        return result;
+        x.CopyTo(w);
+        y.CopyTo(w[x.Length..]);
+        lambda.CopyTo(w[n..]);
+        StartSlacks(w, shown..n);
+        long decompositions = _eigensolver.Count;
+        SolveResult result = _methods.Solve(w, warm, budget);
+        w[..x.Length].CopyTo(x);
+        w[x.Length..shown].CopyTo(y);
+        w[n..].CopyTo(lambda);
+        return result with { Eigendecompositions = _eigensolver.Count - decompositions, WorstEntry = result.WorstEntry >= n ? result.WorstEntry - Slacks : result.WorstEntry };
+    }
+
+    // Each slack starts at its row's value, or as near as its bounds allow.
+    private void StartSlacks(Span<double> w, Range slacks)
+    {
+        if (Slacks > 0)
+        {
+            w[slacks].Clear();
+            _model.Couple(w, 1, default, _rows.Span[..Slacks], _rows.Span[Slacks..]);
+            _rows.Span[..Slacks].CopyTo(w[slacks]);
+            Vectors.Clamp(w[slacks], _model.Lower[slacks], _model.Upper[slacks]);
+        }
     }
 
     private void Check(ReadOnlySpan<double> point, int length, string name)
     {
         Require.Length(point.Length, length, name);
         Require.Finite(point, name);
-        Require.Apart(point, name, Engine.Coupling.RightSide, "b");
-        foreach (BlockStep block in Engine.Blocks)
-        {
-            Require.Apart(point, name, block.Model.Function.Offset.Span, "q");
-        }
+        Require.Apart(point, name, _problem.RightSide.Span, "b");
+        Require.Apart(point, name, _problem.X.Function.Offset.Span, "q");
+        Require.Apart(point, name, _problem.Y.Function.Offset.Span, "q");
     }
 }

@@ -68,10 +68,19 @@ internal sealed class Checker
     /// <summary>The largest relative error, so that the point is an answer when this is at most the tolerance. NaN if anything is.</summary>
     public double Judge(ReadOnlySpan<double> w)
     {
-        Residuals.Measure(w);
-        (_error, WorstEntry, NaturalError) = (0, 0, 0);
-        JudgeRows();
-        IsFeasible = _error <= Tolerance;
+        JudgeRows(w);
+        return JudgeVariables(w);
+    }
+
+    /// <summary>Whether a point that probably is no answer is one. If so, it counts as judged.</summary>
+    public bool Passes(ReadOnlySpan<double> w)
+    {
+        JudgeRows(w);
+        return IsFeasible && JudgeVariables(w) <= Tolerance && NaturalError <= Tolerance;
+    }
+
+    private double JudgeVariables(ReadOnlySpan<double> w)
+    {
         int next = 0;
         for (int k = 0; k < _isLinear.Length; next = _model.Curved[k++].Range.End.Value)
         {
@@ -126,8 +135,10 @@ internal sealed class Checker
     }
 
     [MethodImpl(Compile.Hot)]
-    private void JudgeRows()
+    private void JudgeRows(ReadOnlySpan<double> w)
     {
+        Residuals.Measure(w);
+        (_error, WorstEntry, NaturalError) = (0, 0, 0);
         int n = _model.Variables;
         ReadOnlySpan<double> shortfall = Residuals.Values[n..], terms = Residuals.Terms[n..], roots = Residuals.Roots[n..], b = _model.RightSide;
         double overall = 1 + Residuals.Largest.Rows, size = Residuals.Sizes.Rows, least = Residuals.Least.Side;
@@ -138,6 +149,8 @@ internal sealed class Checker
             double scale = Min(Max(own, Max(1, least * unit)), Min(overall, size * unit) + Min(rounding * own, mostRounding * unit));
             Note(Math.Abs(shortfall[i]) / scale, n + i);
         }
+
+        IsFeasible = _error <= Tolerance;
     }
 
     // A variable passes if its force is small, or pushes it against a bound that it has all but reached.

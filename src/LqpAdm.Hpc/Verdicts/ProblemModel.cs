@@ -45,6 +45,9 @@ internal sealed class ProblemModel
 
     public bool IsMatrixFree { get; }
 
+    /// <summary>Rises whenever a matrix's values are changed in place.</summary>
+    public long Version => (long)Blocks[0].Map.Version + Blocks[0].Matrix.Version + Blocks[^1].Map.Version + Blocks[^1].Matrix.Version;
+
     /// <summary>Each variable's lower bound; −∞ within a curved cone.</summary>
     public ReadOnlySpan<double> Lower => _lower.Span;
 

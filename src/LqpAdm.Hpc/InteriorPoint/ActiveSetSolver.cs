@@ -1,0 +1,138 @@
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Verdicts;
+
+namespace LqpAdm.Hpc.InteriorPoint;
+
+/// <summary>
+/// The primal-dual active-set method (block principal pivoting) for an affine problem on boxes: hold the guessed variables at their
+/// bounds, solve for the rest, and move those that contradict the guess. It is quick from a good guess and promises nothing from a
+/// poor one. The factors are kept for as long as the guess stands.
+/// </summary>
+internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, Linearisation at, KktPattern pattern, KktSystem system)
+{
+    // Active rows and free variables have zero pivots. This shift balances the growth that it causes against the error that
+    // refinement has to remove. An eliminated slack's causes no growth.
+    private static readonly double Shift = Tuning.Get("AS", 1e-8);
+    private const double SlackShift = 1e-24;
+
+    private readonly Slab _sides = workspace.ReserveIntegers(model.Variables), _origin = workspace.Reserve(model.Length);
+    private readonly Slab _side = workspace.Reserve(model.Length), _step = workspace.Reserve(model.Length);
+    private long _factorisation = -1;
+
+    /// <summary>The guess: −1 for a variable at its lower bound, 1 at its upper, and 0 between.</summary>
+    public Span<int> Sides => _sides.Integers[..model.Variables];
+
+    /// <summary>Whether the system holds the factors for the present guess.</summary>
+    public bool HasFactors => _factorisation == system.Linear.Factorisations;
+
+    /// <summary>The guess or the matrices have changed.</summary>
+    public void Invalidate() => _factorisation = -1;
+
+    /// <summary>Guesses from the evaluated point: a variable is held if a Newton step on its own would take it to a bound.</summary>
+    public void Guess()
+    {
+        Span<int> sides = Sides;
+        ReadOnlySpan<double> u = at.Point, force = at.Residual, scale = system.Scale, lower = model.Lower, upper = model.Upper;
+        for (int j = 0; j < sides.Length; j++)
+        {
+            double moved = u[j] - (force[j] * scale[j] * scale[j]);
+            int side = moved <= lower[j] ? -1 : moved >= upper[j] ? 1 : 0;
+            (sides[j], _factorisation) = (side, side == sides[j] ? _factorisation : -1);
+        }
+    }
+
+    /// <summary>Takes the present point as the one that steps start from, which settles whatever the equations leave open.</summary>
+    public void Anchor() => at.Point.CopyTo(_origin);
+
+    /// <summary>Solves for the present guess, to an equilibrated accuracy, and evaluates there. False on a failure.</summary>
+    [MethodImpl(Compile.Hot)]
+    public bool Step(double accuracy, in Budget budget)
+    {
+        int n = model.Variables;
+        Span<double> w = at.Point, side = _side.Span;
+        _origin.Span.CopyTo(w);
+        Hold(w);
+        if (!HasFactors && !system.Factor(Shift, Shift, SlackShift, budget))
+        {
+            return false;
+        }
+
+        // A loose slack's row has its multiplier fixed by the slack's cost. Setting that first spares the elimination a cancellation.
+        _factorisation = system.Linear.Factorisations;
+        ReadOnlySpan<int> sides = Sides, slacks = pattern.Slacks;
+        ReadOnlySpan<double> q = model.Offset;
+        for (int k = 0; k < slacks.Length; k++)
+        {
+            if (sides[slacks[k]] == 0)
+            {
+                w[n + pattern.SlackRows[k]] = q[slacks[k]] == 0 || system.SlackEntry(k) == 0 ? 0 : q[slacks[k]] / system.SlackEntry(k);
+            }
+        }
+
+        at.Evaluate();
+        TensorPrimitives.Negate(at.Residual[..n], side[..n]);
+        at.Residual[n..].CopyTo(side[n..]);
+        system.Solve(side, _step, accuracy);
+        TensorPrimitives.Add(w, _step, w);
+        if (Vectors.IndexOfNonFinite(w) >= 0)
+        {
+            _origin.Span.CopyTo(w);
+            return false;
+        }
+
+        at.Evaluate();
+        return true;
+    }
+
+    /// <summary>
+    /// Moves the variables that contradict the guess by more than the equilibrated allowance, or only the worst of them,
+    /// and puts the point back in its boxes. Returns how many contradict it.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public int Pivot(double allowance, bool worstOnly)
+    {
+        Span<int> sides = Sides;
+        Span<double> u = at.Point[..sides.Length];
+        ReadOnlySpan<double> force = at.Residual, scale = system.Scale, lower = model.Lower, upper = model.Upper;
+        (int count, int worst, int worstSide, double largest) = (0, 0, 0, 0);
+        for (int j = 0; j < sides.Length; j++)
+        {
+            double wrong = sides[j] == 0 ? double.MaxNative(lower[j] - u[j], u[j] - upper[j]) / scale[j] : lower[j] == upper[j] ? 0 : sides[j] * force[j] * scale[j];
+            if (wrong > allowance)
+            {
+                int side = sides[j] != 0 ? 0 : u[j] < lower[j] ? -1 : 1;
+                (worst, worstSide, largest) = wrong > largest ? (j, side, wrong) : (worst, worstSide, largest);
+                (count, sides[j]) = (count + 1, worstOnly ? sides[j] : side);
+            }
+        }
+
+        if (count > 0)
+        {
+            sides[worst] = worstSide;
+            Invalidate();
+        }
+
+        Vectors.Clamp(u, lower, upper);
+        return count;
+    }
+
+    // Bounds may have moved or gone since the guess was made.
+    [MethodImpl(Compile.Hot)]
+    private void Hold(Span<double> u)
+    {
+        Span<int> sides = Sides;
+        Span<double> hessian = system.Hessian;
+        ReadOnlySpan<double> lower = model.Lower, upper = model.Upper;
+        for (int j = 0; j < sides.Length; j++)
+        {
+            double bound = sides[j] > 0 ? upper[j] : lower[j];
+            int side = lower[j] == upper[j] ? sides[j] | 1 : double.IsFinite(bound) ? sides[j] : 0;
+            _factorisation = side == sides[j] ? _factorisation : -1;
+            (sides[j], u[j], hessian[j]) = side == 0 ? (0, u[j], 0) : (side, bound, KktSystem.Pinned);
+        }
+    }
+}

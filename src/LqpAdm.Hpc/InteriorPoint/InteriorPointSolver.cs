@@ -1,0 +1,399 @@
+using System.Numerics.Tensors;
+using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Problems;
+using LqpAdm.Hpc.Verdicts;
+
+namespace LqpAdm.Hpc.InteriorPoint;
+
+/// <summary>The regularised primal-dual interior-point method: it iterates, and proposes points and rays to the checker.</summary>
+internal sealed class InteriorPointSolver : IDisposable
+{
+    // Iterations without progress before the method gives up: far from the answer, and once it has begun to propose points.
+    private const int Patience = 30, LatePatience = 8;
+    private const double Progress = 0.9;
+
+    // Iterates that have grown by this factor are taken for a ray.
+    private const double Divergence = 100;
+
+    private static readonly double Gate = Tuning.Get("GATE", 1);
+
+    private readonly ProblemModel _model;
+    private readonly Checker _checker;
+    private readonly DenseAlgebra _algebra;
+    private readonly Linearisation _at;
+    private readonly KktSystem _system;
+    private readonly Equilibration _equilibration;
+    private readonly Barrier[] _barriers;
+    private readonly InitialPoint _start;
+    private readonly PredictorCorrector _iteration;
+    private readonly BoundBarrier _bounds;
+    private readonly ActiveSetSolver? _activeSet;
+    private readonly Slab _best, _ray;
+    private long _version;
+    private bool _knowsActiveSet;
+    private double _bestError;
+    private bool _feasible;
+    private int _iterations;
+
+    private InteriorPointSolver(Workspace workspace, ProblemModel model, Checker checker, Linearisation at, KktPattern pattern, SolverOptions options)
+    {
+        (_model, _checker, _at, Observer) = (model, checker, at, options.Observer);
+        _algebra = new DenseAlgebra(workspace, pattern.Analysis.LargestFront, options.Threads);
+        _system = new KktSystem(workspace, _algebra, model, at, pattern);
+        _equilibration = new Equilibration(workspace, model, at, pattern);
+        BoundBarrier bounds = _bounds = new BoundBarrier(workspace, model);
+        _barriers = [bounds];
+        _start = new InitialPoint(workspace, model, at, pattern, _system, _equilibration, _barriers);
+        _iteration = new PredictorCorrector(workspace, model, at, _system, _equilibration, _barriers, bounds, options.Tolerance);
+        _activeSet = model.HasCallback || model.Curved.Length > 0 ? null : new ActiveSetSolver(workspace, model, at, pattern, _system);
+        IsQuadraticProgram = HasActiveSets && pattern.IsSymmetric;
+        ExpectedWork = 15 * ((pattern.Analysis.FactorFlops / 8) + (20.0 * pattern.Analysis.FactorEntries) + (2 * Solver.Work.OfSplittingIteration(model)));
+        (_best, _ray) = (workspace.Reserve(model.Length), workspace.Reserve(model.Length));
+    }
+
+    public Action<IterationInfo>? Observer { get; set; }
+
+    /// <summary>Whether the problem is affine and on boxes, so that a warm solve can start from the last active set.</summary>
+    public bool HasActiveSets => _activeSet is not null;
+
+    /// <summary>Whether its matrix is symmetric too.</summary>
+    public bool IsQuadraticProgram { get; }
+
+    /// <summary>The rough flops of a typical solve.</summary>
+    public double ExpectedWork { get; }
+
+    /// <summary>Analyses the problem and reserves memory. Null, with the reason, if the method cannot serve it within the limit on a factorisation.</summary>
+    public static InteriorPointSolver? Create(Workspace workspace, ProblemModel model, Checker checker, SolverOptions options, double flopLimit, out string? obstacle)
+    {
+        obstacle = model.IsMatrixFree ? "its matrices must be stored, not matrix-free"
+            : !Array.TrueForAll(model.Blocks, Jacobian.Exists) ? "an operator has neither a Jacobian nor a pattern that makes differences affordable"
+            : model.Curved.Length > 0 ? "it has a curved cone"
+            : null;
+        if (obstacle is not null)
+        {
+            return null;
+        }
+
+        int mark = workspace.Mark;
+        var at = new Linearisation(workspace, model);
+        var pattern = new KktPattern(model, at.Jacobians, flopLimit);
+        if (pattern.Analysis.Fits)
+        {
+            return new(workspace, model, checker, at, pattern, options);
+        }
+
+        workspace.CancelSince(mark);
+        obstacle = "its factor would be too large";
+        return null;
+    }
+
+    public void Open() => _algebra.Start();
+
+    public void Dispose() => _algebra.Dispose();
+
+    /// <summary>Overwrites w with the answer, a certificate or the best point. Only a callback's part of the start is used.</summary>
+    public SolveResult Solve(Span<double> w, bool warm, in Budget budget, int iterationsSoFar)
+    {
+        long factorisations = _system.Linear.Factorisations;
+        (_iterations, _feasible, _bestError, _iteration.NonMonotone) = (iterationsSoFar, _model.Rows == 0, double.PositiveInfinity, false);
+        _checker.Certificate.Reset();
+        _at.IgnoresOperator = false;
+        (warm, _knowsActiveSet) = (warm && _knowsActiveSet, false);
+        SolveStatus status = warm ? Resume(w, budget) : SolveStatus.None;
+        status = status == SolveStatus.None ? Run(w, budget) : status;
+        if (status == SolveStatus.Unbounded)
+        {
+            _checker.Certificate.Ray.CopyTo(_ray);
+        }
+
+        // Whether the rows can be met is settled best without the operator, which may pull the iterates elsewhere.
+        if (!_feasible && status is SolveStatus.Unbounded or SolveStatus.Stalled)
+        {
+            _at.IgnoresOperator = true;
+            _checker.Certificate.Reset();
+            status = Run(w, budget) is var rows and not SolveStatus.Solved ? rows : status;
+        }
+
+        return Finish(w, status) with
+        {
+            Method = SolveMethod.InteriorPoint,
+            Iterations = _iterations,
+            Factorisations = _system.Linear.Factorisations - factorisations,
+            NonMonotone = _iteration.NonMonotone,
+        };
+    }
+
+    private SolveStatus Run(ReadOnlySpan<double> w, in Budget budget)
+    {
+        if (Prepare(w) && !_at.IgnoresOperator && StartPasses(w))
+        {
+            return SolveStatus.Solved;
+        }
+
+        if (!Begin(w, budget))
+        {
+            return Failure(budget);
+        }
+
+        var monitor = new StallMonitor(Progress);
+        double size = Size(), firstGap = _iteration.Gap;
+        bool late = false;
+        for (int iteration = 1; ; iteration++)
+        {
+            double before = Math.Max(_iteration.Primal, _iteration.Dual);
+            if (!(Linearise() && _iteration.Iterate(budget)))
+            {
+                return Failure(budget);
+            }
+
+            double scale = Math.Max(_equilibration.Unit, Math.Min(size, Size())), residual = Math.Max(_iteration.Primal, _iteration.Dual);
+            _iterations++;
+            Observer?.Invoke(new() { Iteration = _iterations, Method = SolveMethod.InteriorPoint, PrimalResidual = _iteration.Primal / scale, DualResidual = Math.Max(_iteration.Dual / scale, RelativeGap()) });
+            double merit = (residual / scale) + (firstGap > 0 ? _iteration.Gap / firstGap : 0);
+            bool near = _at.IgnoresOperator ? _iteration.Primal <= _checker.Tolerance * scale : RelativeGap() <= Gate * _checker.Tolerance;
+            if (near && Propose() is var error)
+            {
+                if (_at.IgnoresOperator ? _feasible : error <= _checker.Tolerance)
+                {
+                    RememberActiveSet();
+                    return SolveStatus.Solved;
+                }
+
+                if (Tuning.Trace)
+                {
+                    Console.WriteLine($"   judged {error:0.0e0} worst {_checker.WorstEntry} of {_model.Variables}");
+                }
+
+                if (!late)
+                {
+                    monitor.Restart(iteration);
+                }
+
+                (late, merit) = (true, error);
+            }
+
+            bool stalled = monitor.Observe(iteration, merit) > (late && near ? LatePatience : Patience);
+            if ((stalled || (residual > 0.1 * before && Size() > Divergence * size)) && Refute() is var verdict and not SolveStatus.None)
+            {
+                return verdict;
+            }
+
+            if ((stalled ? SolveStatus.Stalled : budget.Check(_iterations)) is var end and not SolveStatus.None)
+            {
+                return end;
+            }
+        }
+    }
+
+    // Linearises at the admitted point, and equilibrates there.
+    private bool Prepare(ReadOnlySpan<double> w)
+    {
+        _start.Admit(w);
+        _at.Evaluate();
+        _at.Differentiate();
+        if (!_at.IgnoresOperator)
+        {
+            _equilibration.Fit();
+        }
+
+        LoadSystem();
+        return Vectors.IndexOfNonFinite(_at.Residual) < 0;
+    }
+
+    private void LoadSystem()
+    {
+        _system.Load(_equilibration.Weights);
+        _activeSet?.Invalidate();
+        _version = _model.Version;
+    }
+
+    private bool StartPasses(ReadOnlySpan<double> w)
+    {
+        Span<double> start = _best.Span;
+        w.CopyTo(start);
+        foreach (BlockModel block in _model.Blocks)
+        {
+            if (block.IsCallback)
+            {
+                _at.Point[block.Range].CopyTo(start[block.Range]);
+            }
+            else if (w[block.Range].ContainsAnyExcept(0) || block.Layout.Curved.Length < block.Layout.Pieces.Length)
+            {
+                block.Layout.Project(start[block.Range]);
+            }
+        }
+
+        _equilibration.Publish(_checker.Scaling);
+        if (!_checker.Passes(start))
+        {
+            return false;
+        }
+
+        start.CopyTo(_at.Point);
+        if (_activeSet is not null)
+        {
+            _at.Evaluate();
+            _activeSet.Guess();
+            _knowsActiveSet = true;
+        }
+
+        return true;
+    }
+
+    private bool Begin(ReadOnlySpan<double> w, in Budget budget)
+    {
+        int degree = 0;
+        foreach (Barrier barrier in _barriers)
+        {
+            barrier.Reset();
+            degree += barrier.Degree;
+        }
+
+        if (Vectors.IndexOfNonFinite(_at.Residual) >= 0 || (degree > 0 && !_start.Find(budget)))
+        {
+            return false;
+        }
+
+        _iteration.Start();
+        return true;
+    }
+
+    private void RememberActiveSet()
+    {
+        if (_activeSet is not null && !_at.IgnoresOperator)
+        {
+            _bounds.GuessActive(_system.Scale, _activeSet.Sides);
+            _activeSet.Invalidate();
+            _knowsActiveSet = true;
+        }
+    }
+
+    private SolveStatus Resume(ReadOnlySpan<double> w, in Budget budget)
+    {
+        ActiveSetSolver activeSet = _activeSet!;
+        if (_version != _model.Version)
+        {
+            LoadSystem();
+        }
+
+        w.CopyTo(_at.Point);
+        activeSet.Anchor();
+        double allowance = 0.01 * _checker.Tolerance * _equilibration.Unit;
+        int least = int.MaxValue, strikes = 0;
+        for (int step = 0; step < 12 && activeSet.Step(0.1 * allowance, budget); step++)
+        {
+            _iterations++;
+            int wrong = activeSet.Pivot(allowance, worstOnly: strikes >= 2);
+            if (Tuning.Trace)
+            {
+                Console.WriteLine($"   pivot {wrong}");
+            }
+
+            (least, strikes) = wrong < least ? (wrong, 0) : (least, strikes + 1);
+            Observer?.Invoke(new() { Iteration = _iterations, Method = SolveMethod.InteriorPoint });
+            if (wrong == 0)
+            {
+                if (Propose() <= _checker.Tolerance)
+                {
+                    _knowsActiveSet = true;
+                    return SolveStatus.Solved;
+                }
+
+                activeSet.Anchor();
+            }
+
+            if (budget.Check(_iterations) is var spent and not SolveStatus.None)
+            {
+                return spent;
+            }
+        }
+
+        return SolveStatus.None;
+    }
+
+    private bool Linearise()
+    {
+        if (_model.HasCallback && !_at.IgnoresOperator)
+        {
+            _at.Differentiate();
+            _equilibration.Weigh();
+            _system.Load(_equilibration.Weights);
+            _iteration.Measure();
+        }
+
+        return true;
+    }
+
+    // The equilibrated size of the point.
+    private double Size()
+    {
+        int n = _model.Variables;
+        return Math.Sqrt((Vectors.Square(_at.Point[..n], _equilibration.Weights) + Vectors.InverseSquare(_at.Point[n..], _equilibration.Weights[n..])) / Math.Max(1, _model.Length));
+    }
+
+    private double RelativeGap()
+    {
+        ReadOnlySpan<double> u = _at.Point[.._model.Variables];
+        double terms = Math.Max(Math.Abs(TensorPrimitives.Dot(u, _at.Value)), Math.Abs(TensorPrimitives.Dot(u, _model.Offset)));
+        return _iteration.Gap / Math.Max(terms, _equilibration.Unit * _equilibration.Unit);
+    }
+
+    private double Propose()
+    {
+        _equilibration.Publish(_checker.Scaling);
+        double error = _checker.Judge(_at.Point);
+        _feasible |= _checker.IsFeasible;
+        if (error < _bestError)
+        {
+            _bestError = error;
+            _at.Point.CopyTo(_best);
+        }
+
+        return error;
+    }
+
+    private SolveStatus Refute()
+    {
+        _equilibration.Publish(_checker.Scaling);
+        SolveStatus status = _checker.Certificate.Find(_iteration.Step) is var found and not SolveStatus.None ? found : _checker.Certificate.Find(_at.Point);
+        if (Tuning.Trace)
+        {
+            Console.WriteLine($"   reach {_checker.Certificate.Reach:0.0e0} {status}");
+        }
+
+        return status == SolveStatus.Unbounded && _at.IgnoresOperator ? SolveStatus.None : status;
+    }
+
+    private SolveStatus Failure(in Budget budget) =>
+        budget.Check(0) is var spent and not SolveStatus.None ? spent : Vectors.IndexOfNonFinite(_at.Residual) >= 0 ? SolveStatus.NumericalError : SolveStatus.Stalled;
+
+    private SolveResult Finish(Span<double> w, SolveStatus status)
+    {
+        if (status != SolveStatus.Solved && Vectors.IndexOfNonFinite(_at.Point) < 0)
+        {
+            double last = Propose();
+            if (_bestError < last)
+            {
+                _best.Span.CopyTo(_at.Point);
+                Propose();
+            }
+
+            status = _bestError <= _checker.Tolerance && status != SolveStatus.Infeasible && status != SolveStatus.Unbounded ? SolveStatus.Solved : status;
+        }
+        else if (status != SolveStatus.Solved)
+        {
+            return new() { Status = SolveStatus.NumericalError, PrimalResidual = double.NaN, DualResidual = double.NaN };
+        }
+
+        SolveResult result = _checker.Report(_at.Point, status);
+        (status == SolveStatus.Unbounded ? _ray.Span : _at.Point).CopyTo(w);
+        if (status == SolveStatus.Infeasible)
+        {
+            _checker.Certificate.Publish(status, w);
+        }
+
+        return result;
+    }
+}
