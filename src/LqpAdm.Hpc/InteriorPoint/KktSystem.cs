@@ -198,6 +198,6 @@ internal sealed class KktSystem
             }
         }
 
-        HasNegativeDiagonal = !_model.HasCallback && _model.Variables > 0 && TensorPrimitives.Min<double>(_jacobianDiagonal.Span) < -Math.Sqrt(Precision.Epsilon);
+        HasNegativeDiagonal = !_model.HasCallback && _model.Variables > 0 && TensorPrimitives.Min<double>(_jacobianDiagonal.Span) < -Math.Sqrt(Doubles.Epsilon);
     }
 }

@@ -167,7 +167,7 @@ internal sealed class PredictorCorrector(
         int n = model.Variables;
         Span<double> miss = _side.Span[..n], slope = _sizes.Span[..n];
         at.Differentiated(Step, slope);
-        double rounding = 16 * Precision.Epsilon * Math.Sqrt(Vectors.InverseSquare(at.Value, equilibration.Weights) + Vectors.Square(at.Point[..n], equilibration.Weights));
+        double rounding = 16 * Doubles.Epsilon * Math.Sqrt(Vectors.InverseSquare(at.Value, equilibration.Weights) + Vectors.Square(at.Point[..n], equilibration.Weights));
         for (int attempt = 0; attempt < MaxBacktracks; attempt++, length *= Backtrack)
         {
             Shift(length, length);
@@ -207,7 +207,7 @@ internal sealed class PredictorCorrector(
     [MethodImpl(Compile.Hot)]
     public void Measure()
     {
-        const double Rounding = 8 * Precision.Epsilon;
+        const double Rounding = 8 * Doubles.Epsilon;
         int n = model.Variables;
         Span<double> errors = _errors.Span;
         ReadOnlySpan<double> scale = system.Scale, q = model.Offset, b = model.RightSide;

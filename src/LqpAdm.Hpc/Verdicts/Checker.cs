@@ -20,7 +20,7 @@ namespace LqpAdm.Hpc.Verdicts;
 internal sealed class Checker
 {
     // What rounding the point and summing its terms can leave in a residual, and in the gap, where the errors average out.
-    private const double EntryRounding = 8 * Precision.Epsilon, GapRounding = 2 * Precision.Epsilon;
+    private const double EntryRounding = 8 * Doubles.Epsilon, GapRounding = 2 * Doubles.Epsilon;
 
     // Rounding grows with the point, so it may excuse only these shares of the data. Otherwise a diverging point would excuse itself.
     // Forces get the most: those of a fourth-order operator on a few thousand points cancel to thirteen digits.

@@ -40,7 +40,7 @@ internal sealed class RayRefinement(Workspace workspace, ProblemModel model)
         change.Clear();
         direction.Clear();
         double last = 1;
-        for (int iteration = 0; iteration < MaxIterations && Vectors.MaxAbs(residual) > Precision.Epsilon; iteration++)
+        for (int iteration = 0; iteration < MaxIterations && Vectors.MaxAbs(residual) > Doubles.Epsilon; iteration++)
         {
             TensorPrimitives.Multiply(residual, weights, input);
             Apply(input, transposed: false, output);
@@ -48,7 +48,7 @@ internal sealed class RayRefinement(Workspace workspace, ProblemModel model)
             double gradient = TensorPrimitives.SumOfSquares(output);
 
             // What is left is rounding, which no change can remove, and going on would cancel the whole ray.
-            if (!(gradient > Precision.Epsilon * TensorPrimitives.SumOfSquares(residual)))
+            if (!(gradient > Doubles.Epsilon * TensorPrimitives.SumOfSquares(residual)))
             {
                 break;
             }

@@ -89,7 +89,7 @@ internal sealed class Residuals(Workspace workspace, ProblemModel model, Scaling
         }
 
         double unit = n > 0 ? TensorPrimitives.Sum(scaling.Variables) : 1, curved = n > 0 ? TensorPrimitives.Sum(curvature) / unit : 0;
-        double coupled = Math.Sqrt(Math.Max(1 - curved, Precision.Epsilon)), largestRow = 0, priced = 0;
+        double coupled = Math.Sqrt(Math.Max(1 - curved, Doubles.Epsilon)), largestRow = 0, priced = 0;
         bool hiddenRows = model.Blocks[0].Map.IsMatrixFree || model.Blocks[^1].Map.IsMatrixFree;
         for (int i = n; i < w.Length; i++)
         {
@@ -103,13 +103,13 @@ internal sealed class Residuals(Workspace workspace, ProblemModel model, Scaling
 
         (Largest, GapTerms) = ((largestRow, largestForce), Math.Max(Math.Abs(priced), Math.Max(Math.Abs(quadratic), Math.Abs(constant))));
         double given = Math.Max(sides.Largest, bounds.Largest), data = Math.Max(given, offsets.Largest), typical = Math.Sqrt(unit / Math.Max(n, 1));
-        Data = data = data == 0 ? typical : Math.Max(data, model.HasCallback ? Precision.Negligible * typical : 0);
+        Data = data = data == 0 ? typical : Math.Max(data, model.HasCallback ? Doubles.Negligible * typical : 0);
 
         // Where b or q is zero, the floor comes from the other, through the curvature that links points to forces.
         Sizes = (
             Confine(point.Largest, given > 0 ? given : data),
             Confine(rows.Largest, sides.Largest > 0 ? 0 : data * coupled),
-            Confine(forces.Largest, offsets.Largest > Precision.Negligible * data ? offsets.Largest : curved > 0 ? data * curved : data));
+            Confine(forces.Largest, offsets.Largest > Doubles.Negligible * data ? offsets.Largest : curved > 0 ? data * curved : data));
         Norms = (Sizes.Rows * rows.Spread, Sizes.Forces * forces.Spread);
         for (int j = 0; j < n && hiddenRows; j++)
         {

@@ -1,7 +1,7 @@
 namespace LqpAdm.Hpc.Verdicts;
 
 /// <summary>What double precision can resolve.</summary>
-internal static class Precision
+internal static class Doubles
 {
     /// <summary>The spacing of the doubles just above 1.</summary>
     public const double Epsilon = 2.220446049250313e-16;
