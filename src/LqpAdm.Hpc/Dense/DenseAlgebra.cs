@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using LqpAdm.Hpc.Kernels;
@@ -85,6 +86,29 @@ internal sealed unsafe class DenseAlgebra : IDisposable
         fixed (double* origin = a)
         {
             Transposition.Mirror(n, origin, n);
+        }
+    }
+
+    /// <summary>Solves L x = side in place, for a lower triangular L of any order.</summary>
+    public static void SolveLower(int n, ReadOnlySpan<double> factor, int lda, Span<double> side)
+    {
+        Check(n, n, factor.Length, lda, nameof(factor));
+        for (int j = 0; j < n; j++)
+        {
+            ReadOnlySpan<double> column = factor.Slice(j * (lda + 1), n - j);
+            Span<double> below = side[(j + 1)..n];
+            TensorPrimitives.MultiplyAdd(column[1..], -(side[j] /= column[0]), below, below);
+        }
+    }
+
+    /// <summary>Solves L Lᵀ x = side in place, for the L that <see cref="Cholesky"/> left.</summary>
+    public static void SolveCholesky(int n, ReadOnlySpan<double> factor, int lda, Span<double> side)
+    {
+        SolveLower(n, factor, lda, side);
+        for (int j = n - 1; j >= 0; j--)
+        {
+            ReadOnlySpan<double> column = factor.Slice(j * (lda + 1), n - j);
+            side[j] = (side[j] - (j + 1 < n ? TensorPrimitives.Dot(column[1..], side[(j + 1)..n]) : 0)) / column[0];
         }
     }
 

@@ -43,6 +43,14 @@ public class DenseAlgebraTests
         }
     }
 
+    [Fact]
+    public void CholeskySolveReadsOnlyTheFactor()
+    {
+        double[] factor = [2, 1, -1, double.NaN, double.NaN, 4, 2, double.NaN, double.NaN, double.NaN, 1], side = [2, 57, 30];
+        DenseAlgebra.SolveCholesky(3, factor, 4, side);
+        Assert.Equal([1, 2, 3], side);
+    }
+
     [Theory]
     [MemberData(nameof(Widths))]
     public void CholeskyRecoversAPlantedFactorAndFindsABadPivot(int bits)

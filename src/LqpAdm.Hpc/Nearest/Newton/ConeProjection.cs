@@ -12,6 +12,9 @@ namespace LqpAdm.Hpc.Nearest;
 /// </summary>
 internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap spectral, Face face, bool wide)
 {
+    // The error of an entry of X in single precision, relative to the root mean square of M's eigenvalues, as measured with a margin.
+    private const double SingleError = 5e-7;
+
     private readonly Slab _values = workspace.Reserve(order), _shares = workspace.Reserve(order);
     private readonly Slab _positiveDiagonal = workspace.Reserve(order), _negativeDiagonal = workspace.Reserve(order);
     private readonly Slab _scratch = workspace.Reserve(wide ? (long)order * order : 0);
@@ -38,6 +41,18 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
     public (int First, int Count) LargeSide => IsNegativeSideSmaller ? (_negative, order - _negative) : (0, _negative);
 
     public bool HasAllVectors { get; private set; }
+
+    /// <summary>The error in an entry of X that the next <see cref="Compute"/> may make, which then sets it back to zero. Single precision is used where it meets that.</summary>
+    public double Accuracy { get; set; }
+
+    /// <summary>Whether the last <see cref="Compute"/> was in single precision. No verdict may rest on such a projection.</summary>
+    public bool IsRough { get; private set; }
+
+    /// <summary>The relative rounding error of a rough projection, and otherwise zero.</summary>
+    public double Rounding => IsRough ? SingleError : 0;
+
+    /// <summary>The precision of the products in <see cref="ProjectionJacobian"/>. Whoever lowers it must restore it.</summary>
+    public Precision JacobianPrecision { get; set; }
 
     /// <summary>Whether every row lies almost wholly on the positive side. The derivative is then near the identity, and needs only the other side.</summary>
     public bool IsNearlyIdentity => IsNegativeSideSmaller && TensorPrimitives.Max(Shares) < 0.02;
@@ -90,7 +105,9 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
             diagonal[j] = matrix[j * (n + 1)];
         }
 
-        if (!spectral.Eigensolver.Decompose(n, matrix, values))
+        IsRough = Accuracy > 0 && face.Nullity == 0 && spectral.Eigensolver.HasSinglePrecision(n) && SingleError * RootMeanSquare(matrix) <= Accuracy;
+        Accuracy = 0;
+        if (!spectral.Eigensolver.Decompose(n, matrix, values, IsRough ? Precision.Single : Precision.Double))
         {
             return false;
         }
@@ -199,6 +216,19 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
         }
 
         return shift;
+    }
+
+    // Of the eigenvalues, from the lower triangle.
+    private double RootMeanSquare(ReadOnlySpan<double> matrix)
+    {
+        double squares = 0;
+        for (int j = 0; j < order; j++)
+        {
+            ReadOnlySpan<double> column = matrix.Slice(j * (order + 1), order - j);
+            squares += (2 * TensorPrimitives.SumOfSquares(column)) - (column[0] * column[0]);
+        }
+
+        return Math.Sqrt(squares / order);
     }
 
     private void Split(ReadOnlySpan<double> diagonal)

@@ -141,7 +141,7 @@ internal sealed class DualFunction(Workspace workspace, ScaledProblem problem, C
     /// </summary>
     public bool TryShortStep(ReadOnlySpan<double> step, double allowed)
     {
-        double length = IsDiagonal && !IsProximal && projection.HasAllVectors ? Vectors.MaxAbs(step) : double.NaN;
+        double length = IsDiagonal && !IsProximal && projection.HasAllVectors && !projection.IsRough ? Vectors.MaxAbs(step) : double.NaN;
         double neglected = length * length / TensorPrimitives.Min(projection.Magnitudes);
         if (!(neglected > 0 && neglected <= allowed))
         {
@@ -188,7 +188,7 @@ internal sealed class DualFunction(Workspace workspace, ScaledProblem problem, C
         int n = problem.Order;
         Sums<double> diagonal = Differentiate(IsDiagonal ? projection.PositiveDiagonal : iterate.Matrix, ..n), rest = Differentiate(iterate.Matrix, n.._count);
         Value = (0.5 * projection.SquaredNorm) - diagonal.A - (2 * rest.A);
-        ValueNoise = problem.Rounding * (diagonal.B + rest.B + (projection.Radius * Math.Sqrt(projection.SquaredNorm)));
+        ValueNoise = Math.Max(problem.Rounding, projection.Rounding) * (diagonal.B + rest.B + (projection.Radius * Math.Sqrt(projection.SquaredNorm)));
         return double.IsFinite(Value);
     }
 

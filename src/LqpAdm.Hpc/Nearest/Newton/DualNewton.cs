@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
 
 namespace LqpAdm.Hpc.Nearest;
@@ -15,6 +16,7 @@ internal sealed class DualNewton(
     private const int Patience = 500, ShortPatience = 60;
 
     private readonly ProximalSchedule _schedule = new(problem, dual, projection);
+    private readonly PrecisionSchedule _precision = new(problem, dual, projection, check);
     private double _reach;
 
     /// <summary>Whether the iterate is this method's last answer, and its whole spectrum is still there.</summary>
@@ -26,11 +28,18 @@ internal sealed class DualNewton(
         long last = iterations + (long)(impatient ? ShortPatience : Patience);
         _reach = WidestReach;
         double previous = double.PositiveInfinity;
-        SolveStatus status = warm && CanResume && face.Nullity == 0 ? Resume(budget, destination) : Restart(_schedule.Begin(warm));
+        projection.Accuracy = 0;
+        SolveStatus status = warm && CanResume && face.Nullity == 0 ? Resume(budget, destination) : Restart(_schedule.Begin(warm), cold: !warm);
         CanResume = false;
         while (status == SolveStatus.None)
         {
             double error = RelativeGradient(), drift = 0;
+            if (projection.IsRough && error <= check.Tolerance)
+            {
+                status = dual.Evaluate() ? SolveStatus.None : SolveStatus.NumericalError;
+                continue;
+            }
+
             if (dual.IsProximal)
             {
                 projection.CompleteVectors();
@@ -126,6 +135,7 @@ internal sealed class DualNewton(
         }
 
         double size = 1 + projection.Radius;
+        _precision.BeforeStep(error, previous);
         SolveStatus status = LineSearch.Run(problem.Order, dual, system.Direction, budget, out double length);
         _reach = length == 1 ? Math.Min(WidestReach, 4 * _reach) : length * Math.Min(_reach, 10 * Vectors.MaxAbs(system.Direction) / size);
         return status;
@@ -139,12 +149,19 @@ internal sealed class DualNewton(
         double wanted = problem.IsProjection ? cost * Math.Min(0.01, 0.05 * error) : Math.Min(0.1, 3 * Math.Sqrt(error));
         double useful = Math.Max(0.05 * Math.Min(check.Tolerance / error, 0.3), enough);
         double damping = Vectors.MaxAbs(dual.Gradient) / (_reach * (1 + projection.Radius));
+        projection.JacobianPrecision = _precision.ForJacobian;
         system.Solve(Math.Max(damping, 1e-15), Math.Max(wanted, useful), budget);
+        projection.JacobianPrecision = Precision.Double;
     }
 
-    private SolveStatus Restart(double level)
+    private SolveStatus Restart(double level, bool cold = false)
     {
         dual.Restart(level);
+        if (cold)
+        {
+            _precision.Begin();
+        }
+
         return dual.Evaluate() ? SolveStatus.None : SolveStatus.NumericalError;
     }
 

@@ -34,10 +34,10 @@ internal static class ProjectionJacobian
         else
         {
             Packed.ToFull(n, direction, full);
-            algebra.Multiply(n, r, n, 1, full, n, false, small, n, false, 0, panel, n);
+            algebra.Multiply(n, r, n, 1, full, n, false, small, n, false, 0, panel, n, projection.JacobianPrecision);
             Weigh(projection, panel, coordinates);
-            algebra.MultiplyLower(n, r, 1, panel, n, false, small, n, true, 0, full, n);
-            algebra.MultiplyLower(n, r, 1, small, n, false, panel, n, true, 1, full, n);
+            algebra.MultiplyLower(n, r, 1, panel, n, false, small, n, true, 0, full, n, projection.JacobianPrecision);
+            algebra.MultiplyLower(n, r, 1, small, n, false, panel, n, true, 1, full, n, projection.JacobianPrecision);
             Packed.FromLower(n, full, result);
         }
 
@@ -124,7 +124,7 @@ internal static class ProjectionJacobian
         DenseAlgebra algebra = projection.Spectral.Algebra;
         ReadOnlySpan<double> own = projection.Magnitudes.Slice(first, r), other = projection.Magnitudes.Slice(otherFirst, others);
         ReadOnlySpan<double> basis = projection.Spectral.Vectors[(start * n)..];
-        algebra.Multiply(rows, r, n, 1, basis, n, true, panel, n, false, 0, coordinates, rows);
+        algebra.Multiply(rows, r, n, 1, basis, n, true, panel, n, false, 0, coordinates, rows, projection.JacobianPrecision);
         for (int v = 0; v < r; v++)
         {
             Span<double> column = coordinates.Slice(v * rows, rows);
@@ -145,7 +145,7 @@ internal static class ProjectionJacobian
             TensorPrimitives.Multiply(panel.Slice(v * n, n), mean, panel.Slice(v * n, n));
         }
 
-        algebra.Multiply(n, r, rows, 1, basis, n, false, coordinates, rows, false, exact ? 0.5 : 1, panel, n);
+        algebra.Multiply(n, r, rows, 1, basis, n, false, coordinates, rows, false, exact ? 0.5 : 1, panel, n, projection.JacobianPrecision);
     }
 
     // column ← (own / (own + other) − ½) ∘ column

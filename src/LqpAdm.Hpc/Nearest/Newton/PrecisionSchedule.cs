@@ -1,0 +1,52 @@
+using System.Numerics.Tensors;
+using LqpAdm.Hpc.Dense;
+
+namespace LqpAdm.Hpc.Nearest;
+
+/// <summary>
+/// Decides which of Newton's work may be in single precision, when only the diagonal is constrained. The early projections may, since
+/// they only steer. Once one has been in double precision, so are all the later ones, which keeps rounding from undoing progress.
+/// </summary>
+internal sealed class PrecisionSchedule(ScaledProblem problem, DualFunction dual, ConeProjection projection, OptimalityCheck check)
+{
+    // A matrix with no eigenvalue under minus this is repaired in a step or two, to which a rough projection would only add.
+    private const double NearlyValid = 1e-4;
+
+    // The Jacobian's diagonal is at least the square of a row's share on the positive side, and must stand clear of a float's rounding.
+    private const double LeastShare = 0.01;
+
+    /// <summary>The precision that the Jacobian's products need at the present projection.</summary>
+    public Precision ForJacobian =>
+        IsPlain && (projection.IsNegativeSideSmaller ? 1 - TensorPrimitives.Max(projection.Shares) : TensorPrimitives.Min(projection.Shares)) > LeastShare
+            ? Precision.Single
+            : Precision.Double;
+
+    // Without a kept diagonal, the first projection is the answer.
+    private bool IsPlain => problem.Order >= ManagedEigensolver.LeastSingleOrder && problem.IsDiagonalKept && dual.IsDiagonal && !dual.IsProximal;
+
+    /// <summary>Before the first projection of a cold start.</summary>
+    public void Begin() =>
+        projection.Accuracy = IsPlain && projection.Spectral.Eigensolver.HasSinglePrecision(problem.Order) && !IsNearlyValid() ? NearlyValid : 0;
+
+    /// <summary>Before a step from a point with this relative error, which the step should about square.</summary>
+    public void BeforeStep(double error, double previous)
+    {
+        // A rough gradient leaves an error that takes one more step to remove, so it must not be the last but one.
+        double next = Math.Min(error * error, error);
+        bool rough = projection.IsRough && error < previous && next * next > check.Tolerance;
+        projection.Accuracy = rough ? next / Math.Pow(TensorPrimitives.Max(check.PerUnit), 2) : 0;
+    }
+
+    private bool IsNearlyValid()
+    {
+        int n = problem.Order;
+        using Lender.Loan matrix = projection.Spectral.LendMatrix();
+        Packed.ToLower(n, problem.Target, matrix.Span);
+        for (int j = 0; j < n; j++)
+        {
+            matrix.Span[j * (n + 1)] += dual.Point[j] + NearlyValid;
+        }
+
+        return projection.Spectral.Algebra.Cholesky(n, matrix.Span, n);
+    }
+}
