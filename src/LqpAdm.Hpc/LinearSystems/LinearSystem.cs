@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Sparse;
 
@@ -15,6 +16,7 @@ internal sealed class LinearSystem
     // Refinement ends when a step leaves more than this share of the residual: the next would cost as much and gain as little.
     private const double SlowProgress = 0.5;
 
+    private readonly DenseAlgebra _algebra;
     private readonly SparseFactor _factor;
     private readonly TripletProduct _product;
     private readonly Slab _values, _diagonal, _shift, _residual, _trial;
@@ -26,7 +28,7 @@ internal sealed class LinearSystem
     /// <param name="positive">The order of J + W: so many unknowns come first and have positive pivots.</param>
     public LinearSystem(Workspace workspace, DenseAlgebra algebra, SymbolicAnalysis analysis, int positive)
     {
-        if (analysis is not { Graph: { } graph, Layout: { } layout })
+        if (analysis is not { Product: { } product, Layout: { } layout })
         {
             throw new ArgumentException("The factor of this pattern does not fit.", nameof(analysis));
         }
@@ -35,8 +37,8 @@ internal sealed class LinearSystem
         ArgumentOutOfRangeException.ThrowIfNegative(positive);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(positive, order);
         _factor = new SparseFactor(workspace, algebra, layout, positive);
-        _product = new TripletProduct(graph, layout.Symmetric);
-        (_values, _diagonal, _shift) = (workspace.Reserve(graph.TripletCount), workspace.Reserve(order), workspace.Reserve(order));
+        (_product, _algebra) = (product, algebra);
+        (_values, _diagonal, _shift) = (workspace.Reserve(product.Triplets), workspace.Reserve(order), workspace.Reserve(order));
         (_residual, _trial) = (workspace.Reserve(order), workspace.Reserve(order));
     }
 
@@ -73,7 +75,7 @@ internal sealed class LinearSystem
     public void Multiply(ReadOnlySpan<double> v, Span<double> result)
     {
         Check(v, result);
-        _product.Multiply(_values, _diagonal, v, result);
+        _product.Multiply(_algebra, _values, _diagonal, v, result);
     }
 
     /// <summary>
@@ -107,9 +109,9 @@ internal sealed class LinearSystem
 
     private double Residual(ReadOnlySpan<double> side, ReadOnlySpan<double> solution)
     {
-        _product.Multiply(_values, _diagonal, solution, _residual);
+        _product.Multiply(_algebra, _values, _diagonal, solution, _residual);
         TensorPrimitives.Subtract<double>(side, _residual, _residual);
-        return side.IsEmpty ? 0 : Math.Abs(TensorPrimitives.MaxMagnitude<double>(_residual));
+        return Vectors.MaxAbs(_residual);
     }
 
     private void Check(ReadOnlySpan<double> input, Span<double> output)

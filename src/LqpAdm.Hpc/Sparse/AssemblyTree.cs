@@ -19,16 +19,22 @@ internal struct Supernode
 /// The elimination tree of an ordering, with the size of its factor. Subtrees of short columns are numbered first, to be
 /// factorised entry by entry. The rest is amalgamated into relaxed supernodes, which follow in postorder.
 /// </summary>
-internal sealed class AssemblyTree
+internal ref struct AssemblyTree
 {
     /// <summary>The most entries under the diagonal of a scalar column. Its update needs an index for each pair of them.</summary>
     private const int LongestScalar = 12;
 
-    // The costs, in cycles, that decide an amalgamation: a supernode's fixed cost, scattering one entry of its update,
-    // clearing a stored zero and passing it in a few substitutions, and one multiply-add of a product.
-    private const double SupernodeCost = 300, ScatterCost = 0.7, ZeroCost = 2, ProductCost = 0.1;
+    // Scalar columns are reordered within stretches of the postorder whose entries stay in the second-level cache.
+    private const int ScalarStretch = 8192;
 
-    private AssemblyTree(int order) => (Vertices, Columns, SupernodeOf) = (new int[order], new int[order], new int[order]);
+    private readonly Temporaries _memory;
+
+    private AssemblyTree(int order, int groups, Temporaries memory)
+    {
+        (Vertices, Columns, _memory) = (GC.AllocateUninitializedArray<int>(order), GC.AllocateUninitializedArray<int>(order), memory);
+        SupernodeOf = memory.Take<int>(order);
+        Supernodes = memory.Zeros<Supernode>(groups);
+    }
 
     /// <summary>The vertex of each column of the factor.</summary>
     public int[] Vertices { get; }
@@ -37,48 +43,42 @@ internal sealed class AssemblyTree
     public int[] Columns { get; }
 
     /// <summary>The supernode of each column.</summary>
-    public int[] SupernodeOf { get; }
+    public Span<int> SupernodeOf { get; }
 
     /// <summary>Indexed by the ordering's groups. One that was amalgamated into its parent has no columns.</summary>
-    public Supernode[] Supernodes { get; private set; } = [];
+    public Span<Supernode> Supernodes { get; }
 
     public int ScalarColumns { get; private set; }
 
-    /// <summary>The entries of L under its diagonal, without the zeros that amalgamation stores.</summary>
-    public double Entries { get; private set; }
-
-    /// <summary>The flops of LDLᵀ, likewise.</summary>
-    public double Flops { get; private set; }
-
-    /// <summary>The tree, or null if LDLᵀ passes a limit.</summary>
-    public static AssemblyTree? Build(Graph graph, Ordering ordering, double entryLimit, double flopLimit)
+    /// <summary>False if the factor passes a limit. The size leaves out the zeros that amalgamation stores.</summary>
+    public static bool TryBuild(scoped in Graph graph, scoped in Ordering ordering, scoped ref FactorSize size, Temporaries memory, out AssemblyTree tree)
     {
-        var tree = new AssemblyTree(graph.Order) { Supernodes = new Supernode[ordering.Groups] };
-        if (!tree.CountRows(graph, ordering, Math.Min(entryLimit, flopLimit)) || tree.Entries > entryLimit || tree.Flops > flopLimit)
+        tree = new AssemblyTree(graph.Order, ordering.Groups, memory);
+        if (!tree.CountRows(graph, ordering, ref size))
         {
-            return null;
+            return false;
         }
 
-        var plans = new Plan[ordering.Groups];
+        Span<Plan> plans = memory.Zeros<Plan>(ordering.Groups);
         tree.Amalgamate(plans);
         tree.Number(ordering, plans);
-        return tree;
+        return true;
     }
 
     // Row i of L holds the groups on the paths from its entries in A up to its own group: its row subtree.
     [MethodImpl(Compile.Hot)]
-    private bool CountRows(Graph graph, Ordering ordering, double stepLimit)
+    private readonly bool CountRows(in Graph graph, in Ordering ordering, ref FactorSize size)
     {
-        Supernode[] nodes = Supernodes;
-        int[] groupOf = ordering.GroupOf, starts = graph.Starts;
-        long steps = 0;
+        Span<Supernode> nodes = Supernodes;
+        Span<int> groupOf = ordering.GroupOf;
+        long steps = 0, mostSteps = (long)size.MostEntries;
         foreach (int v in ordering.Vertices)
         {
             // Until the columns are numbered, First is the last vertex whose row came by.
             int own = groupOf[v];
             (nodes[own].First, nodes[own].Parent) = (v, -1);
             nodes[own].Width++;
-            foreach (int u in graph.Neighbours.AsSpan(starts[v]..starts[v + 1]))
+            foreach (int u in graph[v])
             {
                 for (int group = groupOf[u]; group < own && nodes[group].First != v; steps++)
                 {
@@ -88,28 +88,26 @@ internal sealed class AssemblyTree
                 }
             }
 
-            if (steps > stepLimit)
+            if (steps > mostSteps)
             {
                 return false;
             }
         }
 
-        double entries = 0, flops = 0;
-        foreach (ref Supernode node in nodes.AsSpan())
+        bool fits = true;
+        foreach (ref Supernode node in nodes)
         {
-            entries += Ordering.Entries(node.Width, node.Below);
-            flops += Ordering.Flops(node.Width, node.Below);
+            fits &= size.Add(node.Width, node.Below);
         }
 
-        (Entries, Flops) = (entries, flops);
-        return true;
+        return fits;
     }
 
     // A child joins its parent when the zeros that it would store cost less than the update that it would scatter.
     [MethodImpl(Compile.Hot)]
-    private void Amalgamate(Plan[] plans)
+    private void Amalgamate(Span<Plan> plans)
     {
-        Supernode[] nodes = Supernodes;
+        Span<Supernode> nodes = Supernodes;
         for (int group = 0; group < nodes.Length; group++)
         {
             ref Supernode node = ref nodes[group];
@@ -130,11 +128,12 @@ internal sealed class AssemblyTree
             ref Supernode parent = ref nodes[node.Parent];
             ref Plan parentPlan = ref plans[node.Parent];
             parentPlan.Blocked |= plan.Blocked;
-            double front = parent.Width + parent.Below, below = node.Below, zeros = plan.Zeros + (node.Width * (front - below));
-            if (plan.Blocked && zeros * (ZeroCost + (ProductCost * (front + below) / 2)) <= SupernodeCost + (ScatterCost * below * below / 2))
+            parentPlan.Level = Math.Max(parentPlan.Level, plan.Level + 1);
+            double front = parent.Width + parent.Below, below = node.Below, zeros = parentPlan.Zeros + plan.Zeros + (node.Width * (front - below));
+            if (plan.Blocked && zeros * (Cycles.Zero + (Cycles.MultiplyAdd * (front + below) / 2)) <= Cycles.Supernode + (Cycles.Scatter * below * below / 2))
             {
                 parent.Width += node.Width;
-                parentPlan.Zeros += zeros;
+                parentPlan.Zeros = zeros;
                 plan.Subtree -= node.Width;
                 (node.Width, plan.Owner) = (0, node.Parent);
             }
@@ -150,9 +149,9 @@ internal sealed class AssemblyTree
 
     // From the roots down, each subtree takes the next stretch of its parent's columns, and its root the end of that.
     [MethodImpl(Compile.Hot)]
-    private void Number(Ordering ordering, Plan[] plans)
+    private readonly void Number(in Ordering ordering, Span<Plan> plans)
     {
-        Supernode[] nodes = Supernodes;
+        Span<Supernode> nodes = Supernodes;
         var forest = new Plan { NextBlocked = ScalarColumns };
         for (int group = nodes.Length - 1; group >= 0; group--)
         {
@@ -168,10 +167,52 @@ internal sealed class AssemblyTree
             plan.Owner = node.Width == 0 ? above.Owner : group;
         }
 
+        ScheduleScalars(plans);
         foreach (int v in ordering.Vertices)
         {
             int owner = plans[ordering.GroupOf[v]].Owner, column = nodes[owner].First + plans[owner].Numbered++;
             (Vertices[column], Columns[v], SupernodeOf[column]) = (v, column, owner);
+        }
+    }
+
+    // Renumbers the scalar groups by level in the tree and then by length, with a radix sort. Neighbours then do not wait
+    // for each other, and their loops repeat, so the processor predicts and overlaps them.
+    [MethodImpl(Compile.Hot)]
+    private readonly void ScheduleScalars(Span<Plan> plans)
+    {
+        Span<Supernode> nodes = Supernodes;
+        int[] groups = Vertices, sorted = Columns;
+        int count = 0, levels = 0;
+        for (int group = 0; group < plans.Length; group++)
+        {
+            if (!plans[group].Blocked)
+            {
+                groups[count++] = group;
+                levels = Math.Max(levels, plans[group].Level);
+            }
+        }
+
+        Span<int> keys = SupernodeOf, next = _memory.Take<int>(Math.Max(Math.Max(levels, LongestScalar), ScalarColumns / ScalarStretch) + 2);
+        for (int digit = 0; digit < (ScalarColumns > ScalarStretch ? 3 : 2); digit++, (groups, sorted) = (sorted, groups))
+        {
+            next.Clear();
+            for (int k = 0; k < count; k++)
+            {
+                ref Supernode node = ref nodes[groups[k]];
+                keys[k] = digit == 0 ? node.Width + node.Below - 1 : digit == 1 ? plans[groups[k]].Level : node.First / ScalarStretch;
+                next[keys[k] + 1]++;
+            }
+
+            Ordering.Accumulate(next);
+            for (int k = 0; k < count; k++)
+            {
+                sorted[next[keys[k]]++] = groups[k];
+            }
+        }
+
+        for (int k = 0, first = 0; k < count; first += nodes[groups[k++]].Width)
+        {
+            nodes[groups[k]].First = first;
         }
     }
 
@@ -188,6 +229,9 @@ internal sealed class AssemblyTree
 
         // The first columns that are free for its children.
         public int NextScalar, NextBlocked;
+
+        // The longest path down to a leaf.
+        public int Level;
         public bool Blocked;
     }
 }

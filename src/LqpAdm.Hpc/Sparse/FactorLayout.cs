@@ -12,18 +12,16 @@ internal sealed class FactorLayout
     /// <summary>The most doubles or indices in one array, with room for a workspace's alignment.</summary>
     public const int LongestArray = int.MaxValue - 1024;
 
-    private readonly AssemblyTree _tree;
-
-    private FactorLayout(AssemblyTree tree, bool symmetric) =>
-        (_tree, Symmetric, ScalarStarts) = (tree, symmetric, new int[tree.ScalarColumns + 1]);
+    private FactorLayout(in AssemblyTree tree, bool symmetric) =>
+        (Unknowns, Columns, Symmetric, ScalarStarts) = (tree.Vertices, tree.Columns, symmetric, new int[tree.ScalarColumns + 1]);
 
     public bool Symmetric { get; }
 
     /// <summary>The unknown of each column.</summary>
-    public int[] Unknowns => _tree.Vertices;
+    public int[] Unknowns { get; }
 
     /// <summary>The column of each unknown.</summary>
-    public int[] Columns => _tree.Columns;
+    public int[] Columns { get; }
 
     /// <summary>Where each scalar column starts, and where the last ends.</summary>
     public int[] ScalarStarts { get; }
@@ -54,29 +52,29 @@ internal sealed class FactorLayout
     public int WidestPanel { get; private set; }
 
     /// <summary>The layout, or null if an array would be too long.</summary>
-    public static FactorLayout? Build(Graph graph, AssemblyTree tree, bool symmetric)
+    public static FactorLayout? Build(in Graph graph, in AssemblyTree tree, bool symmetric, Temporaries memory)
     {
         var layout = new FactorLayout(tree, symmetric);
-        var places = new Place[graph.Order];
-        var cursors = new Cursor[tree.Supernodes.Length];
-        if (!layout.Allot(places, cursors))
+        Span<Place> places = memory.Take<Place>(graph.Order);
+        Span<Cursor> cursors = memory.Zeros<Cursor>(tree.Supernodes.Length);
+        if (!layout.Allot(tree, places, cursors))
         {
             return null;
         }
 
-        layout.FillRows(graph, places, cursors);
+        layout.FillRows(graph, tree, places, cursors, memory.Take<int>(tree.ScalarColumns));
         layout.ListUpdates(places);
         return layout;
     }
 
     [MethodImpl(Compile.Hot)]
-    private bool Allot(Place[] places, Cursor[] cursors)
+    private bool Allot(in AssemblyTree tree, Span<Place> places, Span<Cursor> cursors)
     {
         long entries = 0, pairs = 0, rows = 0;
-        int[] supernodeOf = _tree.SupernodeOf, starts = ScalarStarts;
+        Span<int> supernodeOf = tree.SupernodeOf, starts = ScalarStarts;
         for (int j = 0; j < starts.Length - 1; j++)
         {
-            ref Supernode node = ref _tree.Supernodes[supernodeOf[j]];
+            ref Supernode node = ref tree.Supernodes[supernodeOf[j]];
             int inside = node.First + node.Width - 1 - j, length = inside + node.Below;
             places[j] = new Place { Supernode = supernodeOf[j], Below = (int)entries + inside, Link = (int)pairs };
             starts[j + 1] = (int)(entries += length);
@@ -87,7 +85,7 @@ internal sealed class FactorLayout
         entries = (entries + Raw.Line - 1) & -Raw.Line;
         for (int j = starts.Length - 1; j < places.Length;)
         {
-            Supernode node = _tree.Supernodes[supernodeOf[j]];
+            Supernode node = tree.Supernodes[supernodeOf[j]];
             int end = j + node.Width, width = Raw.WholeLines(Raw.CeilingDivide(node.Width, Raw.CeilingDivide(node.Width, Panel.Widest)));
             while (j < end)
             {
@@ -123,11 +121,11 @@ internal sealed class FactorLayout
     // Visits the row subtrees in order, so that every list of rows comes out sorted, and the place of the current row in
     // each column is known when a triplet or a pair needs it.
     [MethodImpl(Compile.Hot)]
-    private void FillRows(Graph graph, Place[] places, Cursor[] cursors)
+    private void FillRows(in Graph graph, in AssemblyTree tree, Span<Place> places, Span<Cursor> cursors, Span<int> reached)
     {
-        Supernode[] nodes = _tree.Supernodes;
-        int[] columns = Columns, neighbours = graph.Neighbours, triplets = graph.Triplets, panelRows = PanelRows;
-        int[] targets = TripletTargets = GC.AllocateUninitializedArray<int>(graph.TripletCount), reached = new int[_tree.ScalarColumns];
+        Span<Supernode> nodes = tree.Supernodes;
+        Span<int> columns = Columns, neighbours = graph.Neighbours, triplets = graph.Triplets, panelRows = PanelRows;
+        int[] targets = TripletTargets = GC.AllocateUninitializedArray<int>(graph.TripletCount);
         for (int i = 0; i < places.Length; i++)
         {
             int v = Unknowns[i], own = places[i].Supernode, count = 0, rowEnd = graph.RowEnds[v];
@@ -175,12 +173,12 @@ internal sealed class FactorLayout
                 }
             }
 
-            AppendScalarRow(i, reached.AsSpan(0, count), places, cursors);
+            AppendScalarRow(i, reached[..count], places, cursors);
         }
     }
 
     [MethodImpl(Compile.Inline)]
-    private void AppendScalarRow(int row, Span<int> columns, Place[] places, Cursor[] cursors)
+    private void AppendScalarRow(int row, Span<int> columns, Span<Place> places, Span<Cursor> cursors)
     {
         int[] rows = ScalarRows, pairs = PairTargets;
         foreach (int j in columns)
@@ -200,7 +198,7 @@ internal sealed class FactorLayout
 
     // A counting sort by target: the first pass counts, and the second files.
     [MethodImpl(Compile.Hot)]
-    private void ListUpdates(Place[] places)
+    private void ListUpdates(Span<Place> places)
     {
         Panel[] panels = Panels;
         for (int pass = 0; pass < 2; pass++)

@@ -7,12 +7,12 @@ namespace LqpAdm.Hpc.Sparse;
 /// The adjacency lists of the pattern of A + Aᵀ. Each vertex lists the triplets of its row, and then those of its column
 /// that are off the diagonal. Repeated triplets stay repeated.
 /// </summary>
-internal sealed class Graph
+internal readonly ref struct Graph
 {
     [MethodImpl(Compile.Hot)]
-    public Graph(int order, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns)
+    public Graph(int order, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Temporaries memory)
     {
-        int[] starts = new int[order + 1], front = new int[order], back = new int[order];
+        Span<int> starts = memory.Zeros<int>(order + 1), front = memory.Zeros<int>(order), back = memory.Zeros<int>(order);
         for (int t = 0; t < rows.Length; t++)
         {
             int row = rows[t], column = columns[t];
@@ -33,7 +33,7 @@ internal sealed class Graph
             back[v] = split;
         }
 
-        int[] neighbours = GC.AllocateUninitializedArray<int>(starts[order]), triplets = GC.AllocateUninitializedArray<int>(starts[order]);
+        Span<int> neighbours = memory.Take<int>(starts[order]), triplets = memory.Take<int>(starts[order]);
         for (int t = 0; t < rows.Length; t++)
         {
             int row = rows[t], column = columns[t], at = front[row]++;
@@ -45,23 +45,34 @@ internal sealed class Graph
             }
         }
 
-        (Order, TripletCount, Starts, RowEnds, Neighbours, Triplets) = (order, rows.Length, starts, front, neighbours, triplets);
+        (Order, TripletCount) = (order, rows.Length);
+        Starts = starts;
+        RowEnds = front;
+        Neighbours = neighbours;
+        Triplets = triplets;
     }
 
     public int Order { get; }
 
     public int TripletCount { get; }
 
+    /// <summary>The neighbours of a vertex.</summary>
+    public Span<int> this[int vertex]
+    {
+        [MethodImpl(Compile.Inline)]
+        get => Neighbours[Starts[vertex]..Starts[vertex + 1]];
+    }
+
     /// <summary>Where each vertex's list starts, and where the last ends.</summary>
-    public int[] Starts { get; }
+    public Span<int> Starts { get; }
 
     /// <summary>Where the triplets of each vertex's row end, and those of its column start.</summary>
-    public int[] RowEnds { get; }
+    public Span<int> RowEnds { get; }
 
-    public int[] Neighbours { get; }
+    public Span<int> Neighbours { get; }
 
     /// <summary>The triplet behind each entry of <see cref="Neighbours"/>.</summary>
-    public int[] Triplets { get; }
+    public Span<int> Triplets { get; }
 
     private static ArgumentOutOfRangeException Outside(int order, int row, int column, string name) =>
         new(name, $"Entry ({row}, {column}) lies outside a matrix of order {order}.");

@@ -1,15 +1,60 @@
+using System.Runtime.CompilerServices;
+using LqpAdm.Hpc.Dense;
+
 namespace LqpAdm.Hpc.Sparse;
 
 /// <summary>An order of elimination, in groups of consecutive vertices whose columns of the factor share one pattern.</summary>
-/// <param name="Vertices">The vertices, in the order of their elimination.</param>
-/// <param name="GroupOf">The group of each vertex. Groups are numbered in the order of their elimination.</param>
-/// <param name="Groups">How many there are.</param>
-internal readonly record struct Ordering(int[] Vertices, int[] GroupOf, int Groups)
+internal readonly ref struct Ordering
 {
-    /// <summary>The entries below the diagonal in a group of columns with so many rows below the group.</summary>
-    public static double Entries(double width, double below) => width * (below + ((width - 1) / 2));
+    /// <summary>Takes over an array with the complement of each pivot's group, and for each other vertex one that it joined.</summary>
+    [MethodImpl(Compile.Hot)]
+    public Ordering(Span<int> links, int groups, Temporaries memory)
+    {
+        Span<int> vertices = memory.Take<int>(links.Length), next = memory.Zeros<int>(groups + 1);
+        for (int v = 0; v < links.Length; v++)
+        {
+            int end = links[v];
+            while (end >= 0)
+            {
+                end = links[end];
+            }
 
-    /// <summary>The flops of LDLᵀ in such a group: the sum of the squares of its columns' lengths.</summary>
-    public static double Flops(double width, double below) =>
-        width * ((below * (below + width + 1)) + ((width + 1) * ((2 * width) + 1) * (1.0 / 6)));
+            for (int u = v; u >= 0;)
+            {
+                ref int link = ref links[u];
+                (u, link) = (link, end);
+            }
+
+            next[~end + 1]++;
+        }
+
+        Accumulate(next);
+        for (int v = 0; v < links.Length; v++)
+        {
+            vertices[next[links[v] = ~links[v]]++] = v;
+        }
+
+        Vertices = vertices;
+        GroupOf = links;
+        Groups = groups;
+    }
+
+    /// <summary>The vertices, in the order of their elimination.</summary>
+    public Span<int> Vertices { get; }
+
+    /// <summary>The group of each vertex. Groups are numbered in the order of their elimination.</summary>
+    public Span<int> GroupOf { get; }
+
+    public int Groups { get; }
+
+    /// <summary>Replaces counts by their running sums, which is the middle step of a counting sort.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static void Accumulate(Span<int> counts)
+    {
+        int sum = 0;
+        foreach (ref int count in counts)
+        {
+            count = sum += count;
+        }
+    }
 }

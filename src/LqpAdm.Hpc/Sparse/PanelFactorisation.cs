@@ -11,59 +11,107 @@ namespace LqpAdm.Hpc.Sparse;
 /// </summary>
 internal unsafe struct PanelFactorisation
 {
+    /// <summary>The columns that are collected for one product. So many hide the cost of reading and writing the target.</summary>
+    public const int BatchDepth = 48;
+
     public Pivots Pivots;
     public Panel* Panels;
-    public Update* Updates;
-    public double* Lower, Scratch;
     public int* Rows;
+    public double* Lower;
 
     /// <summary>How far Uᵀ lies behind L: zero for a symmetric matrix.</summary>
     public nint Upper;
 
-    /// <summary>Room for the position of each row of the matrix in the current panel, and for those of one update.</summary>
+    /// <summary>Room for the position of each row of the matrix in the open panel, and for those of one update.</summary>
     public int* Positions, Map;
 
-    /// <summary>Subtracts from a panel the updates of its descendants.</summary>
+    /// <summary>The whole numbers, up to the stride of the tallest panel.</summary>
+    public int* Identity;
+
+    /// <summary>Room for a <see cref="PanelUpdate{T}"/>.</summary>
+    public double* Scratch;
+
+    /// <summary>Room for <see cref="BatchDepth"/> pivots, and for as many columns of the tallest panel in each triangle.</summary>
+    public double* Batch;
+
+    private nint _batched;
+
+    /// <summary>Makes a panel ready to take updates.</summary>
     [MethodImpl(Compile.Hot)]
-    public readonly void Gather<T>(Panel* panel)
-        where T : struct, ILanes<T>
+    public readonly void Open(Panel* panel)
     {
-        int* rows = Rows + panel->Rows, positions = Positions, map = Map;
-        for (int i = 0, height = panel->UpdatesStart < panel->UpdatesEnd ? panel->Height : 0; i < height; i++)
+        int* rows = Rows + panel->Rows, positions = Positions;
+        for (int i = 0, height = panel->Height; i < height; i++)
         {
             positions[rows[i]] = i;
         }
+    }
 
-        var product = new PanelUpdate<T> { Map = map, TargetStride = panel->Stride, Scratch = Scratch };
-        for (Update* update = Updates + panel->UpdatesStart; update < Updates + panel->UpdatesEnd; update++)
+    /// <summary>
+    /// Subtracts from the open panel an <see cref="Update"/>. A thin one that touches much of the panel is not worth a pass of
+    /// its own: its columns are spread out to the panel's rows, and wait in the batch until <see cref="Flush"/>.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public void Subtract<T>(Panel* panel, Panel* source, nint top, nint columns)
+        where T : struct, ILanes<T>
+    {
+        nint height = source->Height - top, depth = source->Width;
+        int* rows = Rows + source->Rows + top, positions = Positions, map = Map;
+        for (nint i = 0; i < height; i++)
         {
-            Panel* source = Panels + update->Source;
-            nint height = source->Height - update->Top;
-            rows = Rows + source->Rows + update->Top;
-            for (nint i = 0; i < height; i++)
-            {
-                map[i] = positions[rows[i]];
-            }
+            map[i] = positions[rows[i]];
+        }
 
-            product.A = Lower + source->Entries + update->Top;
-            product.C = Lower + panel->Entries;
-            product.D = Pivots.Values + source->First;
-            (product.Stride, product.Columns, product.Depth) = (source->Stride, update->Count, source->Width);
-            UpdateTriangles(ref product, 0, height, Pivots.Magnitudes + panel->First);
+        double* entries = Lower + source->Entries + top, pivots = Pivots.Values + source->First;
+        double alone = Cycles.Update + ((Cycles.Scatter + (Cycles.MultiplyAdd * depth)) * columns * (height - (columns / 2)));
+        double batched = depth * ((Cycles.MultiplyAdd * panel->Width * (panel->Height - (panel->Width / 2))) + (Cycles.Scatter * panel->Height));
+        if (depth > BatchDepth / 2 || alone < batched)
+        {
+            var product = new PanelUpdate<T>(entries, source->Stride, pivots, depth, Lower + panel->Entries, panel->Stride, map, columns, Scratch);
+            product.Run(Upper, Upper, height, Pivots.Magnitudes + panel->First);
+            return;
+        }
+
+        if (_batched + depth > BatchDepth)
+        {
+            Flush<T>(panel);
+        }
+
+        for (nint p = 0; p < depth; p++, entries += source->Stride)
+        {
+            double* column = Batch + BatchDepth + (_batched * panel->Stride);
+            Batch[_batched++] = pivots[p];
+            Spread<T>(entries, map, height, column, panel->Height);
+            if (Upper != 0)
+            {
+                Spread<T>(entries + Upper, map, height, column + (BatchDepth * (nint)panel->Stride), panel->Height);
+            }
         }
     }
 
-    /// <summary>Factorises a panel that has all its updates.</summary>
+    /// <summary>Subtracts from the open panel the updates that wait in the batch.</summary>
     [MethodImpl(Compile.Hot)]
-    public void Factor<T>(Panel* panel)
+    public void Flush<T>(Panel* panel)
         where T : struct, ILanes<T>
     {
-        for (int i = 0, height = panel->Width > Line ? WholeLines(panel->Height) : 0; i < height; i++)
+        if (_batched > 0)
         {
-            Map[i] = i;
+            nint stride = panel->Stride;
+            var product = new PanelUpdate<T>(Batch + BatchDepth, stride, Batch, _batched, Lower + panel->Entries, stride, Identity, panel->Width, Scratch);
+            product.Run(Upper == 0 ? 0 : BatchDepth * stride, Upper, WholeLines(panel->Height), Pivots.Magnitudes + panel->First);
+            _batched = 0;
         }
+    }
 
-        Factor<T>(panel, 0, panel->Width);
+    [MethodImpl(Compile.Inline)]
+    private static void Spread<T>(double* entries, int* map, nint count, double* column, int height)
+        where T : struct, ILanes<T>
+    {
+        Clear<T>(column, WholeLines(height));
+        for (nint i = 0; i < count; i++)
+        {
+            column[map[i]] = entries[i];
+        }
     }
 
     // Finishes column j of a block of columns, given the multipliers of those before it. It is zero down to the diagonal.
@@ -102,23 +150,9 @@ internal unsafe struct PanelFactorisation
         }
     }
 
-    [MethodImpl(Compile.Inline)]
-    private readonly void UpdateTriangles<T>(ref PanelUpdate<T> product, nint from, nint to, double* magnitudes)
-        where T : struct, ILanes<T>
-    {
-        product.B = product.A + Upper;
-        product.Run(from, to, magnitudes);
-        if (Upper != 0)
-        {
-            product.B = product.A;
-            product.A += Upper;
-            product.C += Upper;
-            product.Run(from, to, null);
-        }
-    }
-
+    /// <summary>Factorises some columns of a panel, which have all their updates.</summary>
     [MethodImpl(Compile.Hot)]
-    private void Factor<T>(Panel* panel, int from, int to)
+    public void Factor<T>(Panel* panel, int from, int to)
         where T : struct, ILanes<T>
     {
         if (to - from <= Line)
@@ -130,20 +164,9 @@ internal unsafe struct PanelFactorisation
         int middle = from + WholeLines((to - from) / 2);
         Factor<T>(panel, from, middle);
         nint stride = panel->Stride;
-        double* entries = Lower + panel->Entries;
-        var product = new PanelUpdate<T>
-        {
-            A = entries + middle + (from * stride),
-            C = entries + middle + (middle * stride),
-            D = Pivots.Values + panel->First + from,
-            Map = Map,
-            Stride = stride,
-            TargetStride = stride,
-            Columns = to - middle,
-            Depth = middle - from,
-            Scratch = Scratch,
-        };
-        UpdateTriangles(ref product, 0, WholeLines(panel->Height) - middle, Pivots.Magnitudes + panel->First + middle);
+        double* row = Lower + panel->Entries + middle, pivots = Pivots.Values + panel->First + from;
+        var product = new PanelUpdate<T>(row + (from * stride), stride, pivots, middle - from, row + (middle * stride), stride, Identity, to - middle, Scratch);
+        product.Run(Upper, Upper, WholeLines(panel->Height) - middle, Pivots.Magnitudes + panel->First + middle);
         Factor<T>(panel, middle, to);
     }
 

@@ -3,28 +3,33 @@ using LqpAdm.Hpc.Dense;
 
 namespace LqpAdm.Hpc.Sparse;
 
-/// <summary>The storage of <see cref="MinimumDegree"/>: a node for each vertex, and their lists in one array.</summary>
-internal sealed class QuotientGraph
+/// <summary>The storage of <see cref="ApproximateMinimumDegree"/>: a node for each vertex, and their lists in one array.</summary>
+internal ref struct QuotientGraph
 {
     // A vertex is dense when its degree passes this multiple of the root of the order. It is set aside and eliminated last,
     // because its list would be read at nearly every pivot, which makes the ordering quadratic.
     private const double DenseDegree = 10;
 
+    private readonly Temporaries _memory;
+    private Span<int> _spare;
     private int _used;
 
     [MethodImpl(Compile.Hot)]
-    public QuotientGraph(Graph graph)
+    public QuotientGraph(scoped in Graph graph, Temporaries memory)
     {
-        int[] starts = graph.Starts, neighbours = graph.Neighbours, lists = Lists = Allocate(neighbours.Length, graph.Order);
-        Node[] nodes = Nodes = new Node[graph.Order];
+        // The live lists never outgrow the graph's, so half as much again makes compaction rare.
+        long room = Math.Min(FactorLayout.LongestArray, (graph.Neighbours.Length * 3L / 2) + graph.Order);
+        Span<int> lists = Lists = memory.Take<int>((int)room);
+        Span<Node> nodes = Nodes = memory.Zeros<Node>(graph.Order);
+        _memory = memory;
         int used = 0, dense = (int)(DenseDegree * Math.Sqrt(graph.Order));
         for (int v = 0; v < nodes.Length; v++)
         {
             ref Node node = ref nodes[v];
-            (node.Start, node.Previous) = (used, v + 1);
-            foreach (int u in neighbours.AsSpan(starts[v]..starts[v + 1]))
+            (node.Start, node.Hash) = (used, v + 1);
+            foreach (int u in graph[v])
             {
-                ref int lastSeenBy = ref nodes[u].Previous;
+                ref int lastSeenBy = ref nodes[u].Hash;
                 lists[used] = u;
                 used += lastSeenBy == v + 1 ? 0 : 1;
                 lastSeenBy = v + 1;
@@ -42,16 +47,16 @@ internal sealed class QuotientGraph
         _used = used;
         for (int v = 0; DenseVertices.Count > 0 && v < nodes.Length; v++)
         {
-            foreach (int u in lists.AsSpan(nodes[v].Start, nodes[v].Length))
+            foreach (int u in lists.Slice(nodes[v].Start, nodes[v].Length))
             {
                 nodes[v].Degree -= 1 - nodes[u].Weight;
             }
         }
     }
 
-    public Node[] Nodes { get; }
+    public Span<Node> Nodes { get; }
 
-    public int[] Lists { get; private set; }
+    public Span<int> Lists { get; private set; }
 
     /// <summary>Each dense vertex in the low half of a number, and its degree in the high half.</summary>
     public List<long> DenseVertices { get; } = [];
@@ -74,9 +79,9 @@ internal sealed class QuotientGraph
 
     /// <summary>Marks all but the first of a variable's list, and returns the stamp.</summary>
     [MethodImpl(Compile.Inline)]
-    public int MarkList(in Node node, int stamp)
+    public readonly int MarkList(in Node node, int stamp)
     {
-        foreach (int u in Lists.AsSpan(node.Start + 1, node.Length - 1))
+        foreach (int u in Lists.Slice(node.Start + 1, node.Length - 1))
         {
             Nodes[u].Mark = stamp;
         }
@@ -85,9 +90,9 @@ internal sealed class QuotientGraph
     }
 
     [MethodImpl(Compile.Inline)]
-    public bool AllMarked(in Node node, int stamp)
+    public readonly bool AllMarked(in Node node, int stamp)
     {
-        foreach (int u in Lists.AsSpan(node.Start + 1, node.Length - 1))
+        foreach (int u in Lists.Slice(node.Start + 1, node.Length - 1))
         {
             if (Nodes[u].Mark != stamp)
             {
@@ -99,9 +104,9 @@ internal sealed class QuotientGraph
     }
 
     /// <summary>Lowers every mark to the first stamp, and returns that.</summary>
-    public int ResetMarks()
+    public readonly int ResetMarks()
     {
-        foreach (ref Node node in Nodes.AsSpan())
+        foreach (ref Node node in Nodes)
         {
             node.Mark = Math.Min(node.Mark, 1);
         }
@@ -111,61 +116,36 @@ internal sealed class QuotientGraph
 
     /// <summary>Reads the result, once all but the dense vertices are eliminated. Those follow by rising degree.</summary>
     [MethodImpl(Compile.Hot)]
-    public Ordering ToOrdering(int groups)
+    public readonly Ordering ToOrdering(int groups)
     {
-        Node[] nodes = Nodes;
+        Span<Node> nodes = Nodes;
         DenseVertices.Sort();
         foreach (long dense in DenseVertices)
         {
             nodes[(int)dense].Next = ~groups++;
         }
 
-        int[] vertices = new int[nodes.Length], groupOf = new int[nodes.Length], next = new int[groups + 1];
-        for (int v = 0; v < nodes.Length; v++)
+        Span<int> links = _memory.Take<int>(nodes.Length);
+        for (int v = 0; v < links.Length; v++)
         {
-            int link = nodes[v].Next;
-            while (link >= 0)
-            {
-                link = nodes[link].Next;
-            }
-
-            for (int u = v; u >= 0;)
-            {
-                ref int step = ref nodes[u].Next;
-                (u, step) = (step, link);
-            }
-
-            next[(groupOf[v] = ~link) + 1]++;
+            links[v] = nodes[v].Next;
         }
 
-        for (int group = 1; group < next.Length; group++)
-        {
-            next[group] += next[group - 1];
-        }
-
-        for (int v = 0; v < groupOf.Length; v++)
-        {
-            vertices[next[groupOf[v]]++] = v;
-        }
-
-        return new Ordering(vertices, groupOf, groups);
+        return new Ordering(links, groups, _memory);
     }
-
-    // The live lists never outgrow the graph's, so half as much again makes compaction rare.
-    private static int[] Allocate(long live, int order) =>
-        GC.AllocateUninitializedArray<int>((int)Math.Min(Array.MaxLength, live + (live / 2) + order));
 
     [MethodImpl(Compile.Hot)]
     private void Compact()
     {
-        int[] lists = GC.AllocateUninitializedArray<int>(Lists.Length);
+        Span<int> lists = _spare.IsEmpty ? _memory.Take<int>(Lists.Length) : _spare;
         _used = 0;
-        foreach (ref Node node in Nodes.AsSpan())
+        foreach (ref Node node in Nodes)
         {
-            Lists.AsSpan(node.Start, node.Length).CopyTo(lists.AsSpan(node.Start = _used));
+            Lists.Slice(node.Start, node.Length).CopyTo(lists[(node.Start = _used)..]);
             _used += node.Length;
         }
 
+        _spare = Lists;
         Lists = lists;
     }
 
@@ -185,9 +165,9 @@ internal sealed class QuotientGraph
         public int Mark;
 
         /// <summary>
-        /// The links among the variables of one degree. Inside a clique, Previous is a hash and Next links those that share it.
+        /// Inside a clique, the hash of a variable's list, and the next variable that shares it.
         /// In the end Next is the vertex that this one joined, or for a pivot the complement of its group.
         /// </summary>
-        public int Next, Previous;
+        public int Hash, Next;
     }
 }

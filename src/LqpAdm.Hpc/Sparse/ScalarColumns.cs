@@ -4,6 +4,7 @@ using LqpAdm.Hpc.Dense;
 namespace LqpAdm.Hpc.Sparse;
 
 /// <summary>The short columns of a factor, entry by entry: right-looking elimination, in which every index is precomputed.</summary>
+/// <remarks>The substitutions read one entry past the end of x.</remarks>
 [method: MethodImpl(Compile.Inline)]
 internal readonly unsafe struct ScalarColumns(int* starts, int* rows)
 {
@@ -23,11 +24,13 @@ internal readonly unsafe struct ScalarColumns(int* starts, int* rows)
                 lower[b] = multiplier;
                 diagonal[row] -= term;
                 magnitudes[row] += Math.Abs(term);
+                pairs -= top;
                 for (nint a = top; a < b; a++)
                 {
-                    double* target = lower + *pairs++;
-                    *target = double.MultiplyAddEstimate(-entry, lower[a], *target);
+                    lower[pairs[a]] -= entry * lower[a];
                 }
+
+                pairs += b;
             }
         }
 
@@ -47,31 +50,45 @@ internal readonly unsafe struct ScalarColumns(int* starts, int* rows)
                 lower[b] = left * reciprocal;
                 pivots.Values[rows[b]] -= term;
                 pivots.Magnitudes[rows[b]] += Math.Abs(term);
+                pairs -= top;
                 for (nint a = top; a < b; a++)
                 {
-                    nint target = *pairs++;
-                    lower[target] = double.MultiplyAddEstimate(-left, upper[a], lower[target]);
-                    upper[target] = double.MultiplyAddEstimate(-right, lower[a], upper[target]);
+                    nint target = pairs[a];
+                    lower[target] -= left * upper[a];
+                    upper[target] -= right * lower[a];
                 }
+
+                pairs += b;
             }
         }
 
         return pairs;
     }
 
-    /// <summary>Forward substitution with the first columns of L.</summary>
+    /// <summary>
+    /// Forward substitution with the first columns of L. In a band each unknown waits for the one before, so that one is
+    /// handed on in a register, which takes a third of the time that memory would.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Forward(nint count, double* lower, double* x)
     {
         int* rowOf = rows, ends = starts + 1;
-        for (nint j = 0, at = 0; j < count; j++)
+        double known = x[0];
+        for (nint j = 0, at = 0; j < count;)
         {
-            double known = -x[j];
-            for (nint end = ends[j]; at < end; at++)
+            nint end = ends[j++];
+            double next = x[j];
+            if (at < end && rowOf[at] == j)
             {
-                double* target = x + rowOf[at];
-                *target = double.MultiplyAddEstimate(known, lower[at], *target);
+                x[j] = next -= known * lower[at++];
             }
+
+            for (; at < end; at++)
+            {
+                x[rowOf[at]] -= known * lower[at];
+            }
+
+            known = next;
         }
     }
 
@@ -80,15 +97,23 @@ internal readonly unsafe struct ScalarColumns(int* starts, int* rows)
     public void Backward(nint count, double* upper, double* reciprocals, double* x)
     {
         int* rowOf = rows, tops = starts;
+        double known = x[count];
         for (nint j = count - 1, at = tops[count] - 1; j >= 0; j--)
         {
             double sum = x[j] * reciprocals[j];
-            for (nint top = tops[j]; at >= top; at--)
+            nint top = tops[j];
+            for (; at > top; at--)
             {
-                sum = double.MultiplyAddEstimate(-upper[at], x[rowOf[at]], sum);
+                sum -= upper[at] * x[rowOf[at]];
             }
 
-            x[j] = sum;
+            if (at == top)
+            {
+                nint row = rowOf[at];
+                sum -= upper[at--] * (row == j + 1 ? known : x[row]);
+            }
+
+            x[j] = known = sum;
         }
     }
 }

@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using LqpAdm.Hpc.Dense;
-using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using static LqpAdm.Hpc.Dense.Raw;
 
@@ -9,23 +8,22 @@ namespace LqpAdm.Hpc.Sparse;
 /// <summary>The numbers of L D Lᵀ or L D U, without pivoting, in reserved memory. Callers check the lengths of the spans.</summary>
 internal sealed unsafe class SparseFactor
 {
-    // So many scalar columns, or flops in panels, pass between two looks at the budget: about a tenth of a millisecond.
+    // So many scalar columns pass between two looks at the budget: at most a millisecond or two.
     private const int ColumnsPerCheck = 8192;
-    private const double FlopsPerCheck = 4e6;
 
     private readonly DenseAlgebra _algebra;
     private readonly FactorLayout _layout;
-    private readonly Slab _entries, _reciprocals, _vector, _scratch, _positions, _map;
+    private readonly Slab _entries, _reciprocals, _vector, _local;
+    private readonly PanelSweep? _panels;
     private readonly int _order, _positive;
 
     public SparseFactor(Workspace workspace, DenseAlgebra algebra, FactorLayout layout, int positive)
     {
         (_algebra, _layout, _order, _positive) = (algebra, layout, layout.Unknowns.Length, positive);
         _entries = workspace.Reserve(layout.Pivots + _order);
-        (_reciprocals, _vector) = (workspace.Reserve(_order), workspace.Reserve(_order));
-        int width = WholeLines(layout.WidestPanel), height = WholeLines(layout.TallestPanel);
-        _scratch = workspace.Reserve(Math.Max(height, DenseAlgebra.TileLength + ((DenseAlgebra.TallestStrip + width) * width)));
-        (_positions, _map) = (workspace.ReserveIntegers(_order), workspace.ReserveIntegers(height));
+        (_reciprocals, _vector) = (workspace.Reserve(_order), workspace.Reserve(_order + 1));
+        _local = workspace.Reserve(WholeLines(layout.TallestPanel));
+        _panels = layout.Panels.Length > 0 ? new PanelSweep(workspace, algebra, layout) : null;
     }
 
     public int ReplacedPivots { get; private set; }
@@ -61,9 +59,9 @@ internal sealed unsafe class SparseFactor
                 pivots.Failed |= to < count && budget.Check(0) != SolveStatus.None;
             }
 
-            if (layout.Panels.Length > 0 && !pivots.Failed)
+            if (!pivots.Failed)
             {
-                FactorPanels(ref pivots, in budget);
+                _panels?.Run(lower, ref pivots, in budget);
             }
 
             ReplacedPivots = pivots.Replaced;
@@ -71,7 +69,7 @@ internal sealed unsafe class SparseFactor
         }
     }
 
-    /// <summary>Overwrites a right side with the solution by the factors.</summary>
+    /// <summary>Solves by the factors. The side may be the solution too.</summary>
     [MethodImpl(Compile.Hot)]
     public void Substitute(ReadOnlySpan<double> side, Span<double> solution)
     {
@@ -98,7 +96,7 @@ internal sealed unsafe class SparseFactor
                         Upper = lower + layout.Upper,
                         Reciprocals = reciprocals,
                         X = x,
-                        Local = Address(_scratch),
+                        Local = Address(_local),
                     };
                     _algebra.Run(ref substitution);
                 }
@@ -134,59 +132,6 @@ internal sealed unsafe class SparseFactor
         {
             *magnitudes++ = Math.Abs(*pivots += diagonal[unknown] + shift[unknown]);
             pivots++;
-        }
-    }
-
-    [MethodImpl(Compile.Hot)]
-    private void FactorPanels(ref Pivots pivots, in Budget budget)
-    {
-        fixed (Panel* panels = _layout.Panels)
-        fixed (Update* updates = _layout.Updates)
-        fixed (int* rows = _layout.PanelRows)
-        {
-            var sweep = new Sweep
-            {
-                Budget = budget,
-                Count = _layout.Panels.Length,
-                Worker = new PanelFactorisation
-                {
-                    Pivots = pivots,
-                    Panels = panels,
-                    Updates = updates,
-                    Rows = rows,
-                    Lower = Address(_entries),
-                    Upper = _layout.Upper,
-                    Scratch = Address(_scratch),
-                    Positions = (int*)Address(_positions),
-                    Map = (int*)Address(_map),
-                },
-            };
-            _algebra.Run(ref sweep);
-            pivots = sweep.Worker.Pivots;
-        }
-    }
-
-    private struct Sweep : IKernel
-    {
-        public PanelFactorisation Worker;
-        public Budget Budget;
-        public int Count;
-
-        [MethodImpl(Compile.Hot)]
-        public void Run<T>()
-            where T : struct, ILanes<T>
-        {
-            double flops = 0;
-            for (Panel* panel = Worker.Panels; panel < Worker.Panels + Count && !Worker.Pivots.Failed; panel++)
-            {
-                Worker.Gather<T>(panel);
-                Worker.Factor<T>(panel);
-                if ((flops += (double)panel->Width * panel->Height * panel->Height) > FlopsPerCheck)
-                {
-                    flops = 0;
-                    Worker.Pivots.Failed |= Budget.Check(0) != SolveStatus.None;
-                }
-            }
         }
     }
 }

@@ -19,7 +19,7 @@ internal sealed class SymbolicAnalysis
     /// <summary>False if the factor would pass the limit on flops, or the length of a .NET array.</summary>
     public bool Fits => Layout is not null;
 
-    public Graph? Graph { get; private init; }
+    public TripletProduct? Product { get; private init; }
 
     public FactorLayout? Layout { get; private init; }
 
@@ -34,23 +34,26 @@ internal sealed class SymbolicAnalysis
     {
         ArgumentOutOfRangeException.ThrowIfNegative(order);
         ArgumentOutOfRangeException.ThrowIfNotEqual(columns.Length, rows.Length, nameof(columns));
-        if ((2L * rows.Length) + (4L * order) > FactorLayout.LongestArray)
+        if ((2L * rows.Length) + (8L * order) > FactorLayout.LongestArray)
         {
             return new SymbolicAnalysis(order);
         }
 
         int triangles = symmetric ? 1 : 2;
-        double entries = FactorLayout.LongestArray / triangles, flops = flopLimit / triangles;
-        var graph = new Graph(order, rows, columns);
-        return MinimumDegree.Order(graph, entries, flops) is { } ordering
-            && AssemblyTree.Build(graph, ordering, entries, flops) is { } tree
-            && FactorLayout.Build(graph, tree, symmetric) is { } layout
+        var size = new FactorSize(FactorLayout.LongestArray / triangles, flopLimit / triangles);
+        using var memory = new Temporaries();
+        var graph = new Graph(order, rows, columns, memory);
+        bool ordered = order <= ExactMinimumDegree.LargestOrder
+            ? ExactMinimumDegree.TryOrder(graph, size, memory, out Ordering ordering)
+            : ApproximateMinimumDegree.TryOrder(graph, size, memory, out ordering);
+        return ordered && AssemblyTree.TryBuild(graph, ordering, ref size, memory, out AssemblyTree tree)
+            && FactorLayout.Build(graph, tree, symmetric, memory) is { } layout
             ? new SymbolicAnalysis(order)
             {
-                Graph = graph,
+                Product = new TripletProduct(rows, columns, symmetric, memory),
                 Layout = layout,
-                FactorEntries = (triangles * (long)tree.Entries) + order,
-                FactorFlops = triangles * tree.Flops,
+                FactorEntries = (triangles * (long)size.Entries) + order,
+                FactorFlops = triangles * size.Flops,
             }
             : new SymbolicAnalysis(order);
     }

@@ -1,3 +1,6 @@
+using System.Numerics.Tensors;
+using LqpAdm.Hpc.Sparse;
+
 namespace LqpAdm.Hpc.Tests.Sparse;
 
 public class FactorisationTests
@@ -22,6 +25,85 @@ public class FactorisationTests
                 rig.System.Multiply(side, product);
                 AssertClose(matrix.Multiply(side), product, 1e-13, $"product, seed {seed}, {bits} bits");
             }
+        }
+    }
+
+    [Theory]
+    [InlineData("grid", 0)]
+    [InlineData("grid", 1)]
+    [InlineData("band", 0)]
+    [InlineData("arrow", 1)]
+    [InlineData("empty rows", 0)]
+    public void LargePatternsGiveThePlantedSolution(string kind, double skew)
+    {
+        var random = new Random(3);
+        Triplets matrix = Patterns.Matrix(kind, ExactMinimumDegree.LargestOrder + (kind == "band" ? 5000 : 200), skew, random);
+        double[] planted = Patterns.Vector(matrix.Order, random);
+        using var rig = new SystemRig(matrix, pool: new HostilePool());
+        Assert.True(rig.Factor());
+        AssertClose(planted, rig.Substitute(matrix.Multiply(planted)), 1e-10, kind);
+    }
+
+    [Theory]
+    [MemberData(nameof(Patterns.Kinds), MemberType = typeof(Patterns))]
+    public void RefinementMendsAStrongSkewPartAtEveryWidth(string kind)
+    {
+        for (int seed = 0; seed < Patterns.Cases(4); seed++)
+        {
+            var random = new Random(seed);
+            Triplets matrix = Patterns.Matrix(kind, random.Next(20, 100), 1e5, random);
+            double[] side = Patterns.Vector(matrix.Order, random), solution = new double[matrix.Order];
+            using var rig = new SystemRig(matrix, 64 << (seed % 4));
+            Assert.True(rig.Factor());
+            rig.System.Solve(side, solution, 0);
+            AssertClose(Eliminate(matrix, side), solution, 1e-9, $"seed {seed}");
+        }
+    }
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(1)]
+    public void ThreadsAndRepeatsChangeNoBitAndAllocateNothing(double skew)
+    {
+        var random = new Random(1);
+        Triplets matrix = Triplets.OnEdges(2744, 1500, Triplets.Grid(14, 14, 14), skew, random);
+        double[] planted = Patterns.Vector(matrix.Order, random), side = matrix.Multiply(planted), solution = new double[matrix.Order];
+        using SystemRig alone = new(matrix), team = new(matrix, threads: 3, pool: new HostilePool());
+        Assert.True(new PanelSchedule(team.Analysis.Layout!, team.Algebra.Team).Threads > 1);
+        Assert.True(alone.Factor());
+        alone.System.Solve(side, solution, 0);
+        AssertClose(planted, solution, 1e-12, "one thread");
+        double[] expected = alone.Substitute(side);
+        for (int run = 0; run < 4; run++)
+        {
+            long before = GC.GetAllocatedBytesForCurrentThread();
+            bool factored = team.Factor();
+            team.System.Solve(side, solution, 0);
+            Assert.True(run == 0 || GC.GetAllocatedBytesForCurrentThread() == before);
+            Assert.True(factored);
+            Assert.Equal(expected, team.Substitute(side));
+        }
+
+        Assert.Equal(4, team.System.Factorisations);
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void ProductTakesTripletsInAnyOrder(bool symmetric)
+    {
+        const int Order = 45;
+        var random = new Random(5);
+        (int Row, int Column)[] all = [.. Enumerable.Range(0, Order * Order).Select(k => (k / Order, k % Order))];
+        all = [.. all.Where(entry => (!symmetric || entry.Row <= entry.Column) && random.Next(20) > 0)];
+        foreach (var entries in new[] { all, [.. all.OrderBy(entry => entry.Column)], [.. all.OrderBy(_ => random.Next())] })
+        {
+            var matrix = new Triplets(Order, Order, symmetric);
+            Array.ForEach(entries, entry => matrix.Add(entry.Row, entry.Column, random.NextDouble()));
+            double[] v = Patterns.Vector(Order, random), product = new double[Order];
+            using var rig = new SystemRig(matrix);
+            rig.System.Multiply(v, product);
+            AssertClose(matrix.Multiply(v), product, 1e-14, "product");
         }
     }
 
@@ -53,7 +135,7 @@ public class FactorisationTests
             (rows[k], rows[best]) = (rows[best], rows[k]);
             foreach (double[] row in rows.Where(row => row != rows[k] && row[k] != 0))
             {
-                System.Numerics.Tensors.TensorPrimitives.MultiplyAdd(rows[k].AsSpan(k), -row[k] / rows[k][k], row.AsSpan(k), row.AsSpan(k));
+                TensorPrimitives.MultiplyAdd(rows[k].AsSpan(k), -row[k] / rows[k][k], row.AsSpan(k), row.AsSpan(k));
             }
         }
 

@@ -11,22 +11,23 @@ namespace LqpAdm.Hpc.Tests.Sparse;
 internal sealed class SystemRig : IDisposable
 {
     private readonly Workspace _workspace = new();
-    private readonly DenseAlgebra _algebra;
     private readonly Budget _unlimited = new(new SolverOptions(), CancellationToken.None);
 
     public SystemRig(Triplets matrix, int maxBits = 512, int threads = 1, ArrayPool<double>? pool = null)
     {
         Analysis = Analyse(matrix);
-        _algebra = new DenseAlgebra(_workspace, Analysis.LargestFront, threads, maxBits);
-        System = new LinearSystem(_workspace, _algebra, Analysis, matrix.Positive);
+        Algebra = new DenseAlgebra(_workspace, Analysis.LargestFront, threads, maxBits);
+        System = new LinearSystem(_workspace, Algebra, Analysis, matrix.Positive);
         _workspace.Rent(pool);
-        _algebra.Start();
+        Algebra.Start();
         matrix.Values.CopyTo(System.Values);
         matrix.Diagonal.CopyTo(System.Diagonal);
         System.Shift.Clear();
     }
 
     public SymbolicAnalysis Analysis { get; }
+
+    public DenseAlgebra Algebra { get; }
 
     public LinearSystem System { get; }
 
@@ -44,7 +45,7 @@ internal sealed class SystemRig : IDisposable
 
     public void Dispose()
     {
-        _algebra.Dispose();
+        Algebra.Dispose();
         _workspace.Dispose();
     }
 }

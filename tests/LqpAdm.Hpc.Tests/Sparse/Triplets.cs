@@ -73,13 +73,13 @@ internal sealed class Triplets(int order, int positive, bool symmetric)
         Values.Add(value);
     }
 
-    /// <summary>K v, or |K| |v|.</summary>
-    public double[] Multiply(double[] v, bool magnitudes = false)
+    /// <summary>K v.</summary>
+    public double[] Multiply(double[] v)
     {
         double[] result = new double[order];
         foreach ((int row, int column, double value) in Entries())
         {
-            result[row] += magnitudes ? Math.Abs(value * v[column]) : value * v[column];
+            result[row] += value * v[column];
         }
 
         return result;

@@ -8,49 +8,46 @@ namespace LqpAdm.Hpc.Sparse;
 /// The approximate minimum degree ordering of Amestoy, Davis and Duff (1996). An eliminated vertex becomes an element, which
 /// stands for the clique of its neighbours, and variables with the same neighbours merge into one of greater weight.
 /// </summary>
-internal sealed class MinimumDegree
+internal ref struct ApproximateMinimumDegree
 {
     private const int None = -1;
 
-    private readonly QuotientGraph _graph;
-    private readonly QuotientGraph.Node[] _nodes;
-    private readonly int[] _firstOfDegree, _firstOfHash;
-    private int _leastDegree, _remaining, _stamp = 1, _largestElement;
+    private QuotientGraph _graph;
+    private readonly Span<QuotientGraph.Node> _nodes;
+    private readonly Span<int> _firstOfHash;
+    private DegreeQueue _queue;
+    private int _remaining, _stamp = 1, _largestElement;
 
-    private MinimumDegree(Graph graph)
+    private ApproximateMinimumDegree(scoped in Graph graph, Temporaries memory)
     {
-        _graph = new QuotientGraph(graph);
-        (_nodes, _remaining) = (_graph.Nodes, graph.Order - _graph.DenseVertices.Count);
-        _firstOfDegree = new int[graph.Order + 1];
-        _firstOfHash = new int[BitOperations.RoundUpToPowerOf2((uint)(graph.Order / 2) + 1)];
-        Array.Fill(_firstOfDegree, None);
-        Array.Fill(_firstOfHash, None);
+        _graph = new QuotientGraph(graph, memory);
+        _nodes = _graph.Nodes;
+        _remaining = graph.Order - _graph.DenseVertices.Count;
+        _queue = new DegreeQueue(graph.Order, memory);
+        _firstOfHash = memory.Take<int>((int)BitOperations.RoundUpToPowerOf2((uint)(graph.Order / 2) + 1));
+        _firstOfHash.Fill(None);
     }
 
-    /// <summary>The ordering, or null as soon as LDLᵀ is sure to pass a limit.</summary>
-    public static Ordering? Order(Graph graph, double entryLimit, double flopLimit) => new MinimumDegree(graph).Run(entryLimit, flopLimit);
+    /// <summary>Orders a graph. False as soon as the factor is sure to pass a limit.</summary>
+    public static bool TryOrder(scoped in Graph graph, FactorSize size, Temporaries memory, out Ordering ordering) =>
+        new ApproximateMinimumDegree(graph, memory).Run(size, out ordering);
 
     [MethodImpl(Compile.Hot)]
-    private Ordering? Run(double entryLimit, double flopLimit)
+    private bool Run(FactorSize size, out Ordering ordering)
     {
-        QuotientGraph.Node[] nodes = _nodes;
+        Span<QuotientGraph.Node> nodes = _nodes;
         for (int v = 0; v < nodes.Length; v++)
         {
             if (nodes[v].Weight > 0)
             {
-                Enqueue(ref nodes[v], v);
+                _queue.Add(v, nodes[v].Degree);
             }
         }
 
         int groups = 0;
         while (_remaining > 0)
         {
-            int pivot, before = _remaining;
-            while ((pivot = _firstOfDegree[_leastDegree]) == None)
-            {
-                _leastDegree++;
-            }
-
+            int pivot = _queue.Take(), before = _remaining;
             ref QuotientGraph.Node element = ref nodes[pivot];
             Span<int> clique = FormElement(ref element);
             MeasureElements(clique);
@@ -58,56 +55,26 @@ internal sealed class MinimumDegree
             MergeTwins(clique);
             Requeue(ref element, clique);
             element.Next = ~groups++;
-
-            // What the element joins is a dense block of the factor, in whatever order it is eliminated.
-            int width = before - _remaining, front = width + element.Degree;
-            if (Ordering.Entries(front, 0) > entryLimit || Ordering.Flops(front, 0) > flopLimit)
+            if (!size.Add(before - _remaining, element.Degree))
             {
-                return null;
+                ordering = default;
+                return false;
             }
-
-            entryLimit -= Ordering.Entries(width, element.Degree);
-            flopLimit -= Ordering.Flops(width, element.Degree);
         }
 
-        return _graph.ToOrdering(groups);
-    }
-
-    [MethodImpl(Compile.Inline)]
-    private void Enqueue(ref QuotientGraph.Node node, int v)
-    {
-        ref int first = ref _firstOfDegree[node.Degree];
-        (node.Previous, node.Next) = (None, first);
-        if (first != None)
-        {
-            _nodes[first].Previous = v;
-        }
-
-        first = v;
-        _leastDegree = Math.Min(_leastDegree, node.Degree);
-    }
-
-    [MethodImpl(Compile.Inline)]
-    private void Dequeue(ref QuotientGraph.Node node)
-    {
-        if (node.Next != None)
-        {
-            _nodes[node.Next].Previous = node.Previous;
-        }
-
-        (node.Previous == None ? ref _firstOfDegree[node.Degree] : ref _nodes[node.Previous].Next) = node.Next;
+        ordering = _graph.ToOrdering(groups);
+        return true;
     }
 
     // Turns the pivot into an element that absorbs its elements. Its variables are flagged by a negative weight.
     [MethodImpl(Compile.Hot)]
-    private Span<int> FormElement(ref QuotientGraph.Node pivot)
+    private Span<int> FormElement(scoped ref QuotientGraph.Node pivot)
     {
-        Dequeue(ref pivot);
         int start = pivot.Elements == 0 ? pivot.Start : _graph.Reserve(pivot.Degree), end = start, size = 0;
         _remaining -= pivot.Weight;
         pivot.Weight = 0;
-        QuotientGraph.Node[] nodes = _nodes;
-        int[] lists = _graph.Lists;
+        Span<QuotientGraph.Node> nodes = _nodes;
+        Span<int> lists = _graph.Lists;
         for (int k = 0; k <= pivot.Elements; k++)
         {
             int from = pivot.Start + k, to = pivot.Start + pivot.Length;
@@ -127,7 +94,7 @@ internal sealed class MinimumDegree
                     size += node.Weight;
                     node.Weight = -node.Weight;
                     lists[end++] = v;
-                    Dequeue(ref node);
+                    _queue.Remove(v);
                 }
             }
         }
@@ -140,21 +107,21 @@ internal sealed class MinimumDegree
             _stamp = _graph.ResetMarks();
         }
 
-        return lists.AsSpan(start, end - start);
+        return lists.Slice(start, end - start);
     }
 
     // Leaves in each neighbouring element's mark the stamp plus the weight of its variables outside the clique.
     [MethodImpl(Compile.Hot)]
     private void MeasureElements(Span<int> clique)
     {
-        QuotientGraph.Node[] nodes = _nodes;
-        int[] lists = _graph.Lists;
+        Span<QuotientGraph.Node> nodes = _nodes;
+        Span<int> lists = _graph.Lists;
         int stamp = ++_stamp;
         foreach (int v in clique)
         {
             ref QuotientGraph.Node node = ref nodes[v];
             int weight = -node.Weight;
-            foreach (int e in lists.AsSpan(node.Start, node.Elements))
+            foreach (int e in lists.Slice(node.Start, node.Elements))
             {
                 ref QuotientGraph.Node element = ref nodes[e];
                 int mark = element.Mark;
@@ -170,12 +137,12 @@ internal sealed class MinimumDegree
     [MethodImpl(Compile.Hot)]
     private void UpdateVariables(int pivot, Span<int> clique)
     {
-        QuotientGraph.Node[] nodes = _nodes;
+        Span<QuotientGraph.Node> nodes = _nodes;
         int stamp = _stamp;
         foreach (int v in clique)
         {
             ref QuotientGraph.Node node = ref nodes[v];
-            Span<int> list = _graph.Lists.AsSpan(node.Start, node.Length);
+            Span<int> list = _graph.Lists.Slice(node.Start, node.Length);
             int kept = 0, hash = 0;
             long degree = 0;
             foreach (int e in list[..node.Elements])
@@ -218,7 +185,7 @@ internal sealed class MinimumDegree
             list[elements] = list[0];
             list[0] = pivot;
             (node.Elements, node.Length, node.Degree) = (elements + 1, kept + 1, (int)Math.Min(node.Degree, degree));
-            ref int first = ref _firstOfHash[node.Previous = hash & (_firstOfHash.Length - 1)];
+            ref int first = ref _firstOfHash[node.Hash = hash & (_firstOfHash.Length - 1)];
             (node.Next, first) = (first, v);
         }
 
@@ -229,7 +196,7 @@ internal sealed class MinimumDegree
     [MethodImpl(Compile.Hot)]
     private void MergeTwins(Span<int> clique)
     {
-        QuotientGraph.Node[] nodes = _nodes;
+        Span<QuotientGraph.Node> nodes = _nodes;
         foreach (int member in clique)
         {
             if (nodes[member].Weight == 0)
@@ -237,7 +204,7 @@ internal sealed class MinimumDegree
                 continue;
             }
 
-            ref int first = ref _firstOfHash[nodes[member].Previous];
+            ref int first = ref _firstOfHash[nodes[member].Hash];
             for (int v = first; v != None && nodes[v].Next != None; v = nodes[v].Next)
             {
                 ref QuotientGraph.Node node = ref nodes[v];
@@ -264,7 +231,7 @@ internal sealed class MinimumDegree
     }
 
     [MethodImpl(Compile.Hot)]
-    private void Requeue(ref QuotientGraph.Node element, Span<int> clique)
+    private void Requeue(scoped ref QuotientGraph.Node element, Span<int> clique)
     {
         int kept = 0;
         foreach (int v in clique)
@@ -274,7 +241,7 @@ internal sealed class MinimumDegree
             {
                 node.Weight = -node.Weight;
                 node.Degree = Math.Min(node.Degree + element.Degree, _remaining) - node.Weight;
-                Enqueue(ref node, clique[kept++] = v);
+                _queue.Add(clique[kept++] = v, node.Degree);
             }
         }
 
