@@ -20,7 +20,7 @@ internal sealed class InitialPoint(Workspace workspace, ProblemModel model, Line
     private const double Shift = 1e-8;
 
     // Mehrotra's: the margins exceed the worst violations by half.
-    private static readonly double Clearance = Tuning.Get("CL", 1.5), LeastMargin = Tuning.Get("MU", 0.01), Least = Tuning.Get("LEAST", 1), LeastDual = Tuning.Get("LEASTD", 1);
+    private static readonly double Clearance = Tuning.Get("CL", 1.5), Quant = Tuning.Get("Q", 0.5), Tie = Tuning.Get("TIE", 0), TieD = Tuning.Get("TIED", 0), Up = Tuning.Get("UP", 1), UpD = Tuning.Get("UPD", 1), LeastMargin = Tuning.Get("MU", 0.01), Least = Tuning.Get("LEAST", 1), LeastDual = Tuning.Get("LEASTD", 1);
 
     // A callback may be steep far from the caller's start. The move is cut by this factor until the value has grown no more than that.
     private const double Retreat = 0.25, LargestGrowth = 1e3;
@@ -76,7 +76,8 @@ internal sealed class InitialPoint(Workspace workspace, ProblemModel model, Line
         }
 
         double unit = equilibration.Unit;
-        double margin = Margin(survey.Outside, Least * Math.Sqrt(survey.Slacks.Typical()), unit), dualMargin = Margin(survey.DualOutside, LeastDual * Math.Sqrt(survey.Duals.Typical()), unit);
+        double margin = Margin(survey.Outside, Least * Math.Sqrt(survey.Slacks.Typical(Quant)), unit), dualMargin = Margin(survey.DualOutside, LeastDual * Math.Sqrt(survey.Duals.Typical(Quant)), unit);
+        (margin, dualMargin) = (Math.Max(margin, Tie * dualMargin) * Up, Math.Max(dualMargin, TieD * margin) * UpD);
         foreach (Barrier barrier in barriers)
         {
             barrier.Start(w, force, system.Scale, margin, dualMargin, keep: false);

@@ -11,7 +11,7 @@ namespace LqpAdm.Hpc.InteriorPoint;
 internal sealed class InteriorPointSolver : IDisposable
 {
     // Iterations without progress before the method gives up: far from the answer, and once it has begun to propose points.
-    private const int Patience = 30, LatePatience = 8;
+    private const int Patience = 60, LatePatience = 8;
     private const double Progress = 0.9;
 
     // Iterates that have grown by this factor are taken for a ray.

@@ -24,7 +24,7 @@ internal struct Magnitudes
     }
 
     /// <summary>About the median, or 0 if there is none.</summary>
-    public readonly double Typical()
+    public readonly double Typical(double quantile = 0.5)
     {
         ReadOnlySpan<int> counts = _counts;
         int grade = counts.IndexOfAnyExcept(0), total = 0;
@@ -38,7 +38,7 @@ internal struct Magnitudes
             total += count;
         }
 
-        for (int rank = (total - 1) / 2; (rank -= counts[grade]) >= 0;)
+        for (int rank = (int)((total - 1) * quantile); (rank -= counts[grade]) >= 0;)
         {
             grade++;
         }
