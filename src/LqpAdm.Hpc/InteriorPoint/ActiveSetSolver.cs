@@ -16,7 +16,7 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
 {
     // Active rows and free variables have zero pivots. This shift balances the growth that it causes against the error that
     // refinement has to remove. An eliminated slack's causes no growth.
-    private static readonly double Shift = Tuning.Get("AS", 1e-8);
+    private static double Shift => Tuning.Get("AS", 1e-8);
     private const double SlackShift = 1e-24;
 
     private readonly Slab _sides = workspace.ReserveIntegers(model.Variables), _origin = workspace.Reserve(model.Length);
@@ -76,7 +76,7 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
         at.Evaluate();
         TensorPrimitives.Negate(at.Residual[..n], side[..n]);
         at.Residual[n..].CopyTo(side[n..]);
-        system.Solve(side, _step, accuracy);
+        system.Solve(side, _step, (accuracy, accuracy));
         TensorPrimitives.Add(w, _step, w);
         if (Vectors.IndexOfNonFinite(w) >= 0)
         {

@@ -15,13 +15,13 @@ internal sealed class BoundBarrier(Workspace workspace, ProblemModel model) : Ba
 {
     // At the start, no product s·z is left more than this factor above that of the margins. So a bound of 1e30 gets a tiny dual,
     // and a prohibitive cost a tiny slack.
-    private static readonly double LargestProduct = Tuning.Get("LP", 1e3);
+    private static double LargestProduct => Tuning.Get("LP", 1e3);
 
     // Bounds that are closer than this share of their size have no room for a point between them.
     private const double Narrow = 1e-14;
 
     private readonly Slab _variables = workspace.Reserve(model.Variables), _pinned = workspace.ReserveIntegers(model.Variables);
-    private readonly Slab _storage = workspace.Reserve(12L * model.Variables);
+    private readonly Slab _storage = workspace.Reserve(14L * model.Variables);
     private int _lowers, _count, _pinnedCount;
 
     public override int Degree => _count;
@@ -171,6 +171,29 @@ internal sealed class BoundBarrier(Workspace workspace, ProblemModel model) : Ba
 
         return (1 / Math.Abs(primal), 1 / Math.Abs(dual));
     }
+
+    /// <summary>
+    /// Gondzio's centrality corrector: aims anew, so that the products after steps of these lengths come within a factor of the
+    /// target. The new aims go into the right side as <see cref="Aim"/>'s do.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public void Recentre(double primal, double dual, double target, Span<double> side)
+    {
+        const double Spread = 10;
+        Span<double> slacks = Slacks, duals = Duals, slackSteps = SlackSteps, dualSteps = DualSteps, inverses = Inverses, pulls = Pulls;
+        pulls.CopyTo(Part(6));
+        for (int k = 0; k < slacks.Length; k++)
+        {
+            double product = (slacks[k] + (primal * slackSteps[k])) * (duals[k] + (dual * dualSteps[k]));
+            double wanted = double.MinNative(double.MaxNative(product, target / Spread), target * Spread);
+            pulls[k] += double.MaxNative(wanted - product, -Spread * target) * inverses[k];
+        }
+
+        Scatter(pulls, 1, side);
+    }
+
+    /// <summary>Returns to the aims before the last <see cref="Recentre"/>.</summary>
+    public void Uncentre() => Part(6).CopyTo(Pulls);
 
     public override double GapAfter(double primal, double dual) =>
         Pass.Run(_count, new GapPass { Slacks = Slacks, Duals = Duals, SlackSteps = SlackSteps, DualSteps = DualSteps, Primal = primal, Dual = dual }).A;

@@ -20,7 +20,23 @@ internal sealed class InitialPoint(Workspace workspace, ProblemModel model, Line
     private const double Shift = 1e-8;
 
     // Mehrotra's: the margins exceed the worst violations by half.
-    private static readonly double Clearance = Tuning.Get("CL", 1.5), Quant = Tuning.Get("Q", 0.5), Tie = Tuning.Get("TIE", 0), TieD = Tuning.Get("TIED", 0), Up = Tuning.Get("UP", 1), UpD = Tuning.Get("UPD", 1), LeastMargin = Tuning.Get("MU", 0.01), Least = Tuning.Get("LEAST", 1), LeastDual = Tuning.Get("LEASTD", 1);
+    private static double Clearance => Tuning.Get("CL", 1.5);
+
+    private static double Quant => Tuning.Get("Q", 0.5);
+
+    private static double Tie => Tuning.Get("TIE", 0);
+
+    private static double TieD => Tuning.Get("TIED", 1);
+
+    private static double Up => Tuning.Get("UP", 1);
+
+    private static double UpD => Tuning.Get("UPD", 1);
+
+    private static double LeastMargin => Tuning.Get("MU", 0.01);
+
+    private static double Least => Tuning.Get("LEAST", 1);
+
+    private static double LeastDual => Tuning.Get("LEASTD", 1);
 
     // A callback may be steep far from the caller's start. The move is cut by this factor until the value has grown no more than that.
     private const double Retreat = 0.25, LargestGrowth = 1e3;
@@ -58,7 +74,7 @@ internal sealed class InitialPoint(Workspace workspace, ProblemModel model, Line
             return false;
         }
 
-        system.Solve(_side, step, double.PositiveInfinity);
+        system.Solve(_side, step);
         TensorPrimitives.Add(w, step, w);
 
         // The force at the guess is the one that the penalty balances.

@@ -17,7 +17,7 @@ internal sealed class InteriorPointSolver : IDisposable
     // Iterates that have grown by this factor are taken for a ray.
     private const double Divergence = 100;
 
-    private static readonly double Gate = Tuning.Get("GATE", 1);
+    private static double Gate => Tuning.Get("GATE", 1);
 
     private readonly ProblemModel _model;
     private readonly Checker _checker;
@@ -46,7 +46,7 @@ internal sealed class InteriorPointSolver : IDisposable
         BoundBarrier bounds = _bounds = new BoundBarrier(workspace, model);
         _barriers = [bounds];
         _start = new InitialPoint(workspace, model, at, pattern, _system, _equilibration, _barriers);
-        _iteration = new PredictorCorrector(workspace, model, at, _system, _equilibration, _barriers, bounds, options.Tolerance);
+        _iteration = new PredictorCorrector(workspace, model, at, _system, _equilibration, _barriers, bounds);
         _activeSet = model.HasCallback || model.Curved.Length > 0 ? null : new ActiveSetSolver(workspace, model, at, pattern, _system);
         IsQuadraticProgram = HasActiveSets && pattern.IsSymmetric;
         ExpectedWork = 15 * ((pattern.Analysis.FactorFlops / 8) + (20.0 * pattern.Analysis.FactorEntries) + (2 * Solver.Work.OfSplittingIteration(model)));

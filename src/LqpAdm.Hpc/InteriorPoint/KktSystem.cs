@@ -24,6 +24,7 @@ internal sealed class KktSystem
     private readonly ProblemModel _model;
     private readonly Linearisation _at;
     private readonly KktPattern _pattern;
+    private readonly KrylovRefinement _refinement;
     private readonly Slab _scale, _hessian, _jacobianDiagonal, _slackEntries, _slackInverses, _side, _solution;
 
     /// <summary>Only reserves memory.</summary>
@@ -31,12 +32,16 @@ internal sealed class KktSystem
     {
         (_model, _at, _pattern) = (model, at, pattern);
         Linear = new LinearSystem(workspace, algebra, pattern.Analysis, pattern.Kept);
+        _refinement = new KrylovRefinement(workspace, Linear, pattern.Analysis.Order, pattern.Kept);
         (_scale, _hessian, _jacobianDiagonal) = (workspace.Reserve(model.Length), workspace.Reserve(model.Variables), workspace.Reserve(model.Variables));
         (_slackEntries, _slackInverses) = (workspace.Reserve(pattern.Slacks.Length), workspace.Reserve(pattern.Slacks.Length));
         (_side, _solution) = (workspace.Reserve(pattern.Analysis.Order), workspace.Reserve(pattern.Analysis.Order));
     }
 
     public LinearSystem Linear { get; }
+
+    /// <inheritdoc cref="KktPattern.Places"/>
+    public ReadOnlySpan<int> Places => _pattern.Places;
 
     /// <summary>Θ, for the caller to fill before <see cref="Factor"/>.</summary>
     public Span<double> Hessian => _hessian.Span;
@@ -89,11 +94,11 @@ internal sealed class KktSystem
     }
 
     /// <summary>
-    /// Turns (g, r) into (Δu, Δλ), refining until the equilibrated residual is under the target. Returns that residual.
-    /// An infinite target asks for the factors' own answer, and 0 is returned.
+    /// Turns (g, r) into (Δu, Δλ), refining until the equilibrated residual is under the targets.
+    /// Without targets the factors' own answer stands, and its accuracy is not measured.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public double Solve(ReadOnlySpan<double> side, Span<double> step, double target)
+    public SolveAccuracy Solve(ReadOnlySpan<double> side, Span<double> step, (double Variables, double Rows)? targets = null)
     {
         int n = _model.Variables;
         Span<double> reduced = _side.Span, rows = reduced[_pattern.Kept..];
@@ -113,16 +118,17 @@ internal sealed class KktSystem
             rows[slackRows[k]] -= entries[k] * inverses[k] * side[slacks[k]] * scale[slacks[k]];
         }
 
-        double error = 0;
-        if (double.IsPositiveInfinity(target))
+        SolveAccuracy accuracy = default;
+        if (targets is null)
         {
             Linear.Substitute(reduced);
         }
         else
         {
-            error = Linear.Solve(reduced, _solution, target, Tuning.Refinements);
+            _refinement.Solve(reduced, _solution, targets.Value);
             reduced = _solution.Span;
             rows = reduced[_pattern.Kept..];
+            accuracy = new(_refinement.Errors, (Vectors.MaxAbs(reduced[.._pattern.Kept]), Vectors.MaxAbs(rows)), _refinement.Steps);
         }
 
         for (int j = 0; j < places.Length; j++)
@@ -144,7 +150,7 @@ internal sealed class KktSystem
             step[n + i] = -rows[i] * scale[n + i];
         }
 
-        return error;
+        return accuracy;
     }
 
     [MethodImpl(Compile.Hot)]

@@ -9,9 +9,13 @@ namespace LqpAdm.Hpc.InteriorPoint;
 
 /// <summary>One iteration of Mehrotra's predictor-corrector method, from a point strictly inside the cones that need not meet the rows.</summary>
 internal sealed class PredictorCorrector(
-    Workspace workspace, ProblemModel model, Linearisation at, KktSystem system, Equilibration equilibration, Barrier[] barriers, BoundBarrier bounds, double tolerance)
+    Workspace workspace, ProblemModel model, Linearisation at, KktSystem system, Equilibration equilibration, Barrier[] barriers, BoundBarrier bounds)
 {
-    private static readonly double Rho = Tuning.Get("RHO", 1e-11), Delta = Tuning.Get("DELTA", 1e-11), Split = Tuning.Get("SPLIT", 1), Frac = Tuning.Get("FRAC", 0.99), Forcing = Tuning.Get("FORCE", 0.01);
+    private static double Split => Tuning.Get("SPLIT", 3);
+
+    private static double Frac => Tuning.Get("FRAC", 0.99);
+
+    private static double Forcing => Tuning.Get("FORCE", 0.01);
 
     // A nonlinear operator's step is cut by this factor, so many times at most.
     private const double Backtrack = 0.4;
@@ -21,6 +25,11 @@ internal sealed class PredictorCorrector(
     private readonly Slab _lastValue = workspace.Reserve(model.Variables), _errors = workspace.Reserve(model.Length), _sizes = workspace.Reserve(model.Length);
     private int _degree;
     private double _neighbourhood;
+    private Regularisation _shifts;
+    private SolveAccuracy _accuracy;
+    private (double Variables, double Rows) _largest;
+    private readonly bool _isSymmetric = !model.HasCallback && Array.TrueForAll(at.Jacobians, jacobian => jacobian.IsSymmetric);
+    private readonly bool _isLinear = Array.TrueForAll(at.Jacobians, jacobian => jacobian.Columns.IsEmpty);
 
     /// <summary>The last Newton direction.</summary>
     public ReadOnlySpan<double> Step => _step.Span;
@@ -42,7 +51,7 @@ internal sealed class PredictorCorrector(
     /// <summary>Begins at the evaluated starting point.</summary>
     public void Start()
     {
-        _degree = 0;
+        (_degree, _shifts) = (0, new());
         foreach (Barrier barrier in barriers)
         {
             _degree += barrier.Degree;
@@ -64,46 +73,83 @@ internal sealed class PredictorCorrector(
             }
         }
 
-        if (!system.Factor(Rho, Delta, Rho, budget))
+        // The residuals that a step leaves should be small beside those that it removes, or else add little to the gap.
+        double noise = 4 * Doubles.Epsilon * equilibration.Unit;
+        (double Variables, double Rows) targets = (
+            Math.Max(noise + (Doubles.Epsilon * _largest.Rows), Forcing * Math.Max(Dual, Mu / (equilibration.Unit + _largest.Variables))),
+            Math.Max(noise + (Doubles.Epsilon * _largest.Variables), Forcing * Math.Max(Primal, Mu / (equilibration.Unit + _largest.Rows))));
+        double centring = 0, secondOrder = 1, primal, dual;
+        bool again;
+        do
         {
-            return false;
+            if (!system.Factor(_shifts.Variables, _shifts.Rows, Tuning.Get("SLK", 1e-12), budget))
+            {
+                return false;
+            }
+
+            if (_degree > 0)
+            {
+                (primal, dual) = Direct(0, 0, null);
+                (primal, dual) = (Math.Min(1, primal), Math.Min(1, dual));
+                double left = Math.Clamp(GapAfter(primal, dual) / Gap, 0, 1);
+                centring = Math.Max(Math.Pow(left, Tuning.Get("POW", 3)), Tuning.Get("SMIN", 0));
+                secondOrder = Math.Min(1, Math.Min(primal, dual) / Tuning.Get("SO", 1e-9));
+            }
+
+            (primal, dual) = Direct(centring * Mu, secondOrder, targets);
+            bool useless = !(_accuracy.Errors.Variables <= Tuning.Get("USE", 30) * targets.Variables && _accuracy.Errors.Rows <= Tuning.Get("USE", 30) * targets.Rows);
+            again = _shifts.Adapt(_accuracy, targets) && useless;
+        }
+        while (again);
+
+        for (int k = 0; k < Tuning.Get("GN", 0) && Math.Min(primal, dual) < Tuning.Get("GT", 0.7) && barriers.Length == 1; k++)
+        {
+            (double p, double d) = (Math.Min(1, primal), Math.Min(1, dual));
+            Step.CopyTo(_last);
+            WriteResidual();
+            bounds.Recentre(Math.Min(1, (Tuning.Get("GA", 1.5) * p) + Tuning.Get("GB", 0.3)), Math.Min(1, (Tuning.Get("GA", 1.5) * d) + Tuning.Get("GB", 0.3)), centring * Mu, _side);
+            system.Solve(_side, _step, targets);
+            (primal, dual) = Follow();
+            if (!(Math.Min(1, primal) + Math.Min(1, dual) > (1.01 * (p + d)) && Math.Min(primal, dual) > 0.9 * Math.Min(p, d)))
+            {
+                _last.Span.CopyTo(_step);
+                bounds.Uncentre();
+                (primal, dual) = Follow();
+                break;
+            }
         }
 
-        double centring = 0, secondOrder = 0;
-        if (_degree > 0)
-        {
-            (double p, double d) = Direct(0, 0, double.PositiveInfinity);
-            (p, d) = (Math.Min(1, p), Math.Min(1, d));
-            double left = Math.Clamp(GapAfter(p, d) / Gap, 0, 1);
-            (centring, secondOrder) = (left * left * left, 1);
-        }
-
-        double target = Forcing * Math.Max(Math.Min(Primal, Dual), Math.Min(tolerance * equilibration.Unit, Mu / equilibration.Unit));
-        (double primal, double dual) = Direct(centring * Mu, secondOrder, target);
-        double share = Math.Max(Frac, 1 - Math.Max(centring, 1e-4));
+        double share = Math.Max(Frac, 1 - Math.Max(centring, Tuning.Get("TOP", 1e-4)));
         (primal, dual) = (Math.Min(1, share * primal), Math.Min(1, share * dual));
         if (Tuning.Trace)
         {
-            Console.WriteLine($"p {Primal / equilibration.Unit:0.0e0} d {Dual / equilibration.Unit:0.0e0} mu {Mu / equilibration.Unit / equilibration.Unit:0.0e0} sig {centring:0.0e0} a {primal:0.000} {dual:0.000} err {_error / equilibration.Unit:0.0e0} rep {system.Linear.ReplacedPivots} u {Math.Sqrt(Vectors.Square(at.Point[..model.Variables], equilibration.Weights)) / equilibration.Unit:0.0e0} l {Math.Sqrt(Vectors.InverseSquare(at.Point[model.Variables..], equilibration.Weights[model.Variables..])) / equilibration.Unit:0.0e0}");
+            Console.WriteLine($"p {Primal / equilibration.Unit:0.0e0} d {Dual / equilibration.Unit:0.0e0} mu {Mu / equilibration.Unit / equilibration.Unit:0.0e0} sig {centring:0.0e0} a {primal:0.000} {dual:0.000} err {_accuracy.Errors.Rows / targets.Rows:0.0e0} {_accuracy.Errors.Variables / targets.Variables:0.0e0} st {_accuracy.Steps} reg {_shifts.Rows:0e0} {_shifts.Variables:0e0} rep {system.Linear.ReplacedPivots} u {Math.Sqrt(Vectors.Square(at.Point[..model.Variables], equilibration.Weights)) / equilibration.Unit:0.0e0} l {Math.Sqrt(Vectors.InverseSquare(at.Point[model.Variables..], equilibration.Weights[model.Variables..])) / equilibration.Unit:0.0e0}");
         }
 
         return primal > 0 && dual > 0 && Vectors.IndexOfNonFinite(Step) < 0 && Move(primal, dual);
     }
 
-    private double _error;
-
-    private (double Primal, double Dual) Direct(double target, double secondOrder, double accuracy)
+    private void WriteResidual()
     {
         int n = model.Variables;
-        Span<double> side = _side.Span;
-        TensorPrimitives.Negate(at.Residual[..n], side[..n]);
-        at.Residual[n..].CopyTo(side[n..]);
+        TensorPrimitives.Negate(at.Residual[..n], _side.Span[..n]);
+        at.Residual[n..].CopyTo(_side.Span[n..]);
+    }
+
+    private (double Primal, double Dual) Direct(double target, double secondOrder, (double, double)? targets)
+    {
+        WriteResidual();
         foreach (Barrier barrier in barriers)
         {
-            barrier.Aim(target, secondOrder, side);
+            barrier.Aim(target, secondOrder, _side);
         }
 
-        _error = system.Solve(side, _step, accuracy);
+        _accuracy = system.Solve(_side, _step, targets);
+        return Follow();
+    }
+
+    private (double Primal, double Dual) Follow()
+    {
         (double primal, double dual) = (double.PositiveInfinity, double.PositiveInfinity);
         foreach (Barrier barrier in barriers)
         {
@@ -111,7 +157,8 @@ internal sealed class PredictorCorrector(
             (primal, dual) = (Math.Min(primal, p), Math.Min(dual, d));
         }
 
-        return Split > 0 && !model.HasCallback && (at.IgnoresOperator || Array.TrueForAll(at.Jacobians, jacobian => jacobian.IsSymmetric)) ? (primal, dual) : (Math.Min(primal, dual), Math.Min(primal, dual));
+        double least = Math.Min(primal, dual);
+        return at.IgnoresOperator || _isLinear ? (primal, dual) : !_isSymmetric || Split == 0 ? (least, least) : (Split == 2 ? least : primal, dual);
     }
 
     private double GapAfter(double primal, double dual)
@@ -139,6 +186,14 @@ internal sealed class PredictorCorrector(
         }
         else
         {
+            if (Split >= 3 && primal > dual && !_isLinear && !at.IgnoresOperator)
+            {
+                Span<double> slope = _sizes.Span[..model.Variables];
+                at.Differentiated(Step, slope);
+                TensorPrimitives.Multiply(slope, system.Scale[..model.Variables], slope);
+                primal = Math.Min(primal, dual + (Tuning.Get("SP", 1) * Math.Max(Dual * dual, Mu / (equilibration.Unit + _largest.Variables)) / Vectors.MaxAbs(slope)));
+            }
+
             Shift(primal, dual);
         }
 
@@ -210,9 +265,10 @@ internal sealed class PredictorCorrector(
         const double Rounding = 8 * Doubles.Epsilon;
         int n = model.Variables;
         Span<double> errors = _errors.Span;
-        ReadOnlySpan<double> scale = system.Scale, q = model.Offset, b = model.RightSide;
+        ReadOnlySpan<int> places = system.Places;
+        ReadOnlySpan<double> w = at.Point, scale = system.Scale, q = model.Offset, b = model.RightSide;
         at.Residual.CopyTo(errors);
-        double gap = 0, primal = 0, dual = 0;
+        double gap = 0, primal = 0, dual = 0, variables = 0, rows = 0;
         foreach (Barrier barrier in barriers)
         {
             gap += barrier.SubtractDuals(errors);
@@ -221,13 +277,15 @@ internal sealed class PredictorCorrector(
         for (int j = 0; j < q.Length; j++)
         {
             dual = double.MaxNative(dual, (Math.Abs(errors[j]) - (Rounding * Math.Abs(q[j]))) * scale[j]);
+            variables = double.MaxNative(variables, places[j] < 0 ? 0 : Math.Abs(w[j]) / scale[j]);
         }
 
         for (int i = 0; i < b.Length; i++)
         {
             primal = double.MaxNative(primal, (Math.Abs(errors[n + i]) - (Rounding * Math.Abs(b[i]))) * scale[n + i]);
+            rows = double.MaxNative(rows, Math.Abs(w[n + i]) / scale[n + i]);
         }
 
-        (Primal, Dual, Gap) = (primal, dual, gap);
+        (Primal, Dual, Gap, _largest) = (primal, dual, gap, (variables, rows));
     }
 }

@@ -2,9 +2,8 @@ namespace LqpAdm.Hpc.InteriorPoint;
 
 internal static class Tuning
 {
-    public static readonly int Refinements = (int)Get("REF", 5);
-    public static readonly bool Trace = Get("TRACE", 0) > 0;
+    public static readonly bool Trace = Environment.GetEnvironmentVariable("T_TRACE") is not null;
+    public static readonly Dictionary<string, double> Values = [];
 
-    public static double Get(string name, double value) =>
-        Environment.GetEnvironmentVariable("T_" + name) is { } text ? double.Parse(text, System.Globalization.CultureInfo.InvariantCulture) : value;
+    public static double Get(string name, double value) => Values.Count == 0 ? value : Values.GetValueOrDefault(name, value);
 }

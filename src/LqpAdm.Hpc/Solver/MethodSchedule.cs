@@ -16,10 +16,10 @@ internal sealed class MethodSchedule : IDisposable
     private const double HeaviestFactorisation = 1e13;
 
     // The paper's method may spend this share of the interior-point method's expected work, in case the problem is easy.
-    private static readonly double TrialShare = Tuning.Get("SHARE", 0.4);
+    private static double TrialShare => Tuning.Get("SHARE", 0.4);
 
     // Few problems are solved in fewer iterations than this, so a shorter trial is not begun.
-    private static readonly double ShortestTrial = Tuning.Get("TRIAL", 60);
+    private static double ShortestTrial => Tuning.Get("TRIAL", 60);
 
     private static readonly SolverOptions s_defaults = new();
 
