@@ -19,7 +19,7 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
     private static double Shift => Tuning.Get("AS", 1e-8);
     private const double SlackShift = 1e-24;
 
-    private readonly Slab _sides = workspace.ReserveIntegers(model.Variables), _origin = workspace.Reserve(model.Length);
+    private readonly Slab _sides = workspace.ReserveIntegers(model.Variables), _origin = workspace.Reserve(model.Length), _answer = workspace.Reserve(model.Length);
     private readonly Slab _side = workspace.Reserve(model.Length), _step = workspace.Reserve(model.Length);
     private long _factorisation = -1;
 
@@ -45,6 +45,23 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
         }
     }
 
+    /// <summary>Starts from the caller's point. The last guess stands, unless the caller has put other multipliers in place of the last.</summary>
+    public void Begin(ReadOnlySpan<double> w)
+    {
+        Range telling = (model.Rows > 0 ? model.Variables : 0)..;
+        bool moved = w[telling].ContainsAnyExcept(0) && !w[telling].SequenceEqual(_answer.Span[telling]);
+        w.CopyTo(at.Point);
+        Anchor();
+        if (moved)
+        {
+            at.Evaluate();
+            Guess();
+        }
+    }
+
+    /// <summary>Notes the point that a solve has returned.</summary>
+    public void End(ReadOnlySpan<double> w) => w.CopyTo(_answer);
+
     /// <summary>Takes the present point as the one that steps start from, which settles whatever the equations leave open.</summary>
     public void Anchor() => at.Point.CopyTo(_origin);
 
@@ -55,24 +72,13 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
         int n = model.Variables;
         Span<double> w = at.Point, side = _side.Span;
         _origin.Span.CopyTo(w);
-        Hold(w);
+        Hold();
         if (!HasFactors && !system.Factor(Shift, Shift, SlackShift, budget))
         {
             return false;
         }
 
-        // A loose slack's row has its multiplier fixed by the slack's cost. Setting that first spares the elimination a cancellation.
         _factorisation = system.Linear.Factorisations;
-        ReadOnlySpan<int> sides = Sides, slacks = pattern.Slacks;
-        ReadOnlySpan<double> q = model.Offset;
-        for (int k = 0; k < slacks.Length; k++)
-        {
-            if (sides[slacks[k]] == 0)
-            {
-                w[n + pattern.SlackRows[k]] = q[slacks[k]] == 0 || system.SlackEntry(k) == 0 ? 0 : q[slacks[k]] / system.SlackEntry(k);
-            }
-        }
-
         at.Evaluate();
         TensorPrimitives.Negate(at.Residual[..n], side[..n]);
         at.Residual[n..].CopyTo(side[n..]);
@@ -98,41 +104,55 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
         Span<int> sides = Sides;
         Span<double> u = at.Point[..sides.Length];
         ReadOnlySpan<double> force = at.Residual, scale = system.Scale, lower = model.Lower, upper = model.Upper;
-        (int count, int worst, int worstSide, double largest) = (0, 0, 0, 0);
+        Span<double> wrongs = _side.Span;
+        (int count, double outside, double pulled) = (0, 0, 0);
         for (int j = 0; j < sides.Length; j++)
         {
-            double wrong = sides[j] == 0 ? double.MaxNative(lower[j] - u[j], u[j] - upper[j]) / scale[j] : lower[j] == upper[j] ? 0 : sides[j] * force[j] * scale[j];
-            if (wrong > allowance)
-            {
-                int side = sides[j] != 0 ? 0 : u[j] < lower[j] ? -1 : 1;
-                (worst, worstSide, largest) = wrong > largest ? (j, side, wrong) : (worst, worstSide, largest);
-                (count, sides[j]) = (count + 1, worstOnly ? sides[j] : side);
-            }
+            double wrong = wrongs[j] = sides[j] == 0 ? double.MaxNative(lower[j] - u[j], u[j] - upper[j]) / scale[j] : lower[j] == upper[j] ? 0 : sides[j] * force[j] * scale[j];
+            count += wrong > allowance ? 1 : 0;
+            (outside, pulled) = sides[j] == 0 ? (double.MaxNative(outside, wrong), pulled) : (outside, double.MaxNative(pulled, wrong));
         }
 
-        if (count > 0)
+        double hold = worstOnly ? outside : Tuning.Get("TA", 0) * outside, release = worstOnly ? pulled : Tuning.Get("TD", 0) * pulled;
+        hold = pulled > allowance && (worstOnly || Tuning.Get("DF", 0) == 1) ? double.PositiveInfinity : hold;
+        release = outside > allowance && !worstOnly && Tuning.Get("DF", 0) == 2 ? double.PositiveInfinity : release;
+        for (int j = 0; j < sides.Length && count > 0; j++)
         {
-            sides[worst] = worstSide;
-            Invalidate();
+            if (wrongs[j] > allowance && wrongs[j] >= (sides[j] == 0 ? hold : release))
+            {
+                (sides[j], _factorisation) = (sides[j] != 0 ? 0 : u[j] < lower[j] ? -1 : 1, -1);
+            }
         }
 
         Vectors.Clamp(u, lower, upper);
         return count;
     }
 
-    // Bounds may have moved or gone since the guess was made.
+    /// <summary>
+    /// Puts the guessed variables on their bounds, which may have moved or gone since the guess was made. A loose slack's cost fixes
+    /// its row's multiplier, and setting that here spares the slack's elimination a cancellation.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
-    private void Hold(Span<double> u)
+    public void Hold()
     {
         Span<int> sides = Sides;
-        Span<double> hessian = system.Hessian;
-        ReadOnlySpan<double> lower = model.Lower, upper = model.Upper;
+        Span<double> hessian = system.Hessian, u = at.Point;
+        ReadOnlySpan<double> lower = model.Lower, upper = model.Upper, q = model.Offset;
         for (int j = 0; j < sides.Length; j++)
         {
             double bound = sides[j] > 0 ? upper[j] : lower[j];
             int side = lower[j] == upper[j] ? sides[j] | 1 : double.IsFinite(bound) ? sides[j] : 0;
             _factorisation = side == sides[j] ? _factorisation : -1;
             (sides[j], u[j], hessian[j]) = side == 0 ? (0, u[j], 0) : (side, bound, KktSystem.Pinned);
+        }
+
+        ReadOnlySpan<int> slacks = pattern.Slacks;
+        for (int k = 0; k < slacks.Length; k++)
+        {
+            if (sides[slacks[k]] == 0 && system.IsFlat(slacks[k]))
+            {
+                u[sides.Length + pattern.SlackRows[k]] = q[slacks[k]] == 0 || system.SlackEntry(k) == 0 ? 0 : q[slacks[k]] / system.SlackEntry(k);
+            }
         }
     }
 }

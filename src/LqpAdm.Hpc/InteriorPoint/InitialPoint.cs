@@ -82,7 +82,7 @@ internal sealed class InitialPoint(Workspace workspace, ProblemModel model, Line
         ReadOnlySpan<double> hessian = system.Hessian, residual = at.Residual;
         for (int j = 0; j < n; j++)
         {
-            force[j] = hessian[j] == KktSystem.Pinned ? 0 : residual[j] + force[j] - (hessian[j] * step[j]);
+            force[j] = hessian[j] == KktSystem.Pinned ? residual[j] : -hessian[j] * step[j];
         }
 
         var survey = default(StartSurvey);
@@ -116,7 +116,7 @@ internal sealed class InitialPoint(Workspace workspace, ProblemModel model, Line
         Math.Max(Clearance * outside, Math.Clamp(typical, unit * LeastMargin, unit * Outlier));
 
     // The penalty W draws each variable of a cone toward the admitted point. A slack first takes up its row's outlying right side,
-    // and a cost that is prohibitive is left out, so that neither drags the others along.
+    // and a prohibitive cost pins its variable, so that neither drags the others along.
     [MethodImpl(Compile.Hot)]
     private void Penalise()
     {
@@ -126,8 +126,9 @@ internal sealed class InitialPoint(Workspace workspace, ProblemModel model, Line
         residual.CopyTo(side);
         for (int j = 0; j < hessian.Length; j++)
         {
-            hessian[j] = BoundBarrier.IsPinned(lower[j], upper[j]) ? KktSystem.Pinned : double.IsFinite(lower[j]) || double.IsFinite(upper[j]) ? weights[j] : 0;
-            side[j] = Math.Abs(side[j]) * scale[j] > outlier && w[j] == (side[j] > 0 ? lower[j] : upper[j]) ? 0 : -side[j];
+            bool prohibitive = Math.Abs(side[j]) * scale[j] > outlier && w[j] == (side[j] > 0 ? lower[j] : upper[j]);
+            hessian[j] = prohibitive || BoundBarrier.IsPinned(lower[j], upper[j]) ? KktSystem.Pinned : double.IsFinite(lower[j]) || double.IsFinite(upper[j]) ? weights[j] : 0;
+            side[j] = -side[j];
         }
 
         foreach (var piece in model.Curved)

@@ -17,7 +17,15 @@ internal sealed class InteriorPointSolver : IDisposable
     // Iterates that have grown by this factor are taken for a ray.
     private const double Divergence = 100;
 
-    private static double Gate => Tuning.Get("GATE", 1);
+    // An objective can be a small difference of the terms that the gap is measured against. On boxes a tenth of the tolerance costs
+    // a fraction of an iteration, so that is aimed at.
+    private const double GapShare = 0.1;
+
+    // The active-set method gets about half the factorisations of a cold solve. After so many steps without fewer contradictions,
+    // it moves one variable at a time, which cannot cycle as blocks can.
+    private static double MaxPivotSteps => Tuning.Get("PIV", 12);
+
+    private static double BlockStrikes => Tuning.Get("STR", 2);
 
     private readonly ProblemModel _model;
     private readonly Checker _checker;
@@ -30,11 +38,9 @@ internal sealed class InteriorPointSolver : IDisposable
     private readonly PredictorCorrector _iteration;
     private readonly BoundBarrier _bounds;
     private readonly ActiveSetSolver? _activeSet;
-    private readonly Slab _best, _ray;
+    private readonly Proposals _proposals;
     private long _version;
     private bool _knowsActiveSet;
-    private double _bestError;
-    private bool _feasible;
     private int _iterations;
 
     private InteriorPointSolver(Workspace workspace, ProblemModel model, Checker checker, Linearisation at, KktPattern pattern, SolverOptions options)
@@ -50,7 +56,7 @@ internal sealed class InteriorPointSolver : IDisposable
         _activeSet = model.HasCallback || model.Curved.Length > 0 ? null : new ActiveSetSolver(workspace, model, at, pattern, _system);
         IsQuadraticProgram = HasActiveSets && pattern.IsSymmetric;
         ExpectedWork = 15 * ((pattern.Analysis.FactorFlops / 8) + (20.0 * pattern.Analysis.FactorEntries) + (2 * Solver.Work.OfSplittingIteration(model)));
-        (_best, _ray) = (workspace.Reserve(model.Length), workspace.Reserve(model.Length));
+        _proposals = new Proposals(workspace, model, checker, at, _equilibration);
     }
 
     public Action<IterationInfo>? Observer { get; set; }
@@ -97,26 +103,24 @@ internal sealed class InteriorPointSolver : IDisposable
     public SolveResult Solve(Span<double> w, bool warm, in Budget budget, int iterationsSoFar)
     {
         long factorisations = _system.Linear.Factorisations;
-        (_iterations, _feasible, _bestError, _iteration.NonMonotone) = (iterationsSoFar, _model.Rows == 0, double.PositiveInfinity, false);
-        _checker.Certificate.Reset();
+        (_iterations, _iteration.NonMonotone) = (iterationsSoFar, false);
+        _proposals.Reset();
         _at.IgnoresOperator = false;
         (warm, _knowsActiveSet) = (warm && _knowsActiveSet, false);
         SolveStatus status = warm ? Resume(w, budget) : SolveStatus.None;
         status = status == SolveStatus.None ? Run(w, budget) : status;
-        if (status == SolveStatus.Unbounded)
-        {
-            _checker.Certificate.Ray.CopyTo(_ray);
-        }
 
         // Whether the rows can be met is settled best without the operator, which may pull the iterates elsewhere.
-        if (!_feasible && status is SolveStatus.Unbounded or SolveStatus.Stalled)
+        if (!_proposals.HasSeenFeasible && status is SolveStatus.Unbounded or SolveStatus.Stalled)
         {
             _at.IgnoresOperator = true;
             _checker.Certificate.Reset();
             status = Run(w, budget) is var rows and not SolveStatus.Solved ? rows : status;
         }
 
-        return Finish(w, status) with
+        SolveResult result = _proposals.Conclude(w, status);
+        _activeSet?.End(w);
+        return result with
         {
             Method = SolveMethod.InteriorPoint,
             Iterations = _iterations,
@@ -127,23 +131,28 @@ internal sealed class InteriorPointSolver : IDisposable
 
     private SolveStatus Run(ReadOnlySpan<double> w, in Budget budget)
     {
-        if (Prepare(w) && !_at.IgnoresOperator && StartPasses(w))
+        if (Prepare(w) && !_at.IgnoresOperator && _proposals.StartPasses(w))
         {
+            _at.Evaluate();
+            _activeSet?.Guess();
+            _knowsActiveSet = HasActiveSets;
             return SolveStatus.Solved;
         }
 
-        if (!Begin(w, budget))
+        if (!Begin(budget))
         {
             return Failure(budget);
         }
 
         var monitor = new StallMonitor(Progress);
-        double size = Size(), firstGap = _iteration.Gap;
+        double size = Size(), firstGap = _iteration.Gap, gapTolerance = (HasActiveSets ? GapShare : 1) * _checker.Tolerance;
         bool late = false;
+        int lateAnswers = 0;
         for (int iteration = 1; ; iteration++)
         {
             double before = Math.Max(_iteration.Primal, _iteration.Dual);
-            if (!(Linearise() && _iteration.Iterate(budget)))
+            Linearise();
+            if (!_iteration.Iterate(budget))
             {
                 return Failure(budget);
             }
@@ -152,12 +161,12 @@ internal sealed class InteriorPointSolver : IDisposable
             _iterations++;
             Observer?.Invoke(new() { Iteration = _iterations, Method = SolveMethod.InteriorPoint, PrimalResidual = _iteration.Primal / scale, DualResidual = Math.Max(_iteration.Dual / scale, RelativeGap()) });
             double merit = (residual / scale) + (firstGap > 0 ? _iteration.Gap / firstGap : 0);
-            bool near = _at.IgnoresOperator ? _iteration.Primal <= _checker.Tolerance * scale : RelativeGap() <= Gate * _checker.Tolerance;
-            if (near && Propose() is var error)
+            bool near = _at.IgnoresOperator ? _iteration.Primal <= _checker.Tolerance * scale : RelativeGap() <= gapTolerance;
+            if (near && _proposals.Propose() is var error)
             {
-                if (_at.IgnoresOperator ? _feasible : error <= _checker.Tolerance)
+                if (_at.IgnoresOperator ? _proposals.HasSeenFeasible : error <= _checker.Tolerance && (_checker.GapError <= gapTolerance || lateAnswers++ > 0))
                 {
-                    RememberActiveSet();
+                    SettleOnBounds();
                     return SolveStatus.Solved;
                 }
 
@@ -175,7 +184,7 @@ internal sealed class InteriorPointSolver : IDisposable
             }
 
             bool stalled = monitor.Observe(iteration, merit) > (late && near ? LatePatience : Patience);
-            if ((stalled || (residual > 0.1 * before && Size() > Divergence * size)) && Refute() is var verdict and not SolveStatus.None)
+            if ((stalled || (residual > 0.1 * before && Size() > Divergence * size)) && !_proposals.HasAnswer && _proposals.Refute(_iteration.Step) is var verdict and not SolveStatus.None)
             {
                 return verdict;
             }
@@ -209,40 +218,7 @@ internal sealed class InteriorPointSolver : IDisposable
         _version = _model.Version;
     }
 
-    private bool StartPasses(ReadOnlySpan<double> w)
-    {
-        Span<double> start = _best.Span;
-        w.CopyTo(start);
-        foreach (BlockModel block in _model.Blocks)
-        {
-            if (block.IsCallback)
-            {
-                _at.Point[block.Range].CopyTo(start[block.Range]);
-            }
-            else if (w[block.Range].ContainsAnyExcept(0) || block.Layout.Curved.Length < block.Layout.Pieces.Length)
-            {
-                block.Layout.Project(start[block.Range]);
-            }
-        }
-
-        _equilibration.Publish(_checker.Scaling);
-        if (!_checker.Passes(start))
-        {
-            return false;
-        }
-
-        start.CopyTo(_at.Point);
-        if (_activeSet is not null)
-        {
-            _at.Evaluate();
-            _activeSet.Guess();
-            _knowsActiveSet = true;
-        }
-
-        return true;
-    }
-
-    private bool Begin(ReadOnlySpan<double> w, in Budget budget)
+    private bool Begin(in Budget budget)
     {
         int degree = 0;
         foreach (Barrier barrier in _barriers)
@@ -260,13 +236,19 @@ internal sealed class InteriorPointSolver : IDisposable
         return true;
     }
 
-    private void RememberActiveSet()
+    // An answer with its active variables exactly on their bounds is the better one, if it passes too.
+    private void SettleOnBounds()
     {
         if (_activeSet is not null && !_at.IgnoresOperator)
         {
             _bounds.GuessActive(_system.Scale, _activeSet.Sides);
             _activeSet.Invalidate();
             _knowsActiveSet = true;
+            if (_bounds.Degree > 0)
+            {
+                _activeSet.Hold();
+                _proposals.Propose();
+            }
         }
     }
 
@@ -278,42 +260,42 @@ internal sealed class InteriorPointSolver : IDisposable
             LoadSystem();
         }
 
-        w.CopyTo(_at.Point);
-        activeSet.Anchor();
+        _knowsActiveSet = _proposals.StartPasses(w);
+        activeSet.Begin(w);
         double allowance = 0.01 * _checker.Tolerance * _equilibration.Unit;
-        int least = int.MaxValue, strikes = 0;
-        for (int step = 0; step < 12 && activeSet.Step(0.1 * allowance, budget); step++)
+        for (int step = 0, least = int.MaxValue, strikes = 0; !_knowsActiveSet; step++)
         {
-            _iterations++;
-            int wrong = activeSet.Pivot(allowance, worstOnly: strikes >= 2);
+            if (step == MaxPivotSteps || !activeSet.Step(0.1 * allowance, budget))
+            {
+                return SolveStatus.None;
+            }
+
+            int wrong = activeSet.Pivot(allowance, worstOnly: strikes >= BlockStrikes);
             if (Tuning.Trace)
             {
                 Console.WriteLine($"   pivot {wrong}");
             }
 
             (least, strikes) = wrong < least ? (wrong, 0) : (least, strikes + 1);
-            Observer?.Invoke(new() { Iteration = _iterations, Method = SolveMethod.InteriorPoint });
-            if (wrong == 0)
+            _knowsActiveSet = wrong == 0 && _proposals.Propose() <= _checker.Tolerance;
+            _iterations++;
+            Observer?.Invoke(new() { Iteration = _iterations, Method = SolveMethod.InteriorPoint, DualResidual = (double)wrong / Math.Max(1, _model.Variables) });
+            if (!_knowsActiveSet && budget.Check(_iterations) is var spent and not SolveStatus.None)
             {
-                if (Propose() <= _checker.Tolerance)
-                {
-                    _knowsActiveSet = true;
-                    return SolveStatus.Solved;
-                }
-
-                activeSet.Anchor();
+                _knowsActiveSet = true;
+                return spent;
             }
 
-            if (budget.Check(_iterations) is var spent and not SolveStatus.None)
+            if (wrong == 0)
             {
-                return spent;
+                activeSet.Anchor();
             }
         }
 
-        return SolveStatus.None;
+        return SolveStatus.Solved;
     }
 
-    private bool Linearise()
+    private void Linearise()
     {
         if (_model.HasCallback && !_at.IgnoresOperator)
         {
@@ -322,8 +304,6 @@ internal sealed class InteriorPointSolver : IDisposable
             _system.Load(_equilibration.Weights);
             _iteration.Measure();
         }
-
-        return true;
     }
 
     // The equilibrated size of the point.
@@ -340,60 +320,6 @@ internal sealed class InteriorPointSolver : IDisposable
         return _iteration.Gap / Math.Max(terms, _equilibration.Unit * _equilibration.Unit);
     }
 
-    private double Propose()
-    {
-        _equilibration.Publish(_checker.Scaling);
-        double error = _checker.Judge(_at.Point);
-        _feasible |= _checker.IsFeasible;
-        if (error < _bestError)
-        {
-            _bestError = error;
-            _at.Point.CopyTo(_best);
-        }
-
-        return error;
-    }
-
-    private SolveStatus Refute()
-    {
-        _equilibration.Publish(_checker.Scaling);
-        SolveStatus status = _checker.Certificate.Find(_iteration.Step) is var found and not SolveStatus.None ? found : _checker.Certificate.Find(_at.Point);
-        if (Tuning.Trace)
-        {
-            Console.WriteLine($"   reach {_checker.Certificate.Reach:0.0e0} {status}");
-        }
-
-        return status == SolveStatus.Unbounded && _at.IgnoresOperator ? SolveStatus.None : status;
-    }
-
     private SolveStatus Failure(in Budget budget) =>
         budget.Check(0) is var spent and not SolveStatus.None ? spent : Vectors.IndexOfNonFinite(_at.Residual) >= 0 ? SolveStatus.NumericalError : SolveStatus.Stalled;
-
-    private SolveResult Finish(Span<double> w, SolveStatus status)
-    {
-        if (status != SolveStatus.Solved && Vectors.IndexOfNonFinite(_at.Point) < 0)
-        {
-            double last = Propose();
-            if (_bestError < last)
-            {
-                _best.Span.CopyTo(_at.Point);
-                Propose();
-            }
-
-            status = _bestError <= _checker.Tolerance && status != SolveStatus.Infeasible && status != SolveStatus.Unbounded ? SolveStatus.Solved : status;
-        }
-        else if (status != SolveStatus.Solved)
-        {
-            return new() { Status = SolveStatus.NumericalError, PrimalResidual = double.NaN, DualResidual = double.NaN };
-        }
-
-        SolveResult result = _checker.Report(_at.Point, status);
-        (status == SolveStatus.Unbounded ? _ray.Span : _at.Point).CopyTo(w);
-        if (status == SolveStatus.Infeasible)
-        {
-            _checker.Certificate.Publish(status, w);
-        }
-
-        return result;
-    }
 }

@@ -55,6 +55,9 @@ internal sealed class KktSystem
     /// <summary>The entry of A of one of the pattern's slacks.</summary>
     public double SlackEntry(int slack) => _slackEntries.Span[slack] / (Scale[_pattern.Slacks[slack]] * Scale[_model.Variables + _pattern.SlackRows[slack]]);
 
+    /// <summary>Whether J has no diagonal entry for a variable.</summary>
+    public bool IsFlat(int variable) => _jacobianDiagonal.Span[variable] == 0;
+
     /// <summary>Takes in the weights, A, and the present J.</summary>
     public void Load(ReadOnlySpan<double> weights)
     {

@@ -29,6 +29,9 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
     // An entry of the image that is under this share of its terms is taken to be on its way to zero.
     private const double Vanishing = 1e-7;
 
+    // Refining costs many products, so it is tried again only on a candidate that reaches this many times as far.
+    private const double RetryGain = 30;
+
     private const int RefinementRounds = 4;
 
     // A candidate's entries that tend to zero must be made zero. Where they end is unknown, so several levels are tried.
@@ -96,20 +99,23 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
             }
         }
 
-        // Refining costs many products, so it is tried again only on a candidate that is much better.
         Reach = Math.Max(Reach, best);
-        if (!(best > PromisingReach && best > 10 * _refinedAt))
+        if (!(best > PromisingReach && best > RetryGain * _refinedAt))
         {
             return false;
         }
 
         _refinedAt = best;
+        int lastZeros = -1;
         foreach (double cutoff in s_cutoffs)
         {
-            if (Take(candidate, direction, multipliers, cutoff) && Refine())
+            int zeros = Take(candidate, direction, multipliers, cutoff) ? Ray.Count(0) : lastZeros;
+            if (zeros != lastZeros && Refine())
             {
                 return true;
             }
+
+            lastZeros = zeros;
         }
 
         return false;
@@ -124,7 +130,11 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
                 return false;
             }
 
-            _refinement.Improve(_ray, _image, ChooseEquations());
+            if (!_refinement.Improve(_ray, _image, ChooseEquations()))
+            {
+                return false;
+            }
+
             Recede();
         }
 
@@ -209,6 +219,7 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
         {
             double v = spare[j], bound = v > 0 ? upper[j] : lower[j], root = Math.Sqrt(weights[j]);
             sum.Gain(-q[j] * ray[j], ray[j], q[j] / root);
+            sum.Gain(0, 0, double.IsFinite(lower[j]) ? lower[j] * root : double.IsFinite(upper[j]) ? upper[j] * root : 0);
             (curvature, noise) = (curvature + (ray[j] * image[j]), noise + (ray[j] * terms[j] * ray[j] * terms[j]));
             if (double.IsFinite(bound) && Math.Abs(v) > Rounding * terms[j])
             {
@@ -222,7 +233,7 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
 
         // Rounding errors average out in dᵀMd, so it exposes a definite M whose rows each cancel to rounding.
         bool flat = curvature <= Rounding * Math.Sqrt(noise);
-        double data = sum.Data, slack = ToleranceShare * tolerance * Math.Min(data * length, TensorPrimitives.SumOfMagnitudes(ray));
+        double data = sum.Data, slack = ToleranceShare * tolerance * Math.Min(sum.AllData * length, TensorPrimitives.SumOfMagnitudes(ray));
         bool clear = sum.Margin > Math.Max(LeastMargin * sum.MarginTerms, slack);
         _reach = clear ? sum.Margin / (data * sum.Leakage) : 0;
         return clear && flat && !sum.Leaks && _reach > PromisingReach;
@@ -253,8 +264,8 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
     {
         public double Margin, MarginTerms;
 
-        /// <summary>The equilibrated size of the data that the ray involves.</summary>
-        public double Data;
+        /// <summary>The equilibrated size of the data that the ray involves, and of all the data.</summary>
+        public double Data, AllData;
 
         /// <summary>The equilibrated sum of the entries that should vanish.</summary>
         public double Leakage;
@@ -266,6 +277,7 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
         {
             (Margin, MarginTerms) = (Margin + gain, MarginTerms + Math.Abs(gain));
             Data = share == 0 ? Data : Math.Max(Data, Math.Abs(datum));
+            AllData = Math.Max(AllData, Math.Abs(datum));
         }
 
         public void Leak(double size, double terms, double scale) => (Leakage, Leaks) = (Leakage + (size * scale), Leaks || !(size <= Rounding * terms));

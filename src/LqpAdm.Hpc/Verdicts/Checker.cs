@@ -65,6 +65,9 @@ internal sealed class Checker
     /// </summary>
     public double NaturalError { get; private set; }
 
+    /// <summary>The relative duality gap, which is one part of the error.</summary>
+    public double GapError { get; private set; }
+
     /// <summary>The largest relative error, so that the point is an answer when this is at most the tolerance. NaN if anything is.</summary>
     public double Judge(ReadOnlySpan<double> w)
     {
@@ -227,7 +230,7 @@ internal sealed class Checker
         double floor = Math.Min(Residuals.Sizes.Point * Residuals.Sizes.Forces, Math.Max(1, Residuals.Least.Side * Residuals.Least.Offset));
         double size = Math.Max(floor, Math.Max(Residuals.GapTerms, Math.Abs(held)));
         size += Math.Min(GapRounding * Math.Sqrt(noise), MostGapRounding * size) / Tolerance;
-        Note((Math.Abs(complementarity) + Math.Abs(violation)) / size, worst);
+        Note(GapError = (Math.Abs(complementarity) + Math.Abs(violation)) / size, worst);
     }
 
     /// <summary>What a variable's distance from a bound, and its force, are relative to.</summary>

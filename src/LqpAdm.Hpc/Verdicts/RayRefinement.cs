@@ -11,7 +11,9 @@ namespace LqpAdm.Hpc.Verdicts;
 /// </summary>
 internal sealed class RayRefinement(Workspace workspace, ProblemModel model)
 {
-    private const int MaxIterations = 300;
+    // The residual must halve within so many iterations. On a ray that only looks like a certificate it soon stands still.
+    private const int MaxIterations = 1000, Patience = 30;
+    private const double Progress = 0.5;
 
     // An entry that shrinks to this share of itself is being cancelled, and is made exactly zero.
     private const double Cancelled = 1e-3;
@@ -32,15 +34,16 @@ internal sealed class RayRefinement(Workspace workspace, ProblemModel model)
         }
     }
 
-    /// <summary>Changes the ray, and destroys its image. A weight is 0 where the image is free.</summary>
-    public void Improve(Span<double> ray, Span<double> image, ReadOnlySpan<double> weights)
+    /// <summary>Changes the ray, and destroys its image. A weight is 0 where the image is free. False if that gained nothing.</summary>
+    public bool Improve(Span<double> ray, Span<double> image, ReadOnlySpan<double> weights)
     {
         Span<double> change = _change.Span, direction = _direction.Span, input = _input.Span, output = _output.Span, residual = image;
         TensorPrimitives.Multiply(image, weights, residual);
         change.Clear();
         direction.Clear();
-        double last = 1;
-        for (int iteration = 0; iteration < MaxIterations && Vectors.MaxAbs(residual) > Doubles.Epsilon; iteration++)
+        double last = 1, first = TensorPrimitives.Norm(residual);
+        var monitor = new StallMonitor(Progress);
+        for (int iteration = 0; iteration < MaxIterations && Vectors.MaxAbs(residual) > Doubles.Epsilon && monitor.Observe(iteration, TensorPrimitives.Norm(residual)) < Patience; iteration++)
         {
             TensorPrimitives.Multiply(residual, weights, input);
             Apply(input, transposed: false, output);
@@ -67,5 +70,7 @@ internal sealed class RayRefinement(Workspace workspace, ProblemModel model)
         {
             ray[k] = Math.Abs(1 + change[k]) > Cancelled ? ray[k] + (ray[k] * change[k]) : 0;
         }
+
+        return TensorPrimitives.Norm(residual) < Progress * first;
     }
 }

@@ -63,7 +63,7 @@ internal sealed class PlantedVerdict
         var cost = MonotoneOperator.Affine(
             LinearMap.Dense(_n, _n, [.. _matrix.Select((entry, k) => entry * (_scale[k / _n] * _scale[k % _n]))]), _q.Select((entry, j) => entry * _scale[j]).ToArray());
         LinearMap map = LinearMap.Dense(_m, _n, [.. _a.Select((entry, k) => entry * _scale[_n + (k / _n)] * _scale[k % _n])]);
-        return new Problem(new Block(Cone.Box(lower[.._n], upper[.._n]), cost, map), null, lower[_n..], upper[_n..]);
+        return new Problem(new Block(Cone.Box(lower.AsMemory(.._n), upper.AsMemory(.._n)), cost, map), null, lower.AsMemory(_n..), upper.AsMemory(_n..));
     }
 
     /// <summary>Solves, and gives the status and whether that is a wrong verdict.</summary>

@@ -1,0 +1,125 @@
+using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Problems;
+using LqpAdm.Hpc.Verdicts;
+
+namespace LqpAdm.Hpc.InteriorPoint;
+
+/// <summary>Puts the method's points and rays before the checker, and keeps the best of them until the solve ends.</summary>
+internal sealed class Proposals(Workspace workspace, ProblemModel model, Checker checker, Linearisation at, Equilibration equilibration)
+{
+    private readonly Slab _best = workspace.Reserve(model.Length), _ray = workspace.Reserve(model.Length);
+    private SolveResult _answer;
+    private double _bestError;
+
+    /// <summary>Whether some point of this solve has met the rows.</summary>
+    public bool HasSeenFeasible { get; private set; }
+
+    /// <summary>Whether some point of this solve has passed. The last that did is the answer.</summary>
+    public bool HasAnswer => _answer.Status == SolveStatus.Solved;
+
+    public void Reset()
+    {
+        (HasSeenFeasible, _bestError, _answer) = (model.Rows == 0, double.PositiveInfinity, default);
+        checker.Certificate.Reset();
+    }
+
+    /// <summary>Whether the caller's start, put into its cones, is an answer already. A callback's part is taken from the present point.</summary>
+    public bool StartPasses(ReadOnlySpan<double> w)
+    {
+        Span<double> start = _ray.Span;
+        w.CopyTo(start);
+        foreach (BlockModel block in model.Blocks)
+        {
+            if (block.IsCallback)
+            {
+                at.Point[block.Range].CopyTo(start[block.Range]);
+            }
+            else if (w[block.Range].ContainsAnyExcept(0) || block.Layout.Curved.Length < block.Layout.Pieces.Length)
+            {
+                block.Layout.Project(start[block.Range]);
+            }
+        }
+
+        equilibration.Publish(checker.Scaling);
+        if (checker.Passes(start))
+        {
+            start.CopyTo(at.Point);
+            Keep(0);
+        }
+
+        return HasAnswer;
+    }
+
+    /// <summary>Judges the present point, and returns its error.</summary>
+    public double Propose()
+    {
+        equilibration.Publish(checker.Scaling);
+        double error = checker.Judge(at.Point);
+        HasSeenFeasible |= checker.IsFeasible;
+        if (error < _bestError || error <= checker.Tolerance)
+        {
+            Keep(error);
+        }
+
+        return error;
+    }
+
+    /// <summary>Looks for a certificate in a step, and then in the present point.</summary>
+    public SolveStatus Refute(ReadOnlySpan<double> step)
+    {
+        equilibration.Publish(checker.Scaling);
+        SolveStatus status = checker.Certificate.Find(step);
+        status = status == SolveStatus.None ? checker.Certificate.Find(at.Point) : status;
+        if (Tuning.Trace)
+        {
+            Console.WriteLine($"   reach {checker.Certificate.Reach:0.0e0} {status}");
+        }
+
+        if (status == SolveStatus.Unbounded && !at.IgnoresOperator)
+        {
+            checker.Certificate.Ray.CopyTo(_ray);
+            Propose();
+        }
+
+        return status == SolveStatus.Unbounded && at.IgnoresOperator ? SolveStatus.None : status;
+    }
+
+    /// <summary>Writes the answer if there is one, and otherwise the certificate or the best point.</summary>
+    public SolveResult Conclude(Span<double> w, SolveStatus status)
+    {
+        double last = HasAnswer || Vectors.IndexOfNonFinite(at.Point) >= 0 ? double.NaN : Propose();
+        if (HasAnswer)
+        {
+            _best.Span.CopyTo(w);
+            return _answer;
+        }
+
+        if (double.IsFinite(_bestError) && !(last <= _bestError) && status == SolveStatus.Stalled)
+        {
+            _best.Span.CopyTo(at.Point);
+            last = Propose();
+        }
+
+        if (Vectors.IndexOfNonFinite(at.Point) >= 0)
+        {
+            return new() { Status = SolveStatus.NumericalError, PrimalResidual = double.NaN, DualResidual = double.NaN };
+        }
+
+        SolveResult result = checker.Report(at.Point, status == SolveStatus.Stalled && double.IsNaN(last) ? SolveStatus.NumericalError : status);
+        (status == SolveStatus.Unbounded ? _ray.Span : at.Point).CopyTo(w);
+        if (status == SolveStatus.Infeasible)
+        {
+            checker.Certificate.Publish(status, w);
+        }
+
+        return result;
+    }
+
+    private void Keep(double error)
+    {
+        _bestError = Math.Min(_bestError, error);
+        _answer = error <= checker.Tolerance ? checker.Report(at.Point, SolveStatus.Solved) : _answer;
+        at.Point.CopyTo(_best);
+    }
+}
