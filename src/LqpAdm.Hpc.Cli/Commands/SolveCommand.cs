@@ -34,7 +34,7 @@ internal sealed class SolveCommand : ToolCommand
             "y": { "cones": [{ "type": "box", "lower": [0], "upper": [null] }] },
             "A": [[1, 1]], "B": 1, "b": [2] }
         Cones are nonnegative, free, box, second-order and psd. A matrix is an array of rows, a multiple of the
-        identity, or the name of a file beside the problem. "b": { "lower": [0], "upper": [2] } bounds the rows.
+        identity, or the name of a file beside the problem. To bound the rows, make b an object with "lower" and "upper".
         """;
 
     protected override int Run(ParseResult parsed)

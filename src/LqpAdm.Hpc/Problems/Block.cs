@@ -47,4 +47,16 @@ public sealed class Block
 
     /// <summary>The row bounds whose slacks are this block's last variables.</summary>
     internal RowBounds? Slacks { get; init; }
+
+    /// <summary>
+    /// Compares the operator's Jacobian, and its pattern, with finite differences at a point, and gives the entry that agrees least.
+    /// A point that is not strictly inside the cone is moved inside first. This allocates, and is meant for tests and debugging.
+    /// </summary>
+    /// <exception cref="InvalidOperationException">The operator has no Jacobian to check.</exception>
+    public JacobianCheck CheckJacobian(ReadOnlySpan<double> point)
+    {
+        Require.Length(point.Length, Size, nameof(point));
+        Require.Finite(point, nameof(point));
+        return JacobianChecker.Run(this, point.ToArray());
+    }
 }

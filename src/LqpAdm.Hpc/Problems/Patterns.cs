@@ -77,6 +77,10 @@ internal static class Patterns
         return rows;
     }
 
+    /// <summary>The pattern whose row g lists the items in group g.</summary>
+    public static SparseRows Group(int[] groups) =>
+        new SparseRows(groups.DefaultIfEmpty(-1).Max() + 1, [.. Enumerable.Range(0, groups.Length + 1)], groups, new double[groups.Length]).Transpose();
+
     public static int LongestRow(SparseRows matrix)
     {
         int longest = 0;

@@ -1,0 +1,68 @@
+using System.Numerics.Tensors;
+using LqpAdm.Hpc.Cones;
+using LqpAdm.Hpc.Kernels;
+
+namespace LqpAdm.Hpc.Problems;
+
+/// <summary>
+/// Steps for finite differences that stay strictly inside the cone, whichever of them are taken together. A coordinate steps towards its further
+/// bound. In a curved cone the centre first moves inwards by more than any step. A PSD matrix must stay symmetric, so its entries ij and ji are twins.
+/// </summary>
+internal static class DifferenceSteps
+{
+    // A variable near zero steps as if it were this share of the mean size, or of 1, so that rounding does not swamp the change.
+    private const double LeastShare = 0.01;
+
+    /// <summary>For each of the first variables, the one that moves with it: itself, but for the entries of a PSD matrix.</summary>
+    public static int[] Twins(ConeLayout layout, int size)
+    {
+        int[] twins = [.. Enumerable.Range(0, size)];
+        foreach ((SimpleCone cone, Range range) in layout.Curved)
+        {
+            for (int k = 0; cone is PsdCone { Order: int order } && k < cone.Size; k++)
+            {
+                twins[range.Start.Value + k] = range.Start.Value + (k % order * order) + (k / order);
+            }
+        }
+
+        return twins;
+    }
+
+    /// <summary>Moves the centre if need be, and gives each variable a step: 0 for one that is fixed. The spans may leave out the block's slacks.</summary>
+    public static void Choose(ConeLayout layout, double relative, Span<double> centre, Span<double> steps, Span<double> scratch)
+    {
+        double least = LeastShare * Math.Max(1, TensorPrimitives.SumOfMagnitudes<double>(centre) / Math.Max(1, centre.Length));
+        foreach ((SimpleCone cone, Range range) in layout.Pieces)
+        {
+            if (range.Start.Value >= centre.Length)
+            {
+                break;
+            }
+
+            Span<double> u = centre[range], step = steps[range], below = scratch[range];
+            if (cone is not CoordinateCone)
+            {
+                // Steps in all the entries at once move an eigenvalue by at most √size steps.
+                step.Fill(relative * Math.Max(least, Vectors.MaxAbs(u)));
+                for (int k = 0, stride = cone is PsdCone psd ? psd.Order + 1 : cone.Size; k < u.Length; k += stride)
+                {
+                    u[k] += 2 * Math.Sqrt(cone.Size) * step[0];
+                }
+
+                continue;
+            }
+
+            // The natural residual of an infinite step is the signed distance from the bound that stops it.
+            below.Fill(double.PositiveInfinity);
+            step.Fill(double.NegativeInfinity);
+            cone.Residual(u, below, layout.Scratch);
+            cone.Residual(u, step, layout.Scratch);
+            for (int j = 0; j < u.Length; j++)
+            {
+                double above = -step[j], room = Math.Max(below[j], above), length = Math.Min(relative * Math.Max(least, Math.Abs(u[j])), room / 2);
+                double exact = u[j] + (above >= below[j] ? length : -length) - u[j];
+                step[j] = Math.Abs(exact) < room ? exact : 0;
+            }
+        }
+    }
+}
