@@ -9,8 +9,8 @@ namespace LqpAdm.Hpc.Problems;
 /// </summary>
 internal sealed class FiniteDifferences
 {
-    // √ε balances the truncation of a one-sided difference against its rounding.
-    private const double RelativeStep = 1.5e-8;
+    /// <summary>√ε, which balances the truncation of a one-sided difference against its rounding.</summary>
+    public const double RelativeStep = 1.5e-8;
 
     private readonly ConeLayout _layout;
     private readonly SparseRows _structure, _columnsByColour, _entriesByColour;

@@ -40,10 +40,12 @@ internal sealed class JacobianChecker
             _steps[j] = _twins[j] < j ? _steps[_twins[j]] : _steps[j] * (1 + random.NextDouble()) / 2;
         }
 
+        // Such a Jacobian also carries the rounding of its own, shorter steps.
+        double rounding = Rounding * (model.Function.Callbacks.Any(callback => callback.Derivative is null) ? RelativeStep / FiniteDifferences.RelativeStep : 1);
         matrix.AddSquares(Array.ConvertAll(centre, entry => entry * entry), _noise);
         for (int i = 0; i < n; i++)
         {
-            _noise[i] = Rounding * (Math.Abs(_value[i]) + (double.IsFinite(_noise[i]) ? Math.Sqrt(_noise[i]) : 0));
+            _noise[i] = rounding * (Math.Abs(_value[i]) + (double.IsFinite(_noise[i]) ? Math.Sqrt(_noise[i]) : 0));
         }
     }
 
