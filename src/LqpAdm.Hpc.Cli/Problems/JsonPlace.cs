@@ -9,6 +9,8 @@ internal readonly partial struct JsonPlace(string file, string path, JsonElement
 {
     private static readonly JsonDocumentOptions Lenient = new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true };
 
+    public string File => file;
+
     public string Path => path;
 
     public JsonValueKind Kind => value.ValueKind;

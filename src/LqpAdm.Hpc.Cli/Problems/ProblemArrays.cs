@@ -8,6 +8,9 @@ namespace LqpAdm.Hpc.Cli.Problems;
 /// <summary>The matrices and vectors of a problem file. Each is written out, or is one number, or names a file beside the problem.</summary>
 internal sealed class ProblemArrays(string folder, ReadOptions options, Action<string> opening)
 {
+    // What reading keeps for each row of a sparse matrix, its start and its bounds, before the solver's own size is known.
+    private const int BytesPerRow = 32;
+
     public static string Needs(string block, int size) => $"the cones of {block} have {Entries(size)}";
 
     /// <summary>A matrix that multiplies the variables of a block, or null if it is left out.</summary>
@@ -18,7 +21,8 @@ internal sealed class ProblemArrays(string folder, ReadOptions options, Action<s
             _ when place.IsNumber => LinearMap.Identity(columns, place.Number()),
             JsonValueKind.String => FromFile(place, path => MatrixFile.Read(path, options, market => market.IsSparse ? market.ReadSparse() : Dense(path, market.ReadDense(options)), matrix => Dense(path, matrix))),
             JsonValueKind.Array => FromRows(place, columns, block),
-            _ => place.IsAbsent ? null : throw place.Expected("an array of rows, a number or the name of a file"),
+            JsonValueKind.Object => FromTriplets(place, columns),
+            _ => place.IsAbsent ? null : throw place.Expected("an array of rows, a number, an object with rows and entries, or the name of a file"),
         };
         return map is null || map.Columns == columns ? map : throw place.Refuse($"has {Spelling.Count(map.Columns, "column")}, but {Needs(block, columns)}.");
     }
@@ -68,6 +72,21 @@ internal sealed class ProblemArrays(string folder, ReadOptions options, Action<s
         }
 
         return LinearMap.Dense(width == columns ? rows.Length : width, columns, values);
+    }
+
+    private static LinearMap FromTriplets(JsonPlace place, int columns)
+    {
+        place.RequireObject("rows", "entries");
+        int rows = place["rows"].Whole(Array.MaxLength - 1);
+        Limits.RequireMemory(place.File, $"{place.Path}, with {rows} rows,", (double)rows * BytesPerRow);
+        var triplets = new Triplets();
+        foreach (JsonPlace entry in place["entries"].Items())
+        {
+            JsonPlace[] parts = entry.Length == 3 ? [.. entry.Items()] : throw entry.Refuse("must be a row, a column and a value.");
+            triplets.Add(parts[0].Whole(rows - 1), parts[1].Whole(columns - 1), parts[2].Number());
+        }
+
+        return InputException.FromLibrary(place.File, () => triplets.ToMap(rows, columns));
     }
 
     private static LinearMap Dense(string path, Matrix matrix)

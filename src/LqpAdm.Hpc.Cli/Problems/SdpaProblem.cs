@@ -21,17 +21,13 @@ internal sealed class SdpaProblem(Problem dual, double[] c, int[] blocks) : Stat
     public override SolveResult Solve(VariationalSolver solver, Point<double> point, CancellationToken cancellation = default)
     {
         SolveResult result = base.Solve(solver, point, cancellation);
-        return result with
+        result = result.Status switch
         {
-            Status = result.Status switch
-            {
-                SolveStatus.Unbounded => SolveStatus.Infeasible,
-                SolveStatus.Infeasible => WithoutCosts(solver, point, cancellation),
-                SolveStatus same => same,
-            },
-            PrimalResidual = result.DualResidual,
-            DualResidual = result.PrimalResidual,
+            SolveStatus.Unbounded => result with { Status = SolveStatus.Infeasible },
+            SolveStatus.Infeasible => WithoutCosts(solver, point, result, cancellation),
+            _ => result,
         };
+        return result with { PrimalResidual = result.DualResidual, DualResidual = result.PrimalResidual };
     }
 
     public override Point<double> ToFile(Point<double> point) => new(Negated(point.Lambda), [], point.X);
@@ -55,25 +51,32 @@ internal sealed class SdpaProblem(Problem dual, double[] c, int[] blocks) : Stat
     private static double[] Negated(double[] values) => Array.ConvertAll(values, value => 0 - value);
 
     // An infeasible dual gives a direction along which cᵀx falls, but there may be no feasible x to start from. With c = 0 the dual
-    // is feasible, so it is unbounded just when that is so.
-    private SolveStatus WithoutCosts(VariationalSolver solver, Point<double> point, CancellationToken cancellation)
+    // is feasible, so a second solve either finds such an x or proves that there is none.
+    private SolveResult WithoutCosts(VariationalSolver solver, Point<double> point, SolveResult first, CancellationToken cancellation)
     {
         Array.Clear(_trial.X);
         Array.Clear(_trial.Lambda);
         Array.Clear(c);
         try
         {
-            SolveStatus status = base.Solve(solver, _trial, cancellation).Status;
-            if (status == SolveStatus.Unbounded)
+            SolveResult second = base.Solve(solver, _trial, cancellation);
+            if (second.Status != SolveStatus.Solved)
             {
                 _trial.CopyTo(point);
             }
 
-            return status switch
+            return second with
             {
-                SolveStatus.Unbounded => SolveStatus.Infeasible,
-                SolveStatus.Cancelled => status,
-                _ => SolveStatus.Unbounded,
+                Status = second.Status switch
+                {
+                    SolveStatus.Solved => SolveStatus.Unbounded,
+                    SolveStatus.Unbounded => SolveStatus.Infeasible,
+                    SolveStatus.Infeasible => SolveStatus.NumericalError,
+                    SolveStatus same => same,
+                },
+                Iterations = first.Iterations + second.Iterations,
+                Factorisations = first.Factorisations + second.Factorisations,
+                Eigendecompositions = first.Eigendecompositions + second.Eigendecompositions,
             };
         }
         finally

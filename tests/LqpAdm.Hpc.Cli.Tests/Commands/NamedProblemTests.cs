@@ -2,13 +2,14 @@ using System.Text.Json;
 
 namespace LqpAdm.Hpc.Cli.Tests;
 
-/// <summary>Row bounds, names and starts in solve's JSON files.</summary>
+/// <summary>Row bounds, triplets, names and starts in solve's JSON files.</summary>
 public class NamedProblemTests : CommandTests
 {
     // The point nearest (3, 1) with wheat + rye ≤ 2 and wheat − rye ≤ 1 is (1.5, 0.5).
     private const string Farm = """
         { "x": { "cones": [{ "type": "free", "size": 2 }], "M": 1, "q": [-3, -1], "names": ["wheat", "rye"] },
-          "A": [[1, 1], [1, -1]], "b": { "lower": [null, -5], "upper": [2, 1] }, "rowNames": ["land", "balance"] }
+          "A": { "rows": 2, "entries": [[1, 1, -1], [0, 0, 1], [0, 1, 1], [1, 0, 1]] },
+          "b": { "lower": [null, -5], "upper": [2, 1] }, "rowNames": ["land", "balance"] }
         """;
 
     public NamedProblemTests() => Folder["farm.json"] = Farm;
@@ -23,10 +24,11 @@ public class NamedProblemTests : CommandTests
 
     [Theory]
     [InlineData("[null, -5]", "[null, 5]", "b is empty in row 'balance'")]
+    [InlineData("[1, 1, -1]", "[1, 2, -1]", "A.entries[0][1] is '2', but must be a whole number from 0 to 1")]
     [InlineData("\"upper\"", "\"uper\"", "b has the member 'uper'")]
     [InlineData("\"rye\"", "\"wheat\"", "x.names[1] repeats the name 'wheat'")]
     [InlineData("\"land\", ", "", "rowNames has 1 name, but A has 2 rows")]
-    public void BadBoundsAndNamesAreRefused(string before, string after, string message)
+    public void BadBoundsEntriesAndNamesAreRefused(string before, string after, string message)
     {
         Folder["farm.json"] = Farm.Replace(before, after);
         Folder.Run("solve ./farm.json").Refused(message);
