@@ -12,8 +12,12 @@ internal ref struct ApproximateMinimumDegree
 {
     private const int None = -1;
 
+    // A list is long from this length on. Its update is put off while it is so many times longer than the pivot's lists and the
+    // updates that it has missed. Otherwise a row of d entries would be read d times, as its columns go one by one.
+    private const int LongList = 64, DeferralRatio = 8;
+
     private QuotientGraph _graph;
-    private readonly Span<QuotientGraph.Node> _nodes;
+    private readonly Span<QuotientNode> _nodes;
     private readonly Span<int> _firstOfHash;
     private DegreeQueue _queue;
     private int _remaining, _stamp = 1, _largestElement;
@@ -35,7 +39,7 @@ internal ref struct ApproximateMinimumDegree
     [MethodImpl(Compile.Hot)]
     private bool Run(FactorSize size, out Ordering ordering)
     {
-        Span<QuotientGraph.Node> nodes = _nodes;
+        Span<QuotientNode> nodes = _nodes;
         for (int v = 0; v < nodes.Length; v++)
         {
             if (nodes[v].Weight > 0)
@@ -48,13 +52,18 @@ internal ref struct ApproximateMinimumDegree
         while (_remaining > 0)
         {
             int pivot = _queue.Take(), before = _remaining;
-            ref QuotientGraph.Node element = ref nodes[pivot];
-            Span<int> clique = FormElement(ref element);
-            MeasureElements(clique);
+            ref QuotientNode element = ref nodes[pivot];
+            if (element.IsStale)
+            {
+                _graph.Refresh(ref element, pivot, ++_stamp);
+            }
+
+            (int length, int weight, element.Next) = (element.Length, element.Weight, ~groups++);
+            Span<int> clique = FormElement(pivot);
+            MeasureElements(clique, Defer(pivot, weight, clique, Math.Max(length, clique.Length)));
             UpdateVariables(pivot, clique);
             MergeTwins(clique);
             Requeue(ref element, clique);
-            element.Next = ~groups++;
             if (!size.Add(before - _remaining, element.Degree))
             {
                 ordering = default;
@@ -68,27 +77,28 @@ internal ref struct ApproximateMinimumDegree
 
     // Turns the pivot into an element that absorbs its elements. Its variables are flagged by a negative weight.
     [MethodImpl(Compile.Hot)]
-    private Span<int> FormElement(scoped ref QuotientGraph.Node pivot)
+    private Span<int> FormElement(int index)
     {
+        ref QuotientNode pivot = ref _nodes[index];
         int start = pivot.Elements == 0 ? pivot.Start : _graph.Reserve(pivot.Degree), end = start, size = 0;
         _remaining -= pivot.Weight;
         pivot.Weight = 0;
-        Span<QuotientGraph.Node> nodes = _nodes;
+        Span<QuotientNode> nodes = _nodes;
         Span<int> lists = _graph.Lists;
         for (int k = 0; k <= pivot.Elements; k++)
         {
             int from = pivot.Start + k, to = pivot.Start + pivot.Length;
             if (k < pivot.Elements)
             {
-                ref QuotientGraph.Node absorbed = ref nodes[lists[from]];
+                ref QuotientNode absorbed = ref nodes[lists[from]];
                 (from, to) = (absorbed.Start, absorbed.Start + absorbed.Length);
-                (absorbed.Mark, absorbed.Length) = (0, 0);
+                absorbed.Absorb(index);
             }
 
             for (; from < to; from++)
             {
                 int v = lists[from];
-                ref QuotientGraph.Node node = ref nodes[v];
+                ref QuotientNode node = ref nodes[v];
                 if (node.Weight > 0)
                 {
                     size += node.Weight;
@@ -102,7 +112,7 @@ internal ref struct ApproximateMinimumDegree
         _graph.Commit(end);
         (pivot.Start, pivot.Length, pivot.Degree) = (start, end - start, size);
         _largestElement = Math.Max(_largestElement, size);
-        if (_stamp > int.MaxValue - (2L * nodes.Length) - 2)
+        if (_stamp > int.MaxValue - (3L * nodes.Length) - 4)
         {
             _stamp = _graph.ResetMarks();
         }
@@ -110,24 +120,51 @@ internal ref struct ApproximateMinimumDegree
         return lists.Slice(start, end - start);
     }
 
+    // Puts off the update of long lists, or brings them up to date when it is due. True if any stays stale.
+    [MethodImpl(Compile.Inline)]
+    private bool Defer(int pivot, int pivotWeight, Span<int> clique, int pivotWork)
+    {
+        bool deferred = false;
+        foreach (int v in clique)
+        {
+            ref QuotientNode node = ref _nodes[v];
+            if (node.Length >= LongList && node.Length / DeferralRatio > pivotWork - Math.Min(node.Elements, 0))
+            {
+                (node.Elements, node.Degree, deferred) = (Math.Min(node.Elements, 0) - 1, node.Degree - pivotWeight, true);
+            }
+            else if (node.IsStale)
+            {
+                _graph.Refresh(ref node, pivot, ++_stamp);
+            }
+        }
+
+        return deferred;
+    }
+
     // Leaves in each neighbouring element's mark the stamp plus the weight of its variables outside the clique.
     [MethodImpl(Compile.Hot)]
-    private void MeasureElements(Span<int> clique)
+    private void MeasureElements(Span<int> clique, bool deferred)
     {
-        Span<QuotientGraph.Node> nodes = _nodes;
+        Span<QuotientNode> nodes = _nodes;
         Span<int> lists = _graph.Lists;
         int stamp = ++_stamp;
         foreach (int v in clique)
         {
-            ref QuotientGraph.Node node = ref nodes[v];
+            ref QuotientNode node = ref nodes[v];
             int weight = -node.Weight;
-            foreach (int e in lists.Slice(node.Start, node.Elements))
+            foreach (int e in lists.Slice(node.Start, Math.Max(node.Elements, 0)))
             {
-                ref QuotientGraph.Node element = ref nodes[e];
+                ref QuotientNode element = ref nodes[e];
                 int mark = element.Mark;
-                if (mark != 0)
+                if (mark >= stamp)
                 {
-                    element.Mark = (mark >= stamp ? mark : element.Degree + stamp) - weight;
+                    element.Mark = mark - weight;
+                }
+                else if (mark != 0)
+                {
+                    // Stale variables cannot find their elements, so those look for them, where that is cheap and the degree is small.
+                    bool search = deferred && node.Length < LongList && element.Length / DeferralRatio <= clique.Length;
+                    element.Mark = element.Degree + stamp - weight - (search ? _graph.StaleWeightInClique(in element) : 0);
                 }
             }
         }
@@ -137,17 +174,22 @@ internal ref struct ApproximateMinimumDegree
     [MethodImpl(Compile.Hot)]
     private void UpdateVariables(int pivot, Span<int> clique)
     {
-        Span<QuotientGraph.Node> nodes = _nodes;
+        Span<QuotientNode> nodes = _nodes;
         int stamp = _stamp;
         foreach (int v in clique)
         {
-            ref QuotientGraph.Node node = ref nodes[v];
+            ref QuotientNode node = ref nodes[v];
+            if (node.IsStale)
+            {
+                continue;
+            }
+
             Span<int> list = _graph.Lists.Slice(node.Start, node.Length);
             int kept = 0, hash = 0;
             long degree = 0;
             foreach (int e in list[..node.Elements])
             {
-                ref QuotientGraph.Node element = ref nodes[e];
+                ref QuotientNode element = ref nodes[e];
                 if (element.Mark > stamp)
                 {
                     degree += element.Mark - stamp;
@@ -156,7 +198,7 @@ internal ref struct ApproximateMinimumDegree
                 else
                 {
                     // Aggressive absorption: an element inside the clique says nothing more.
-                    (element.Mark, element.Length) = (0, 0);
+                    element.Absorb(pivot);
                 }
             }
 
@@ -196,10 +238,10 @@ internal ref struct ApproximateMinimumDegree
     [MethodImpl(Compile.Hot)]
     private void MergeTwins(Span<int> clique)
     {
-        Span<QuotientGraph.Node> nodes = _nodes;
+        Span<QuotientNode> nodes = _nodes;
         foreach (int member in clique)
         {
-            if (nodes[member].Weight == 0)
+            if (nodes[member].Weight == 0 || nodes[member].IsStale)
             {
                 continue;
             }
@@ -207,11 +249,11 @@ internal ref struct ApproximateMinimumDegree
             ref int first = ref _firstOfHash[nodes[member].Hash];
             for (int v = first; v != None && nodes[v].Next != None; v = nodes[v].Next)
             {
-                ref QuotientGraph.Node node = ref nodes[v];
+                ref QuotientNode node = ref nodes[v];
                 int stamp = 0;
                 for (ref int link = ref node.Next; link != None;)
                 {
-                    ref QuotientGraph.Node other = ref nodes[link];
+                    ref QuotientNode other = ref nodes[link];
                     if (other.Length == node.Length && other.Elements == node.Elements
                         && _graph.AllMarked(in other, stamp = stamp == 0 ? _graph.MarkList(in node, ++_stamp) : stamp))
                     {
@@ -231,12 +273,12 @@ internal ref struct ApproximateMinimumDegree
     }
 
     [MethodImpl(Compile.Hot)]
-    private void Requeue(scoped ref QuotientGraph.Node element, Span<int> clique)
+    private void Requeue(scoped ref QuotientNode element, Span<int> clique)
     {
         int kept = 0;
         foreach (int v in clique)
         {
-            ref QuotientGraph.Node node = ref _nodes[v];
+            ref QuotientNode node = ref _nodes[v];
             if (node.Weight != 0)
             {
                 node.Weight = -node.Weight;

@@ -51,8 +51,9 @@ internal sealed class FactorLayout
 
     public int WidestPanel { get; private set; }
 
-    /// <summary>The layout, or null if an array would be too long.</summary>
-    public static FactorLayout? Build(in Graph graph, in AssemblyTree tree, bool symmetric, Temporaries memory)
+    /// <summary>The layout, or null if an array would be too long. The triplets are the graph's, or are given if the tree is one dense group.</summary>
+    public static FactorLayout? Build(
+        in Graph graph, in AssemblyTree tree, bool symmetric, ReadOnlySpan<int> denseRows, ReadOnlySpan<int> denseColumns, Temporaries memory)
     {
         var layout = new FactorLayout(tree, symmetric);
         Span<Place> places = memory.Take<Place>(graph.Order);
@@ -62,6 +63,8 @@ internal sealed class FactorLayout
             return null;
         }
 
+        layout.TripletTargets = GC.AllocateUninitializedArray<int>(graph.TripletCount + denseRows.Length);
+        layout.PlaceDense(denseRows, denseColumns, places);
         layout.FillRows(graph, tree, places, cursors, memory.Take<int>(tree.ScalarColumns));
         layout.ListUpdates(places);
         return layout;
@@ -118,6 +121,19 @@ internal sealed class FactorLayout
         return true;
     }
 
+    [MethodImpl(Compile.Hot)]
+    private void PlaceDense(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<Place> places)
+    {
+        int[] targets = TripletTargets;
+        for (int t = 0; t < rows.Length; t++)
+        {
+            int row = rows[t], column = columns[t];
+            targets[t] = row > column ? places[column].Below + row - places.Length
+                : row < column ? places[row].Below + column - places.Length + Upper
+                : Pivots + row;
+        }
+    }
+
     // Visits the row subtrees in order, so that every list of rows comes out sorted, and the place of the current row in
     // each column is known when a triplet or a pair needs it.
     [MethodImpl(Compile.Hot)]
@@ -125,7 +141,7 @@ internal sealed class FactorLayout
     {
         Span<Supernode> nodes = tree.Supernodes;
         Span<int> columns = Columns, neighbours = graph.Neighbours, triplets = graph.Triplets, panelRows = PanelRows;
-        int[] targets = TripletTargets = GC.AllocateUninitializedArray<int>(graph.TripletCount);
+        int[] targets = TripletTargets;
         for (int i = 0; i < places.Length; i++)
         {
             int v = Unknowns[i], own = places[i].Supernode, count = 0, rowEnd = graph.RowEnds[v];

@@ -16,11 +16,6 @@ internal readonly ref struct Graph
         for (int t = 0; t < rows.Length; t++)
         {
             int row = rows[t], column = columns[t];
-            if ((uint)row >= (uint)order || (uint)column >= (uint)order)
-            {
-                throw Outside(order, row, column, nameof(rows));
-            }
-
             front[row]++;
             back[column] += row == column ? 0 : 1;
         }
@@ -73,7 +68,4 @@ internal readonly ref struct Graph
 
     /// <summary>The triplet behind each entry of <see cref="Neighbours"/>.</summary>
     public Span<int> Triplets { get; }
-
-    private static ArgumentOutOfRangeException Outside(int order, int row, int column, string name) =>
-        new(name, $"Entry ({row}, {column}) lies outside a matrix of order {order}.");
 }

@@ -47,6 +47,14 @@ internal readonly ref struct Ordering
 
     public int Groups { get; }
 
+    /// <summary>The natural order, as a single group.</summary>
+    public static Ordering OneGroup(int order, Temporaries memory)
+    {
+        Span<int> links = memory.Take<int>(order);
+        links.Fill(~0);
+        return new Ordering(links, 1, memory);
+    }
+
     /// <summary>Replaces counts by their running sums, which is the middle step of a counting sort.</summary>
     [MethodImpl(Compile.Inline)]
     public static void Accumulate(Span<int> counts)

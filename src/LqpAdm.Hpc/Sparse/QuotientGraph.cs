@@ -20,12 +20,12 @@ internal ref struct QuotientGraph
         // The live lists never outgrow the graph's, so half as much again makes compaction rare.
         long room = Math.Min(FactorLayout.LongestArray, (graph.Neighbours.Length * 3L / 2) + graph.Order);
         Span<int> lists = Lists = memory.Take<int>((int)room);
-        Span<Node> nodes = Nodes = memory.Zeros<Node>(graph.Order);
+        Span<QuotientNode> nodes = Nodes = memory.Zeros<QuotientNode>(graph.Order);
         _memory = memory;
         int used = 0, dense = (int)(DenseDegree * Math.Sqrt(graph.Order));
         for (int v = 0; v < nodes.Length; v++)
         {
-            ref Node node = ref nodes[v];
+            ref QuotientNode node = ref nodes[v];
             (node.Start, node.Hash) = (used, v + 1);
             foreach (int u in graph[v])
             {
@@ -54,7 +54,7 @@ internal ref struct QuotientGraph
         }
     }
 
-    public Span<Node> Nodes { get; }
+    public Span<QuotientNode> Nodes { get; }
 
     public Span<int> Lists { get; private set; }
 
@@ -79,7 +79,7 @@ internal ref struct QuotientGraph
 
     /// <summary>Marks all but the first of a variable's list, and returns the stamp.</summary>
     [MethodImpl(Compile.Inline)]
-    public readonly int MarkList(in Node node, int stamp)
+    public readonly int MarkList(in QuotientNode node, int stamp)
     {
         foreach (int u in Lists.Slice(node.Start + 1, node.Length - 1))
         {
@@ -90,7 +90,7 @@ internal ref struct QuotientGraph
     }
 
     [MethodImpl(Compile.Inline)]
-    public readonly bool AllMarked(in Node node, int stamp)
+    public readonly bool AllMarked(in QuotientNode node, int stamp)
     {
         foreach (int u in Lists.Slice(node.Start + 1, node.Length - 1))
         {
@@ -103,10 +103,58 @@ internal ref struct QuotientGraph
         return true;
     }
 
+    /// <summary>
+    /// Rewrites a stale list, in which any entry may have become an element, or been absorbed or merged since. The pivot is
+    /// listed as a variable, as it would be had no update been missed.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public readonly void Refresh(scoped ref QuotientNode node, int pivot, int stamp)
+    {
+        Span<int> list = Lists.Slice(node.Start, node.Length);
+        int kept = 0, elements = 0;
+        foreach (int entry in list)
+        {
+            int u = entry;
+            while (Nodes[u].Mark == 0)
+            {
+                // Path halving keeps the chains of absorbed elements short.
+                ref int absorber = ref Nodes[u].Hash;
+                u = absorber = Nodes[absorber].Mark == 0 ? Nodes[absorber].Hash : absorber;
+            }
+
+            ref QuotientNode other = ref Nodes[u];
+            bool element = other.Weight == 0 && other.Next < 0;
+            if (other.Mark != stamp && (element || other.Weight != 0))
+            {
+                (other.Mark, list[kept++]) = (stamp, u);
+                if (element && u != pivot)
+                {
+                    list[kept - 1] = list[elements];
+                    list[elements++] = u;
+                }
+            }
+        }
+
+        (node.Elements, node.Length) = (elements, kept);
+    }
+
+    /// <summary>The weight of an element's stale variables that are in the current clique.</summary>
+    [MethodImpl(Compile.Hot)]
+    public readonly int StaleWeightInClique(in QuotientNode element)
+    {
+        int weight = 0;
+        foreach (int v in Lists.Slice(element.Start, element.Length))
+        {
+            weight -= Nodes[v].IsStale ? Math.Min(Nodes[v].Weight, 0) : 0;
+        }
+
+        return weight;
+    }
+
     /// <summary>Lowers every mark to the first stamp, and returns that.</summary>
     public readonly int ResetMarks()
     {
-        foreach (ref Node node in Nodes)
+        foreach (ref QuotientNode node in Nodes)
         {
             node.Mark = Math.Min(node.Mark, 1);
         }
@@ -118,7 +166,7 @@ internal ref struct QuotientGraph
     [MethodImpl(Compile.Hot)]
     public readonly Ordering ToOrdering(int groups)
     {
-        Span<Node> nodes = Nodes;
+        Span<QuotientNode> nodes = Nodes;
         DenseVertices.Sort();
         foreach (long dense in DenseVertices)
         {
@@ -139,7 +187,7 @@ internal ref struct QuotientGraph
     {
         Span<int> lists = _spare.IsEmpty ? _memory.Take<int>(Lists.Length) : _spare;
         _used = 0;
-        foreach (ref Node node in Nodes)
+        foreach (ref QuotientNode node in Nodes)
         {
             Lists.Slice(node.Start, node.Length).CopyTo(lists[(node.Start = _used)..]);
             _used += node.Length;
@@ -147,27 +195,5 @@ internal ref struct QuotientGraph
 
         _spare = Lists;
         Lists = lists;
-    }
-
-    /// <summary>A variable, or the element that it became.</summary>
-    internal struct Node
-    {
-        /// <summary>Its list. A variable's holds so many elements and then variables; an element's holds variables.</summary>
-        public int Start, Length, Elements;
-
-        /// <summary>The vertices that a variable stands for. Zero once it is merged or eliminated.</summary>
-        public int Weight;
-
-        /// <summary>A bound on the weight of a variable's neighbours, or the weight of an element's variables.</summary>
-        public int Degree;
-
-        /// <summary>The stamp of the last visit. Zero for an absorbed element.</summary>
-        public int Mark;
-
-        /// <summary>
-        /// Inside a clique, the hash of a variable's list, and the next variable that shares it.
-        /// In the end Next is the vertex that this one joined, or for a pivot the complement of its group.
-        /// </summary>
-        public int Hash, Next;
     }
 }

@@ -14,7 +14,7 @@ public class AnalysisTests
         for (int seed = 0; seed < Patterns.Cases(6); seed++)
         {
             var random = new Random(seed);
-            Triplets matrix = Patterns.Matrix(kind, random.Next(1, 200), 0, random);
+            Triplets matrix = Patterns.Matrix(kind, random.Next(1, kind == "long rows" ? 500 : 200), 0, random);
             using var memory = new Temporaries();
             var graph = new Graph(matrix.Order, CollectionsMarshal.AsSpan(matrix.Rows), CollectionsMarshal.AsSpan(matrix.Columns), memory);
             var unlimited = new FactorSize(1e18, 1e18);
@@ -60,12 +60,20 @@ public class AnalysisTests
     }
 
     [Fact]
+    public void RepeatedEntriesDoNotMakeAPatternDense()
+    {
+        Triplets path = Triplets.OnEdges(40, 40, Enumerable.Repeat(Triplets.Grid(40), 30).SelectMany(edges => edges), 0, new Random(1));
+        Assert.Equal(79, SystemRig.Analyse(path).FactorEntries);
+    }
+
+    [Fact]
     public void BadArgumentsAreRefused()
     {
         Assert.Throws<ArgumentOutOfRangeException>(() => SymbolicAnalysis.Analyse(-1, [], [], true));
         Assert.Throws<ArgumentOutOfRangeException>(() => SymbolicAnalysis.Analyse(2, [0], [], true));
         Assert.Throws<ArgumentOutOfRangeException>(() => SymbolicAnalysis.Analyse(2, [2], [0], true));
         Assert.Throws<ArgumentOutOfRangeException>(() => SymbolicAnalysis.Analyse(2, [0], [-1], false));
+        Assert.Throws<ArgumentOutOfRangeException>(() => SymbolicAnalysis.Analyse(0, [0], [0], false));
         Assert.False(SymbolicAnalysis.Analyse(int.MaxValue, [], [], true).Fits);
         Assert.Throws<ArgumentOutOfRangeException>(() => new SystemRig(new Triplets(2, 3, true)));
         using var rig = new SystemRig(new Triplets(2, 2, true));

@@ -33,6 +33,7 @@ public class FactorisationTests
     [InlineData("grid", 1)]
     [InlineData("band", 0)]
     [InlineData("arrow", 1)]
+    [InlineData("long rows", 0)]
     [InlineData("empty rows", 0)]
     public void LargePatternsGiveThePlantedSolution(string kind, double skew)
     {

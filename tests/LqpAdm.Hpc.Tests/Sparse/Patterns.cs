@@ -3,7 +3,7 @@ namespace LqpAdm.Hpc.Tests.Sparse;
 /// <summary>Random patterns of several kinds, with repeated and diagonal entries, in either triangle.</summary>
 internal static class Patterns
 {
-    public static TheoryData<string> Kinds => ["random", "grid", "band", "arrow", "empty rows", "cliques", "dense", "bipartite"];
+    public static TheoryData<string> Kinds => ["random", "grid", "band", "arrow", "long rows", "empty rows", "cliques", "dense", "bipartite"];
 
     /// <summary>How many cases a property test tries of each kind.</summary>
     public static int Cases(int usual) => int.TryParse(Environment.GetEnvironmentVariable("LQPADM_SWEEP"), out int count) ? count : usual;
@@ -34,9 +34,11 @@ internal static class Patterns
             "grid" => Triplets.Grid(side, order / side),
             "band" => all.SelectMany(i => Enumerable.Range(0, Math.Min(i, few) + 1).Select(k => (i - k, i))),
             "arrow" => all.Take(1 + (few / 4)).SelectMany(i => all.Where(_ => random.Next(10) > 0).Select(j => (i, j))).Concat(Scattered(order, order)),
+            "long rows" => all.Take(few).SelectMany(i => random.GetItems([.. all], Math.Min(2 * order / 3, 200)).Select(j => (i, j)))
+                .Concat(Scattered(random.Next(order), order)),
             "empty rows" => Scattered(order * few / 10, (order + 1) / 2),
             "cliques" => Enumerable.Range(0, few).SelectMany(_ => Clique(random.GetItems([.. all], random.Next(2, 3 + (order / 4))))),
-            "dense" => Clique([.. all]),
+            "dense" => Clique([.. all]).Concat(Scattered(order, order)),
             _ => all.Take(order * few / 20).SelectMany(i => all.Skip(order * few / 20).Select(j => (j, i))),
         };
     }
