@@ -89,6 +89,24 @@ public class FactorisationTests
     }
 
     [Theory]
+    [InlineData("random")]
+    [InlineData("cliques")]
+    [InlineData("bipartite")]
+    public void ThreadsChangeNoBitOfAWideFront(string kind)
+    {
+        for (int seed = 0; seed < Patterns.Cases(2); seed++)
+        {
+            var random = new Random(seed);
+            Triplets matrix = Patterns.Matrix(kind, kind == "bipartite" ? 500 : 1000, seed % 2, random);
+            double[] planted = Patterns.Vector(matrix.Order, random), side = matrix.Multiply(planted);
+            using SystemRig alone = new(matrix), team = new(matrix, threads: 2);
+            Assert.True(alone.Factor() && team.Factor());
+            AssertClose(planted, team.Substitute(side), 1e-10, $"seed {seed}");
+            Assert.Equal(alone.Substitute(side), team.Substitute(side));
+        }
+    }
+
+    [Theory]
     [InlineData(true)]
     [InlineData(false)]
     public void ProductTakesTripletsInAnyOrder(bool symmetric)
