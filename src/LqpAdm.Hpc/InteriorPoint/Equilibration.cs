@@ -153,7 +153,7 @@ internal sealed class Equilibration(Workspace workspace, ProblemModel model, Lin
                     double half = entries[k] == 0 ? 0 : 0.5;
                     own[i] += half;
                     own[columns[k]] += half;
-                    total += places[i] < 0 ? 0 : 2 * half;
+                    total += places[i] == -1 ? 0 : 2 * half;
                 }
             }
 
@@ -225,7 +225,7 @@ internal sealed class Equilibration(Workspace workspace, ProblemModel model, Lin
 
         double force = Math.Sqrt(forces.Typical()), length = Math.Sqrt(lengths.Typical());
         length = length > 0 ? length : curved > 0 && force > 0 ? force : 1;
-        force = Math.Max(force, force == 0 || 2 * curved > pattern.Kept ? length : 0);
+        force = Math.Max(force, force == 0 || 2 * curved > n - pattern.Slacks.Length ? length : 0);
         (_level, Unit) = (force / length, Math.Sqrt(force * length));
     }
 

@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.InteriorPoint.Curved;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
@@ -136,6 +137,7 @@ internal sealed class InitialPoint(Workspace workspace, ProblemModel model, Line
             weights[piece.Range].CopyTo(hessian[piece.Range]);
         }
 
+        (barriers[^1] as CurvedBarrier)?.Penalise(weights);
         for (int k = 0; k < pattern.Slacks.Length; k++)
         {
             int j = pattern.Slacks[k], i = hessian.Length + pattern.SlackRows[k];

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.InteriorPoint.Curved;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
@@ -39,6 +40,7 @@ internal sealed class InteriorPointSolver : IDisposable
     private readonly BoundBarrier _bounds;
     private readonly ActiveSetSolver? _activeSet;
     private readonly Proposals _proposals;
+    private readonly Endgame? _endgame;
     private long _version;
     private bool _knowsActiveSet;
     private int _iterations;
@@ -47,15 +49,17 @@ internal sealed class InteriorPointSolver : IDisposable
     {
         (_model, _checker, _at, Observer) = (model, checker, at, options.Observer);
         _algebra = new DenseAlgebra(workspace, pattern.Analysis.LargestFront, options.Threads);
-        _system = new KktSystem(workspace, _algebra, model, at, pattern);
+        CurvedBarrier? curved = pattern.Curved is null ? null : new(workspace, model, at, pattern, options.Tolerance);
+        _endgame = curved?.Endgame;
+        _system = new KktSystem(workspace, _algebra, model, at, pattern, curved?.Terms);
         _equilibration = new Equilibration(workspace, model, at, pattern);
         BoundBarrier bounds = _bounds = new BoundBarrier(workspace, model);
-        _barriers = [bounds];
+        _barriers = curved is null ? [bounds] : [bounds, curved];
         _start = new InitialPoint(workspace, model, at, pattern, _system, _equilibration, _barriers);
         _iteration = new PredictorCorrector(workspace, model, at, _system, _equilibration, _barriers, bounds);
         _activeSet = model.HasCallback || model.Curved.Length > 0 ? null : new ActiveSetSolver(workspace, model, at, pattern, _system);
         IsQuadraticProgram = HasActiveSets && pattern.IsSymmetric;
-        ExpectedWork = 15 * ((pattern.Analysis.FactorFlops / 8) + (20.0 * pattern.Analysis.FactorEntries) + (2 * Solver.Work.OfSplittingIteration(model)));
+        ExpectedWork = 15 * ((pattern.Analysis.FactorFlops / 8) + (20.0 * pattern.Analysis.FactorEntries) + (pattern.Curved?.Work ?? 0) + (2 * Solver.Work.OfSplittingIteration(model)));
         _proposals = new Proposals(workspace, model, checker, at, _equilibration);
     }
 
@@ -75,7 +79,6 @@ internal sealed class InteriorPointSolver : IDisposable
     {
         obstacle = model.IsMatrixFree ? "its matrices must be stored, not matrix-free"
             : !Array.TrueForAll(model.Blocks, Jacobian.Exists) ? "an operator has neither a Jacobian nor a pattern that makes differences affordable"
-            : model.Curved.Length > 0 ? "it has a curved cone"
             : null;
         if (obstacle is not null)
         {
@@ -84,14 +87,15 @@ internal sealed class InteriorPointSolver : IDisposable
 
         int mark = workspace.Mark;
         var at = new Linearisation(workspace, model);
-        var pattern = new KktPattern(model, at.Jacobians, flopLimit);
-        if (pattern.Analysis.Fits)
+        CurvedPattern? curved = model.Curved.Length > 0 ? new(model, at.Jacobians) : null;
+        obstacle = curved?.Analyse(frugal: options.Method == SolveMethod.Auto);
+        if (obstacle is null && new KktPattern(model, at.Jacobians, curved, flopLimit) is { Analysis.Fits: true } pattern)
         {
             return new(workspace, model, checker, at, pattern, options);
         }
 
         workspace.CancelSince(mark);
-        obstacle = "its factor would be too large";
+        obstacle ??= "its factor would be too large";
         return null;
     }
 
@@ -162,9 +166,11 @@ internal sealed class InteriorPointSolver : IDisposable
             Observer?.Invoke(new() { Iteration = _iterations, Method = SolveMethod.InteriorPoint, PrimalResidual = _iteration.Primal / scale, DualResidual = Math.Max(_iteration.Dual / scale, RelativeGap()) });
             double merit = (residual / scale) + (firstGap > 0 ? _iteration.Gap / firstGap : 0);
             bool near = _at.IgnoresOperator ? _iteration.Primal <= _checker.Tolerance * scale : RelativeGap() <= gapTolerance;
+            _endgame?.ObserveGap(_iteration.Gap, _at.IgnoresOperator ? double.PositiveInfinity : RelativeGap());
             if (near && _proposals.Propose() is var error)
             {
-                if (_at.IgnoresOperator ? _proposals.HasSeenFeasible : error <= _checker.Tolerance && (_checker.GapError <= gapTolerance || lateAnswers++ > 0))
+                if (_at.IgnoresOperator ? _proposals.HasSeenFeasible
+                    : _endgame?.IsOver(error, _checker.NaturalError) ?? (error <= _checker.Tolerance && (_checker.GapError <= gapTolerance || lateAnswers++ > 0)))
                 {
                     SettleOnBounds();
                     return SolveStatus.Solved;
@@ -172,7 +178,7 @@ internal sealed class InteriorPointSolver : IDisposable
 
                 if (Tuning.Trace)
                 {
-                    Console.WriteLine($"   judged {error:0.0e0} worst {_checker.WorstEntry} of {_model.Variables}");
+                    Console.WriteLine($"   judged {error:0.0e0} {_checker.NaturalError:0.0e0} worst {_checker.WorstEntry} of {_model.Variables}");
                 }
 
                 if (!late)

@@ -1,4 +1,5 @@
 using LqpAdm.Hpc.Cones;
+using LqpAdm.Hpc.InteriorPoint.Curved;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Problems;
 using LqpAdm.Hpc.Sparse;
@@ -13,12 +14,12 @@ namespace LqpAdm.Hpc.InteriorPoint;
 internal sealed class KktPattern
 {
     /// <summary>The problem's maps must be stored.</summary>
-    public KktPattern(ProblemModel model, Jacobian[] jacobians, double flopLimit)
+    public KktPattern(ProblemModel model, Jacobian[] jacobians, CurvedPattern? curved, double flopLimit)
     {
-        IsSymmetric = Array.TrueForAll(jacobians, jacobian => jacobian.IsSymmetric);
+        (Curved, IsSymmetric) = (curved, Array.TrueForAll(jacobians, jacobian => jacobian.IsSymmetric) && curved is not { KeepsSymmetry: false });
         int[] meetings = Meetings = new int[model.Variables];
         Places = new int[model.Variables];
-        int capacity = 0, kept = 0;
+        int capacity = curved?.Capacity(IsSymmetric) ?? 0, kept = 0;
         for (int b = 0; b < jacobians.Length; b++)
         {
             BlockModel block = model.Blocks[b];
@@ -37,19 +38,23 @@ internal sealed class KktPattern
             place = place < 0 ? -1 : kept++;
         }
 
-        (Kept, Slacks, SlackRows) = (kept, new int[model.Variables - kept], new int[model.Variables - kept]);
+        (Kept, Slacks, SlackRows) = (curved?.Renumber(Places) ?? kept, new int[model.Variables - kept], new int[model.Variables - kept]);
         int[] rows = GC.AllocateUninitializedArray<int>(capacity), columns = GC.AllocateUninitializedArray<int>(capacity);
         int count = ListCoupling(model, rows, columns);
-        count = ListJacobians(model, jacobians, rows, columns, count);
-        Analysis = SymbolicAnalysis.Analyse(kept + model.Rows, rows.AsSpan(0, count), columns.AsSpan(0, count), IsSymmetric, flopLimit);
+        count = CurvedStart = ListJacobians(model, jacobians, rows, columns, count);
+        count += curved?.List(Places, Kept, IsSymmetric, rows.AsSpan(count), columns.AsSpan(count)) ?? 0;
+        Analysis = SymbolicAnalysis.Analyse(Kept + model.Rows, rows.AsSpan(0, count), columns.AsSpan(0, count), IsSymmetric, flopLimit);
     }
 
     public bool IsSymmetric { get; }
 
+    /// <summary>Null if there is no curved cone.</summary>
+    public CurvedPattern? Curved { get; }
+
     /// <summary>How many rows each variable meets.</summary>
     public int[] Meetings { get; }
 
-    /// <summary>Each variable's unknown in K, or −1 if it is eliminated.</summary>
+    /// <summary>Each variable's unknown in K, or −1 for a slack, or <see cref="CurvedPattern.Eliminated"/>.</summary>
     public int[] Places { get; }
 
     /// <summary>How many variables K has. The rows come after them.</summary>
@@ -62,6 +67,9 @@ internal sealed class KktPattern
 
     /// <summary>The triplets are A's entries, block by block, and then those of J off its diagonal, which start here.</summary>
     public int JacobianStart { get; private set; }
+
+    /// <summary>The curved cones' triplets come last, and start here.</summary>
+    public int CurvedStart { get; }
 
     public SymbolicAnalysis Analysis { get; }
 
@@ -99,6 +107,11 @@ internal sealed class KktPattern
                 foreach (int j in matrix.ColumnsOf(i))
                 {
                     int place = Places[first + j];
+                    if (place == CurvedPattern.Eliminated)
+                    {
+                        continue;
+                    }
+
                     if (place < 0)
                     {
                         (Slacks[slacks], SlackRows[slacks++]) = (first + j, i);

@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.InteriorPoint.Curved;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.LinearSystems;
 using LqpAdm.Hpc.Memory;
@@ -10,7 +11,7 @@ using LqpAdm.Hpc.Verdicts;
 namespace LqpAdm.Hpc.InteriorPoint;
 
 /// <summary>
-/// Newton's equations (J + Θ)Δu − AᵀΔλ = g and AΔu = r, for a diagonal Θ. They come and go in the caller's units, and are
+/// Newton's equations (J + Θ)Δu − AᵀΔλ = g and AΔu = r, for a diagonal Θ and the curved cones' Hessians. They come and go in the caller's units, and are
 /// equilibrated, rid of their slacks and regularised in here.
 /// </summary>
 internal sealed class KktSystem
@@ -24,14 +25,15 @@ internal sealed class KktSystem
     private readonly ProblemModel _model;
     private readonly Linearisation _at;
     private readonly KktPattern _pattern;
+    private readonly CurvedTerms? _curved;
     private readonly KrylovRefinement _refinement;
     private readonly Slab _scale, _hessian, _jacobianDiagonal, _slackEntries, _slackInverses, _side, _solution;
 
     /// <summary>Only reserves memory.</summary>
-    public KktSystem(Workspace workspace, DenseAlgebra algebra, ProblemModel model, Linearisation at, KktPattern pattern)
+    public KktSystem(Workspace workspace, DenseAlgebra algebra, ProblemModel model, Linearisation at, KktPattern pattern, CurvedTerms? curved)
     {
-        (_model, _at, _pattern) = (model, at, pattern);
-        Linear = new LinearSystem(workspace, algebra, pattern.Analysis, pattern.Kept);
+        (_model, _at, _pattern, _curved) = (model, at, pattern, curved);
+        Linear = new LinearSystem(workspace, algebra, pattern.Analysis, pattern.Kept - (pattern.Curved?.Expanded ?? 0));
         _refinement = new KrylovRefinement(workspace, Linear, pattern.Analysis.Order, pattern.Kept);
         (_scale, _hessian, _jacobianDiagonal) = (workspace.Reserve(model.Length), workspace.Reserve(model.Variables), workspace.Reserve(model.Variables));
         (_slackEntries, _slackInverses) = (workspace.Reserve(pattern.Slacks.Length), workspace.Reserve(pattern.Slacks.Length));
@@ -66,6 +68,7 @@ internal sealed class KktSystem
         TensorPrimitives.Reciprocal(Scale[..n], _scale.Span[..n]);
         LoadCoupling();
         LoadJacobians();
+        _curved?.Load();
     }
 
     /// <summary>Factorises with these equilibrated shifts on the variables and on the rows. False on a failure or when the budget is spent.</summary>
@@ -93,6 +96,7 @@ internal sealed class KktSystem
 
         Linear.Shift[.._pattern.Kept].Fill(primalShift);
         Linear.Shift[_pattern.Kept..].Fill(-dualShift);
+        _curved?.Assemble(Linear, own, scale);
         return Linear.Factor(budget);
     }
 
@@ -121,6 +125,7 @@ internal sealed class KktSystem
             rows[slackRows[k]] -= entries[k] * inverses[k] * side[slacks[k]] * scale[slacks[k]];
         }
 
+        _curved?.Condense(side, scale, reduced);
         SolveAccuracy accuracy = default;
         if (targets is null)
         {
@@ -153,6 +158,7 @@ internal sealed class KktSystem
             step[n + i] = -rows[i] * scale[n + i];
         }
 
+        _curved?.Expand(side, step);
         return accuracy;
     }
 
@@ -172,11 +178,11 @@ internal sealed class KktSystem
                 for (int k = starts[i], end = starts[i + 1]; k < end; k++)
                 {
                     double entry = rowScale[i] * entries[k] * scale[columns[k]];
-                    if (places[columns[k]] < 0)
+                    if (places[columns[k]] == -1)
                     {
                         slackEntries[slacks++] = entry;
                     }
-                    else
+                    else if (places[columns[k]] >= 0)
                     {
                         values[count] = values[count + copies - 1] = entry;
                         count += copies;
@@ -189,7 +195,7 @@ internal sealed class KktSystem
     [MethodImpl(Compile.Hot)]
     private void LoadJacobians()
     {
-        Span<double> values = Linear.Values[_pattern.JacobianStart..];
+        Span<double> values = Linear.Values[_pattern.JacobianStart.._pattern.CurvedStart];
         _jacobianDiagonal.Span.Clear();
         values.Clear();
         bool symmetric = _pattern.IsSymmetric;

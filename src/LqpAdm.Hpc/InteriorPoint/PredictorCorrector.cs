@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.InteriorPoint.Curved;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Verdicts;
@@ -25,6 +26,7 @@ internal sealed class PredictorCorrector(
     private readonly Slab _lastValue = workspace.Reserve(model.Variables), _errors = workspace.Reserve(model.Length), _sizes = workspace.Reserve(model.Length);
     private int _degree;
     private double _neighbourhood;
+    private readonly CurvedBarrier? _curved = barriers[^1] as CurvedBarrier;
     private Regularisation _shifts;
     private SolveAccuracy _accuracy;
     private (double Variables, double Rows) _largest;
@@ -87,13 +89,18 @@ internal sealed class PredictorCorrector(
                 return false;
             }
 
-            if (_degree > 0)
+            if (_curved?.Endgame.Centring is double steered)
+            {
+                (primal, dual) = Direct((centring = steered) * Mu, 0, null);
+                secondOrder = CurvedBarrier.SecondOrder(primal, dual);
+            }
+            else if (_degree > 0)
             {
                 (primal, dual) = Direct(0, 0, null);
                 (primal, dual) = (Math.Min(1, primal), Math.Min(1, dual));
                 double left = Math.Clamp(GapAfter(primal, dual) / Gap, 0, 1);
-                centring = Math.Max(Math.Pow(left, Tuning.Get("POW", 3)), Tuning.Get("SMIN", 0));
-                secondOrder = Math.Min(1, Math.Min(primal, dual) / Tuning.Get("SO", 1e-9));
+                centring = Math.Max(Math.Pow(left, Tuning.Get("POW", 3)), _curved?.Endgame.LeastCentring(Gap) ?? 0);
+                secondOrder = _curved is null ? Math.Min(1, Math.Min(primal, dual) / Tuning.Get("SO", 1e-9)) : CurvedBarrier.SecondOrder(primal, dual);
             }
 
             (primal, dual) = Direct(centring * Mu, secondOrder, targets);
@@ -120,7 +127,7 @@ internal sealed class PredictorCorrector(
         }
 
         double share = Math.Max(Frac, 1 - Math.Max(centring, Tuning.Get("TOP", 1e-4)));
-        (primal, dual) = (Math.Min(1, share * primal), Math.Min(1, share * dual));
+        (primal, dual) = _curved?.Shorten(primal, dual) ?? (Math.Min(1, share * primal), Math.Min(1, share * dual));
         if (Tuning.Trace)
         {
             Console.WriteLine($"p {Primal / equilibration.Unit:0.0e0} d {Dual / equilibration.Unit:0.0e0} mu {Mu / equilibration.Unit / equilibration.Unit:0.0e0} sig {centring:0.0e0} a {primal:0.000} {dual:0.000} err {_accuracy.Errors.Rows / targets.Rows:0.0e0} {_accuracy.Errors.Variables / targets.Variables:0.0e0} st {_accuracy.Steps} reg {_shifts.Rows:0e0} {_shifts.Variables:0e0} rep {system.Linear.ReplacedPivots} u {Math.Sqrt(Vectors.Square(at.Point[..model.Variables], equilibration.Weights)) / equilibration.Unit:0.0e0} l {Math.Sqrt(Vectors.InverseSquare(at.Point[model.Variables..], equilibration.Weights[model.Variables..])) / equilibration.Unit:0.0e0}");
@@ -144,7 +151,7 @@ internal sealed class PredictorCorrector(
             barrier.Aim(target, secondOrder, _side);
         }
 
-        _accuracy = system.Solve(_side, _step, targets);
+        _accuracy = _curved?.Terms.Solve(system, at.Residual[model.Variables..], _side, _step, targets) ?? system.Solve(_side, _step, targets);
         return Follow();
     }
 
@@ -277,7 +284,7 @@ internal sealed class PredictorCorrector(
         for (int j = 0; j < q.Length; j++)
         {
             dual = double.MaxNative(dual, (Math.Abs(errors[j]) - (Rounding * Math.Abs(q[j]))) * scale[j]);
-            variables = double.MaxNative(variables, places[j] < 0 ? 0 : Math.Abs(w[j]) / scale[j]);
+            variables = double.MaxNative(variables, places[j] == -1 ? 0 : Math.Abs(w[j]) / scale[j]);
         }
 
         for (int i = 0; i < b.Length; i++)

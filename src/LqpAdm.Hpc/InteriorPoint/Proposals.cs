@@ -10,12 +10,12 @@ internal sealed class Proposals(Workspace workspace, ProblemModel model, Checker
 {
     private readonly Slab _best = workspace.Reserve(model.Length), _ray = workspace.Reserve(model.Length);
     private SolveResult _answer;
-    private double _bestError;
+    private double _bestError, _naturalError;
 
     /// <summary>Whether some point of this solve has met the rows.</summary>
     public bool HasSeenFeasible { get; private set; }
 
-    /// <summary>Whether some point of this solve has passed. The last that did is the answer.</summary>
+    /// <summary>Whether some point of this solve has passed. The answer is the last that did, or on curved cones the one with the least natural residual.</summary>
     public bool HasAnswer => _answer.Status == SolveStatus.Solved;
 
     public void Reset()
@@ -57,7 +57,7 @@ internal sealed class Proposals(Workspace workspace, ProblemModel model, Checker
         equilibration.Publish(checker.Scaling);
         double error = checker.Judge(at.Point);
         HasSeenFeasible |= checker.IsFeasible;
-        if (error < _bestError || error <= checker.Tolerance)
+        if (error <= checker.Tolerance ? !(HasAnswer && model.Curved.Length > 0 && checker.NaturalError > _naturalError) : error < _bestError)
         {
             Keep(error);
         }
@@ -118,7 +118,7 @@ internal sealed class Proposals(Workspace workspace, ProblemModel model, Checker
 
     private void Keep(double error)
     {
-        _bestError = Math.Min(_bestError, error);
+        (_bestError, _naturalError) = (Math.Min(_bestError, error), checker.NaturalError);
         _answer = error <= checker.Tolerance ? checker.Report(at.Point, SolveStatus.Solved) : _answer;
         at.Point.CopyTo(_best);
     }

@@ -32,6 +32,7 @@ internal sealed class Checker
     private readonly ProblemModel _model;
     private readonly Slab _spare;
     private readonly bool[] _isLinear;
+    private readonly bool _isConicProgram;
     private double _error;
 
     /// <summary>Only reserves memory.</summary>
@@ -42,6 +43,7 @@ internal sealed class Checker
         Certificate = new Certificate(workspace, model, Scaling, tolerance);
         _spare = workspace.Reserve(model.Variables);
         _isLinear = Array.ConvertAll(model.Curved, piece => Array.Exists(model.Blocks, block => IsConstantOn(block, piece)));
+        _isConicProgram = model.Curved.Length > 0 && Array.TrueForAll(model.Blocks, block => !block.IsCallback && block.Matrix.StoredEntries == 0);
     }
 
     public double Tolerance { get; }
@@ -165,7 +167,14 @@ internal sealed class Checker
         for (int j = first; j < end; j++)
         {
             double u = w[j], inverse = 1 / scales.Length(Math.Abs(u), roots[j]), push = force[j] / scales.Force(terms[j] + Math.Abs(q[j]), roots[j]);
-            Note(Math.Abs(Max((u - upper[j]) * inverse, Min(push, (u - lower[j]) * inverse))), j);
+            double error = Math.Abs(Max((u - upper[j]) * inverse, Min(push, (u - lower[j]) * inverse)));
+            if (_isConicProgram)
+            {
+                NaturalError = Math.Max(NaturalError, error);
+                error = double.IsFinite(push > 0 ? lower[j] : upper[j]) ? Max(0, Max(u - upper[j], lower[j] - u) * inverse) : error;
+            }
+
+            Note(error, j);
         }
     }
 
