@@ -11,6 +11,7 @@ internal static class Tool
     public const int Solved = 0, NotSolved = 1, BadInput = 2;
 
     private const string Examples = """
+          lqpadm check stressed.csv
           lqpadm nearest-correlation stressed.csv -o repaired.csv
           lqpadm nearest-psd covariance.xlsx --keep-diagonal -o repaired.xlsx
           lqpadm solve problem.json -o solution.json
@@ -27,6 +28,7 @@ internal static class Tool
             new VersionOption(),
             new NearestCommand(terminal, correlation: true),
             new NearestCommand(terminal, correlation: false),
+            new CheckCommand(terminal),
             new SolveCommand(terminal),
             new ReproduceCommand(terminal),
             new InfoCommand(terminal),

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using LqpAdm.Hpc.Cli.Formats;
+using LqpAdm.Hpc.Cli.Repairs;
 using LqpAdm.Hpc.Cli.Reports;
 using LqpAdm.Hpc.Cli.Tables;
 
@@ -8,13 +9,14 @@ namespace LqpAdm.Hpc.Cli.Commands;
 /// <summary>nearest-correlation and nearest-psd.</summary>
 internal sealed class NearestCommand : ToolCommand
 {
+    public const string InputHelp =
+        "The matrix: delimited or printed text, a list of pairs, .xlsx, .ods, .json, .mtx, .npy, .npz or .mat, perhaps gzipped. FILE#NAME names a sheet or an array. '-' is standard input.";
+
     private readonly bool _correlation;
-    private readonly Argument<string> _input = new("IN") { Description = "The matrix: delimited text, .xlsx (FILE#SHEET names a sheet), .mtx or .npy, perhaps gzipped. '-' is standard input." };
+    private readonly Argument<string> _input = new("IN") { Description = InputHelp };
     private readonly Option<string> _weights, _fixed, _lower, _upper;
-    private readonly Option<double?> _floor;
-    private readonly Option<bool>? _keepDiagonal;
-    private readonly Option<bool> _missing;
     private readonly Option<Triangle?> _triangle;
+    private readonly AnswerFlags _answer;
     private readonly FileFlags _files;
     private readonly SolverFlags _solver;
 
@@ -27,65 +29,96 @@ internal sealed class NearestCommand : ToolCommand
         _fixed = Text("--fixed", "FILE", "A 0/1 mask of the entries to keep.");
         _lower = Text("--lower", "V|FILE", "Lower bounds on the off-diagonal entries.");
         _upper = Text("--upper", "V|FILE", "Upper bounds on the off-diagonal entries.");
-        _floor = Number<double>("--min-eigenvalue", "V", "A floor under the eigenvalues; 1e-8 or more lets Cholesky succeed.", "a finite number, zero or more", value => value >= 0 && double.IsFinite(value));
-        _keepDiagonal = correlation ? null : Flag("--keep-diagonal", "Keep the diagonal, such as the variances of a covariance matrix.");
-        _missing = Flag("--missing-as-unknown", "Treat empty, NA and NaN entries as unknown (weight 0), and fill them in.");
+        _answer = new AnswerFlags(this, correlation);
         _files = new FileFlags(this, "The file for the answer: .csv, .tsv, .txt, .xlsx, .mtx or .npy, with or without .gz. Default: CSV on standard output.");
-        _triangle = Choice<Triangle>("--triangle", "The part of IN that holds the entries, if the rest is padding.");
+        _triangle = TriangleOption(this);
         _solver = new SolverFlags(this);
     }
 
     public override string Examples => $"""
           lqpadm {Name} in.csv -o out.csv
-          lqpadm {Name} in.xlsx {(_correlation ? "--lower -0.5" : "--keep-diagonal")} --min-eigenvalue 1e-8 -o out.xlsx
+          lqpadm {Name} in.xlsx {(_correlation ? "--lower -0.5" : "--scale correlation")} --min-eigenvalue 1e-8 -o out.xlsx
+          lqpadm {Name} in.csv --max-condition 1000 --decimals 3 --root root.csv
           lqpadm {Name} book.xlsx#Data --weights book.xlsx#Trust --fixed keep.csv
-          lqpadm {Name} gaps.csv --missing-as-unknown --plot residuals.svg
+          lqpadm {Name} gaps.csv --complete max-det
           lqpadm {Name} large.npy --repeat 5 --json
         """;
+
+    public static Option<double?> FloorOption(ToolCommand command, string description) =>
+        command.Number<double>("--min-eigenvalue", "V", description, "a finite number, zero or more", value => value >= 0 && double.IsFinite(value));
+
+    public static Option<Triangle?> TriangleOption(ToolCommand command) => command.Choice<Triangle>("--triangle", "The part of IN that holds the entries, if the rest is padding.");
 
     protected override int Run(ParseResult parsed)
     {
         string input = parsed.GetRequiredValue(_input);
-        Outputs outputs = _files.Open(parsed);
-
-        // A matrix may be repaired in place, but not one sheet of a workbook, whose others would be lost.
-        (input.Contains('#') ? outputs : outputs with { Answer = null }).Protect(input);
+        Outputs outputs = _files.Open(parsed, _answer.Root(parsed));
         outputs.Protect(parsed.GetValue(_weights), parsed.GetValue(_fixed), parsed.GetValue(_lower), parsed.GetValue(_upper));
 
         var monitor = new SolveMonitor(Terminal, outputs.NeedHistory);
-        (Matrix before, NearestOptions options) = Read(parsed, input, monitor);
+        (RepairFiles files, NearestOptions options) = Read(parsed, input, monitor);
+        (Matrix before, DecimalGrid? grid, bool json) = (files.Matrix, _answer.Grid(parsed), _solver.Json(parsed));
+        outputs.ProtectSource(input, before);
+        options = grid?.Fit(before, options, _correlation) ?? options;
         Action<Stream, Matrix> write = MatrixFile.Writer(outputs.Answer?.Name ?? "", before, Terminal.Warn);
+        Action<Stream, Matrix>? writeRoot = outputs.Root is null ? null : MatrixFile.Writer(outputs.Root.Name, before, Terminal.Warn);
         Limits.RequireMemory(input, $"order {before.Rows}", (before.Values.LongLength * sizeof(double)) + WorkBytes(before.Rows, options));
 
         ReleaseMemory(before);
         Matrix after = before with { Values = new double[before.Values.Length] };
-        Report last = Solve(before, after, options, monitor, _solver.Repeat(parsed), Conclude);
+        RepairRunner runner = null!;
+        runner = new RepairRunner(_correlation, monitor, abandoned => Conclude(abandoned, rounded: true));
+        Report last = runner.Solve(before.Values, after, options, _solver.Repeat(parsed));
+        ValidRounding? rounding = grid is not null && last.HasAnswer ? new(grid, runner, before, after, options) : null;
+        last = rounding?.Run(last) ?? last;
         ReleaseMemory(before);
-        return Conclude(last);
+        return Conclude(last, rounding?.Succeeded ?? true);
 
-        int Conclude(Report report)
+        int Conclude(Report report, bool rounded)
         {
-            bool json = _solver.Json(parsed);
-            outputs.Write(Terminal, report, json, stream => write(stream, after));
+            bool answered = report.HasAnswer && rounded;
+            (answered ? outputs : outputs with { Answer = null }).Write(Terminal, report, json || !answered, stream => write(stream, after));
+            if (answered)
+            {
+                outputs.Root?.Write(stream => writeRoot!(stream, runner.Root(after, options)));
+            }
+
+            ConflictReport? conflict = report.Result.Status == SolveStatus.Infeasible ? new(before, runner.Conflict) : null;
             if (json)
             {
                 Terminal.PrintJson(writer =>
                 {
                     report.WriteJson(writer);
                     writer.WriteReal("distance", report.Result.Distance);
+                    conflict?.WriteJson(writer);
+                    RepairSummary.WriteReading(writer, files);
                 });
             }
             else
             {
+                Terminal.Error.WriteLine($"read              {files.Description}");
                 report.WriteSummary(Terminal.Error);
-                if (report.HasAnswer)
+                if (answered)
                 {
                     Terminal.Error.WriteLine($"distance          {report.Result.Distance:g10}");
-                    RepairSummary.Write(Terminal.Error, before, after, options);
+                    RepairSummary.Write(Terminal.Error, before, after, options, report.Result.Status == SolveStatus.Solved, _correlation);
                 }
             }
 
-            report.Explain(Terminal);
+            if (conflict is not null && runner.Conflict.Length > 0)
+            {
+                Terminal.Error.WriteLine($"conflict          {conflict.OfRepair(options, _correlation)}{(grid is null ? "" : $", at {Spelling.Count(grid.Decimals, "decimal")}")}.");
+            }
+
+            if (report.HasAnswer && !rounded)
+            {
+                Terminal.Error.WriteLine($"not solved: no valid matrix with {Spelling.Count(grid!.Decimals, "decimal")} was found that meets the constraints (see --decimals). No answer was written.");
+            }
+            else
+            {
+                report.Explain(Terminal);
+            }
+
             return report.ExitCode;
         }
     }
@@ -99,38 +132,25 @@ internal sealed class NearestCommand : ToolCommand
         }
     }
 
-    private (Matrix, NearestOptions) Read(ParseResult parsed, string input, SolveMonitor monitor)
+    private (RepairFiles, NearestOptions) Read(ParseResult parsed, string input, SolveMonitor monitor)
     {
-        NearestOptions plain = _solver.Apply(parsed, new NearestOptions
-        {
-            MinEigenvalue = parsed.GetValue(_floor) ?? 0,
-            KeepDiagonal = _keepDiagonal is not null && parsed.GetValue(_keepDiagonal),
-            Observer = monitor.Observe,
-        });
+        NearestOptions plain = _answer.Checked(parsed, _solver.Apply(parsed, _answer.Options(parsed) with { Observer = monitor.Observe }));
         ReadOptions reading = _files.Reading(parsed, Terminal) with { WorkBytes = order => WorkBytes(order, plain) };
-        var files = new RepairFiles(input, reading, parsed.GetValue(_triangle), _correlation, parsed.GetValue(_missing));
+        var files = new RepairFiles(input, reading, parsed.GetValue(_triangle), _correlation, _answer.MissingIsUnknown(parsed));
         bool[]? mask = files.Mask(parsed.GetValue(_fixed));
-        return (files.Matrix, plain with
+        bool keepsDiagonal = plain.KeepDiagonal || plain.CorrelationScale || plain.Completion == Completion.MaxDeterminant;
+        return (files, _answer.Checked(parsed, plain with
         {
-            Weights = files.Settle(files.Weights(parsed.GetValue(_weights)), mask, _correlation, plain.KeepDiagonal),
+            KeepDiagonal = plain.KeepDiagonal || plain.Completion == Completion.MaxDeterminant,
+            Weights = files.Settle(files.Weights(parsed.GetValue(_weights)), mask, _correlation, keepsDiagonal),
             Fixed = mask,
             Lower = files.Bounds(_lower.Name, parsed.GetValue(_lower), double.NegativeInfinity),
             Upper = files.Bounds(_upper.Name, parsed.GetValue(_upper), double.PositiveInfinity),
-        });
+        }));
     }
 
     // The solver's workspace and the answer. Asking for the workspace takes longer than a small solve, which always fits.
     private long WorkBytes(int order, NearestOptions options) => order < 200 ? 0
-        : ((long)order * order * sizeof(double)) + (_correlation ? NearestCorrelationSolver.GetWorkspaceBytes(order, options) : NearestPsdSolver.GetWorkspaceBytes(order, options));
-
-    private Report Solve(Matrix before, Matrix after, NearestOptions options, SolveMonitor monitor, int? repeat, Func<Report, int> conclude)
-    {
-        using NearestCorrelationSolver? correlation = _correlation ? new(before.Rows, options) : null;
-        using NearestPsdSolver? psd = _correlation ? null : new(before.Rows, options);
-        return monitor.Run(
-            correlation?.Provider ?? psd!.Provider,
-            repeat,
-            cancellation => correlation?.Solve(before.Values, after.Values, cancellation) ?? psd!.Solve(before.Values, after.Values, cancellation),
-            conclude);
-    }
+        : ((long)order * order * sizeof(double)) + InputException.FromLibrary(
+            null, () => _correlation ? NearestCorrelationSolver.GetWorkspaceBytes(order, options) : NearestPsdSolver.GetWorkspaceBytes(order, options));
 }

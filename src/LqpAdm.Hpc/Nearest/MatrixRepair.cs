@@ -17,7 +17,11 @@ internal sealed class MatrixRepair : IDisposable
     private readonly Eigensolver _eigensolver;
     private readonly RepairInput _input;
     private readonly RepairKind _kind;
-    private bool _warmingUp;
+    private readonly CorrelationScale? _scale;
+    private readonly MatrixInspector _inspector;
+    private readonly ConflictFinder _conflicts;
+    private readonly bool _unitDiagonal;
+    private bool _warmingUp, _infeasible;
 
     /// <summary>Checks the arguments and reserves; nothing is rented until <see cref="Start"/>.</summary>
     public MatrixRepair(string owner, int order, SolverOptions? options, bool unitDiagonal)
@@ -26,12 +30,23 @@ internal sealed class MatrixRepair : IDisposable
         _constraints = options as NearestOptions ?? s_unconstrained;
         _options.Validate();
         RepairArguments.CheckShape(order, _constraints);
+        RepairArguments.CheckKind(_constraints, _unitDiagonal = unitDiagonal);
         _guard = new UsageGuard(owner);
         _algebra = new DenseAlgebra(_workspace, order, _options.Threads);
         _eigensolver = _options.Provider.CreateSolver(_workspace, _algebra, order, _options.Threads);
         var spectral = new SpectralMap(_workspace, _algebra, _eigensolver, order);
-        _input = new RepairInput(_workspace, order, _constraints, unitDiagonal);
-        _kind = new ConvexRepair(_workspace, spectral, _input, _options.Observer is null ? _options : _options with { Observer = Observe });
+        _scale = _constraints.CorrelationScale && !unitDiagonal ? new CorrelationScale(_workspace, order, _constraints) : null;
+        _input = new RepairInput(_workspace, order, _constraints, unitDiagonal || _scale is not null);
+        _kind = (_options.Observer is null ? _options : _options with { Observer = Observe }) switch
+        {
+            NearestOptions kind when order > 0 && (kind.Rank ?? kind.Factors) is not null => new FactorRepair(_workspace, spectral, _input, kind),
+            NearestOptions { Completion: Completion.MaxDeterminant } kind when order > 0 => new MaxDetCompletion(_workspace, spectral, _input, kind),
+            NearestOptions kind when order > 0 && double.IsFinite(kind.MaxCondition) => new ConditionRepair(_workspace, spectral, _input, kind),
+            var convex => new ConvexRepair(_workspace, spectral, _input, convex),
+        };
+        var search = new BlockSearch(_workspace, spectral, order);
+        _inspector = new MatrixInspector(_workspace, spectral, search, _input, relativeFloor: _scale is not null);
+        _conflicts = new ConflictFinder(_workspace, spectral, _input, search, _constraints);
     }
 
     public string Provider => _eigensolver.Name;
@@ -55,6 +70,44 @@ internal sealed class MatrixRepair : IDisposable
         return Repair(matrix, destination, warm, new Budget(_options, cancellation));
     }
 
+    public MatrixCheck Check(ReadOnlySpan<double> matrix, Span<int> conflict)
+    {
+        using UsageGuard.Scope scope = _guard.Enter();
+        RepairArguments.CheckMatrix(_input.Order, matrix);
+        RepairArguments.CheckRoom(conflict.Length, _input.Order, nameof(conflict));
+        return _inspector.Check(matrix, _unitDiagonal, conflict);
+    }
+
+    public int FindConflict(Span<int> conflict)
+    {
+        using UsageGuard.Scope scope = _guard.Enter();
+        RepairArguments.CheckRoom(conflict.Length, _input.Order, nameof(conflict));
+        if (_infeasible && _scale?.Conflict is (int first, int second))
+        {
+            int count = first == second ? 1 : 2;
+            (conflict[0], conflict[count - 1]) = (first, second);
+            return count;
+        }
+
+        return _infeasible ? _conflicts.Find(_kind, conflict) : 0;
+    }
+
+    public int Root(ReadOnlySpan<double> matrix, Span<double> root)
+    {
+        using UsageGuard.Scope scope = _guard.Enter();
+        RepairArguments.CheckMatrix(_input.Order, matrix);
+        RepairArguments.CheckRoom(root.Length, matrix.Length, nameof(root));
+        RepairArguments.CheckApart(root, matrix, nameof(matrix));
+        return _inspector.Root(matrix, root);
+    }
+
+    public int CopyLoadings(Span<double> loadings)
+    {
+        using UsageGuard.Scope scope = _guard.Enter();
+        return (_constraints.Rank ?? _constraints.Factors) is null ? throw new InvalidOperationException("Only a solver with Rank or Factors has loadings.")
+            : (_kind as FactorRepair)?.CopyLoadings(loadings) ?? 0;
+    }
+
     public void WarmUp()
     {
         using UsageGuard.Scope scope = _guard.Enter();
@@ -70,12 +123,18 @@ internal sealed class MatrixRepair : IDisposable
                 bool warm = round % 4 > 0;
                 _kind.Rehearse(round);
                 rehearsal.Draw(matrix, nearLast: warm);
+                for (int k = 0; k < matrix.Length && !warm && _kind is MaxDetCompletion; k++)
+                {
+                    // A completion only gets to work on known entries that are valid.
+                    matrix[k] /= k % (n + 1) == 0 ? 1 : 3 * n;
+                }
+
                 Repair(matrix, destination, warm, WarmUpClock.NewBudget(round));
             }
         }
         finally
         {
-            _warmingUp = false;
+            _warmingUp = _infeasible = false;
             _kind.Forget();
         }
     }
@@ -100,10 +159,24 @@ internal sealed class MatrixRepair : IDisposable
     private SolveResult Repair(ReadOnlySpan<double> matrix, Span<double> destination, bool warm, in Budget budget)
     {
         RepairArguments.CheckSolve(_input.Order, _constraints, matrix, destination);
+        if (_kind is MaxDetCompletion && !_input.UnitDiagonal)
+        {
+            RepairArguments.CheckVariancesKnown(_input.Order, _constraints);
+        }
+
         long decompositions = _eigensolver.Count;
-        _input.Read(matrix, destination);
+        _infeasible = false;
+        _input.Read(_scale is null ? matrix : _scale.Read(matrix), destination);
         SolveResult result = _kind.Solve(destination, warm, budget);
+        result = result with
+        {
+            Status = _scale?.Conflict is null ? result.Status : SolveStatus.Infeasible,
+            Eigendecompositions = _eigensolver.Count - decompositions,
+            Distance = _input.Distance(destination),
+        };
+        _scale?.Restore(matrix, destination);
         DenseAlgebra.Mirror(_input.Order, destination);
-        return result with { Eigendecompositions = _eigensolver.Count - decompositions, Distance = _input.Distance(destination) };
+        _infeasible = result.Status == SolveStatus.Infeasible;
+        return result;
     }
 }

@@ -32,4 +32,28 @@ public sealed record NearestOptions : SolverOptions
 
     /// <summary>Whether <see cref="NearestPsdSolver"/> keeps the input's diagonal, such as the variances of a covariance matrix.</summary>
     public bool KeepDiagonal { get; init; }
+
+    /// <summary>
+    /// Whether <see cref="NearestPsdSolver"/> repairs the input's correlations and keeps its variances. The weights, the bounds, the floor,
+    /// the cap on the condition number and the distance are then those of the correlations.
+    /// </summary>
+    public bool CorrelationScale { get; init; }
+
+    /// <summary>A cap on the result's largest eigenvalue over its least; 1 or more. Infinity, the default, is no cap.</summary>
+    public double MaxCondition { get; init; } = double.PositiveInfinity;
+
+    /// <summary>How unknown entries are filled in. <see cref="Completion.MaxDeterminant"/> takes weights and a mask, but no other constraint.</summary>
+    public Completion Completion { get; init; }
+
+    /// <summary>
+    /// A limit on the rank of a correlation matrix; 1 or more. It takes weights, but no other constraint.
+    /// The problem is not convex, and <see cref="SolveStatus.Solved"/> means a verified local minimum.
+    /// </summary>
+    public int? Rank { get; init; }
+
+    /// <summary>
+    /// Makes a correlation matrix FFᵀ off the diagonal, where F has this many columns and no row whose squared length is over 1 − <see cref="MinEigenvalue"/>.
+    /// It takes weights, but no other constraint. The problem is not convex, and <see cref="SolveStatus.Solved"/> means a verified local minimum.
+    /// </summary>
+    public int? Factors { get; init; }
 }

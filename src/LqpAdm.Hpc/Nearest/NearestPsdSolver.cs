@@ -13,7 +13,7 @@ public sealed class NearestPsdSolver : IDisposable
     /// <summary>Sets up a solver for matrices of one order.</summary>
     /// <param name="order">The number of rows, from 0 to 32,766.</param>
     /// <param name="options">The settings; a <see cref="NearestOptions"/> adds weights and constraints.</param>
-    /// <exception cref="ArgumentException">The order or a setting is out of range, or a memory has the wrong length.</exception>
+    /// <exception cref="ArgumentException">The order or a setting is out of range, a memory has the wrong length, or two options cannot be combined.</exception>
     /// <exception cref="DllNotFoundException">The provider was asked for by name and is missing.</exception>
     public NearestPsdSolver(int order, SolverOptions? options = null) =>
         _repair = new MatrixRepair(nameof(NearestPsdSolver), order, options, unitDiagonal: false).Start();
@@ -37,6 +37,15 @@ public sealed class NearestPsdSolver : IDisposable
     /// <inheritdoc cref="Solve"/>
     public SolveResult SolveWarm(ReadOnlySpan<double> matrix, Span<double> destination, CancellationToken cancellation = default) =>
         _repair.Solve(matrix, destination, warm: true, cancellation);
+
+    /// <inheritdoc cref="NearestCorrelationSolver.Check"/>
+    public MatrixCheck Check(ReadOnlySpan<double> matrix, Span<int> conflict) => _repair.Check(matrix, conflict);
+
+    /// <inheritdoc cref="NearestCorrelationSolver.FindConflict"/>
+    public int FindConflict(Span<int> conflict) => _repair.FindConflict(conflict);
+
+    /// <inheritdoc cref="NearestCorrelationSolver.Root"/>
+    public int Root(ReadOnlySpan<double> matrix, Span<double> root) => _repair.Root(matrix, root);
 
     /// <summary>Pays now for compilation and for the first touch of the workspace, by solving made-up problems for a second or two. The next solve starts cold.</summary>
     public void WarmUp() => _repair.WarmUp();

@@ -13,7 +13,7 @@ internal sealed class RepairInput
     public RepairInput(Workspace workspace, int order, NearestOptions options, bool unitDiagonal)
     {
         (Order, _options, UnitDiagonal) = (order, options, unitDiagonal);
-        bool plain = options.Weights.IsEmpty && options.Fixed.IsEmpty && options.Lower.IsEmpty && options.Upper.IsEmpty;
+        bool plain = options.Weights.IsEmpty && options.Fixed.IsEmpty && options.Lower.IsEmpty && options.Upper.IsEmpty && !KeepsKnown;
         Described = plain ? order : Packed.Length(order);
         _target = workspace.Reserve(Packed.Length(order));
         _weights = workspace.Reserve(options.Weights.IsEmpty ? 0 : Described);
@@ -27,8 +27,8 @@ internal sealed class RepairInput
 
     public double Floor => _options.MinEigenvalue;
 
-    /// <summary>The relative error that rounding may leave in an eigenvalue of a matrix of this order with unit diagonal.</summary>
-    public double Rounding => 8 * (Order + 4) * 2.220446049250313e-16;
+    /// <inheritdoc cref="RoundingAt"/>
+    public double Rounding => RoundingAt(Order);
 
     /// <summary>How many packed entries have a box: only the diagonal when there are no weights, bounds or mask.</summary>
     public int Described { get; }
@@ -45,13 +45,42 @@ internal sealed class RepairInput
 
     public Span<double> Upper => _upper.Span;
 
+    // A completion by the largest determinant fixes every entry whose weight is not zero.
+    private bool KeepsKnown => _options.Completion == Completion.MaxDeterminant;
+
+    /// <summary>The relative error that rounding may leave in an eigenvalue of a matrix of this order with unit diagonal.</summary>
+    public static double RoundingAt(int order) => 8 * (order + 4) * 2.220446049250313e-16;
+
     /// <summary>The nearest point of a box. Unlike Math.Clamp it does not throw when the box is empty, and it keeps NaN.</summary>
     public static double Clip(double value, double lower, double upper) => value < lower ? lower : value > upper ? upper : value;
+
+    /// <summary>The mean of an entry and its mirror image, exact if they are equal.</summary>
+    public static double Average(double below, double above) => below == above ? below : (0.5 * below) + (0.5 * above);
+
+    /// <summary>Writes the average of the two triangles as the lower. It works in strips, so that the rows read from the upper stay in cache.</summary>
+    public static void Symmetrise(int n, ReadOnlySpan<double> matrix, Span<double> destination)
+    {
+        const int Strip = 64;
+        for (int top = 0; top < n; top += Strip)
+        {
+            int bottom = Math.Min(n, top + Strip);
+            for (int j = 0; j < bottom; j++)
+            {
+                for (int i = Math.Max(top, j); i < bottom; i++)
+                {
+                    destination[i + (j * n)] = Average(matrix[i + (j * n)], matrix[j + (i * n)]);
+                }
+            }
+        }
+    }
+
+    /// <summary>Whether a diagonal entry may not move.</summary>
+    public bool IsKept(int variable) => Lower[variable] == Upper[variable];
 
     /// <summary>Reads the problem, and writes the lower triangle of the nearest point of the boxes, which is the answer if it is definite enough.</summary>
     public void Read(ReadOnlySpan<double> matrix, Span<double> destination)
     {
-        Symmetrise(matrix, destination);
+        Symmetrise(Order, matrix, destination);
         Packed.FromLower(Order, destination, Target);
         Contradictory = false;
         ReadDiagonal(destination);
@@ -88,25 +117,6 @@ internal sealed class RepairInput
         return diagonal + (2 * rest);
     }
 
-    // In strips, so that the rows read from the upper triangle stay in cache.
-    private void Symmetrise(ReadOnlySpan<double> matrix, Span<double> destination)
-    {
-        const int Strip = 64;
-        int n = Order;
-        for (int top = 0; top < n; top += Strip)
-        {
-            int bottom = Math.Min(n, top + Strip);
-            for (int j = 0; j < bottom; j++)
-            {
-                for (int i = Math.Max(top, j); i < bottom; i++)
-                {
-                    double below = matrix[i + (j * n)], above = matrix[j + (i * n)];
-                    destination[i + (j * n)] = below == above ? below : (0.5 * below) + (0.5 * above);
-                }
-            }
-        }
-    }
-
     private void ReadDiagonal(Span<double> destination)
     {
         ReadOnlySpan<bool> mask = _options.Fixed.Span;
@@ -115,7 +125,7 @@ internal sealed class RepairInput
         for (int i = 0; i < Order; i++)
         {
             int at = i * (Order + 1);
-            bool kept = UnitDiagonal || _options.KeepDiagonal || (!mask.IsEmpty && mask[at]);
+            bool kept = UnitDiagonal || _options.KeepDiagonal || KeepsKnown || (!mask.IsEmpty && mask[at]);
             double value = UnitDiagonal ? 1 : target[i];
             Contradictory |= kept && value < Floor;
             destination[at] = value = UnitDiagonal || !kept ? value : Math.Max(value, Floor);
@@ -133,6 +143,7 @@ internal sealed class RepairInput
         ReadOnlySpan<bool> mask = _options.Fixed.Span;
         ReadOnlySpan<double> givenWeights = _options.Weights.Span, givenLower = _options.Lower.Span, givenUpper = _options.Upper.Span;
         Span<double> target = Target, weights = Weights, lower = Lower, upper = Upper;
+        bool keepsKnown = KeepsKnown;
         for (int j = 0, k = n; j < n; j++)
         {
             for (int i = j + 1; i < n; i++, k++)
@@ -140,7 +151,7 @@ internal sealed class RepairInput
                 int below = i + (j * n), above = j + (i * n);
                 double least = Math.Max(Bound(givenLower, below, double.NegativeInfinity), Bound(givenLower, above, double.NegativeInfinity));
                 double most = Math.Min(Bound(givenUpper, below, double.PositiveInfinity), Bound(givenUpper, above, double.PositiveInfinity));
-                if (!mask.IsEmpty && (mask[below] || mask[above]))
+                if ((!mask.IsEmpty && (mask[below] || mask[above])) || (keepsKnown && (weights.IsEmpty || givenWeights[below] > 0 || givenWeights[above] > 0)))
                 {
                     (least, most) = (Math.Max(least, target[k]), Math.Min(most, target[k]));
                 }
