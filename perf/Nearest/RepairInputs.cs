@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace LqpAdm.Hpc.Perf.Nearest;
 
 /// <summary>Correlations as they come from incomplete data, and weights for them.</summary>
@@ -12,10 +14,10 @@ internal static class RepairInputs
         var random = new Random(order);
         double Normal() => Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(2 * Math.PI * random.NextDouble());
         double[][] factors = [.. Enumerable.Range(0, order * 5 / 4).Select(_ => new[] { Normal(), Normal(), Normal() })];
-        double[][] series = [.. Enumerable.Range(0, order).Select(_ =>
+        Series[] series = [.. Enumerable.Range(0, order).Select(_ =>
         {
             double market = 0.5 + random.NextDouble(), second = 0.5 * Normal(), third = 0.5 * Normal(), missing = 0.7 * random.NextDouble();
-            return Array.ConvertAll(factors, f => random.NextDouble() < missing ? double.NaN : (market * f[0]) + (second * f[1]) + (third * f[2]) + Normal());
+            return new Series(Array.ConvertAll(factors, f => random.NextDouble() < missing ? double.NaN : (market * f[0]) + (second * f[1]) + (third * f[2]) + Normal()));
         })];
         (double Correlation, int Count)[] pairs = [.. series.SelectMany(one => series.Select(other => Correlate(one, other)))];
         (int fewest, int most) = (pairs.Min(pair => pair.Count), pairs.Max(pair => pair.Count));
@@ -31,11 +33,20 @@ internal static class RepairInputs
         return weights;
     }
 
-    private static (double Correlation, int Count) Correlate(double[] one, double[] other)
+    private static (double Correlation, int Count) Correlate(Series one, Series other)
     {
-        (double X, double Y)[] both = [.. one.Zip(other).Where(pair => !double.IsNaN(pair.First + pair.Second))];
-        (double meanX, double meanY) = (both.Average(pair => pair.X), both.Average(pair => pair.Y));
-        double spread = Math.Sqrt(both.Sum(pair => Math.Pow(pair.X - meanX, 2)) * both.Sum(pair => Math.Pow(pair.Y - meanY, 2)));
-        return (both.Sum(pair => (pair.X - meanX) * (pair.Y - meanY)) / spread, both.Length);
+        double count = TensorPrimitives.Dot(one.Present, other.Present), sum = TensorPrimitives.Dot(one.Values, other.Present), otherSum = TensorPrimitives.Dot(one.Present, other.Values);
+        double spread = TensorPrimitives.Dot(one.Squares, other.Present) - (sum * sum / count), otherSpread = TensorPrimitives.Dot(one.Present, other.Squares) - (otherSum * otherSum / count);
+        return ((TensorPrimitives.Dot(one.Values, other.Values) - (sum * otherSum / count)) / Math.Sqrt(spread * otherSpread), (int)count);
+    }
+
+    // A missing observation is zero in all three arrays, so a dot product sums over those that two series share.
+    private sealed class Series(double[] observations)
+    {
+        public double[] Present { get; } = Array.ConvertAll(observations, value => double.IsNaN(value) ? 0.0 : 1);
+
+        public double[] Values { get; } = Array.ConvertAll(observations, value => double.IsNaN(value) ? 0 : value);
+
+        public double[] Squares { get; } = Array.ConvertAll(observations, value => double.IsNaN(value) ? 0 : value * value);
     }
 }

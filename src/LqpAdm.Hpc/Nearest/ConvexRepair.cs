@@ -13,6 +13,7 @@ internal sealed class ConvexRepair : RepairKind
     private readonly ResultWriter _writer;
     private readonly OptimalityCheck _check;
     private readonly RepairMethods _methods;
+    private readonly WeightContinuation _continuation;
     private readonly SolveMethod _choice;
     private bool _canStartWarm;
 
@@ -25,6 +26,7 @@ internal sealed class ConvexRepair : RepairKind
         _writer = new ResultWriter(input, _problem, spectral);
         _check = new OptimalityCheck(workspace, _problem, _writer, _iterate, options.Tolerance);
         _methods = new RepairMethods(workspace, spectral, _problem, _face, _iterate, _check, options);
+        _continuation = new WeightContinuation(workspace, _problem, _iterate, _check, _methods);
     }
 
     public override SolveResult Solve(Span<double> destination, bool warm, in Budget budget)
@@ -62,7 +64,12 @@ internal sealed class ConvexRepair : RepairKind
             _methods.StartCold();
         }
 
-        result = infeasible ? result with { Status = SolveStatus.Infeasible } : _methods.Run(budget, warm, destination);
+        result = infeasible ? result with { Status = SolveStatus.Infeasible } : _methods.Run(budget, iterations: 0, warm, destination);
+        if (result.Status == SolveStatus.Stalled && _continuation.Applies)
+        {
+            result = budget.Check(result.Iterations) is var spent and not SolveStatus.None ? result with { Status = spent } : _continuation.Run(budget, result.Iterations, destination);
+        }
+
         if (result.Status != SolveStatus.Solved)
         {
             _writer.WriteValid(_iterate.Matrix, destination);

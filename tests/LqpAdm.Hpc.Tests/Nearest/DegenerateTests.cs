@@ -113,12 +113,4 @@ public class DegenerateTests
         Assert.InRange(result.Distance, 0, 5e-8);
         Guarantees.AssertClose(Triple(1, 0.6, 0.6), x, 3e-4);
     }
-
-    // The correlations of n random vectors in so many dimensions.
-    private static double[] Gram(int n, int rank, Random random)
-    {
-        double[][] vectors = [.. Enumerable.Range(0, n).Select(_ => Enumerable.Range(0, rank).Select(_ => random.NextDouble() - 0.5).ToArray())];
-        double Dot(int i, int j) => vectors[i].Zip(vectors[j], (one, other) => one * other).Sum();
-        return Symmetric(n, (i, j) => i == j ? 1 : Math.Clamp(Dot(i, j) / Math.Sqrt(Dot(i, i) * Dot(j, j)), -1, 1));
-    }
 }

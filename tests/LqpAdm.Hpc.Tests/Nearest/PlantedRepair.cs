@@ -71,22 +71,27 @@ internal sealed record PlantedRepair(double[] Input, NearestOptions Options, boo
     {
         int n = lengths.Length;
         double[][] columns = [.. Enumerable.Range(0, n).Select(_ => lengths.Select(_ => random.NextDouble() - 0.5).ToArray())];
-        double[] norms = [.. lengths.Select((_, i) => Math.Sqrt(columns[..rank].Sum(column => column[i] * column[i])))];
-        double[] x = Repair.Symmetric(n, (i, j) => columns[..rank].Sum(column => column[i] * column[j]) * lengths[i] * lengths[j] / (norms[i] * norms[j]));
+        double[][] rows = [.. lengths.Select((_, i) => Array.ConvertAll(columns[..rank], column => column[i]))];
+        double[] norms = Array.ConvertAll(rows, row => Math.Sqrt(Repair.Dot(row, row)));
+        double[] x = Repair.Symmetric(n, (i, j) => Repair.Dot(rows[i], rows[j]) * lengths[i] * lengths[j] / (norms[i] * norms[j]));
         for (int v = 0; v < n; v++)
         {
-            double[] column = columns[v] = [.. columns[v].Select((entry, i) => v < rank ? entry * lengths[i] / norms[i] : entry)];
+            double[] column = [.. columns[v].Select((entry, i) => v < rank ? entry * lengths[i] / norms[i] : entry)];
             foreach (double[] earlier in columns[..v].Concat(columns[..v]))
             {
-                double overlap = earlier.Zip(column, (one, other) => one * other).Sum();
-                column = [.. column.Zip(earlier, (own, other) => own - (overlap * other))];
+                double overlap = Repair.Dot(earlier, column);
+                for (int i = 0; i < n; i++)
+                {
+                    column[i] -= overlap * earlier[i];
+                }
             }
 
-            double norm = Math.Sqrt(column.Sum(entry => entry * entry));
+            double norm = Math.Sqrt(Repair.Dot(column, column));
             columns[v] = [.. column.Select(entry => entry / norm)];
         }
 
-        double[] sizes = [.. lengths.Select(_ => strength * (0.1 + random.NextDouble()))];
-        return (x, Repair.Symmetric(n, (i, j) => Enumerable.Range(rank, n - rank).Sum(v => sizes[v] * columns[v][i] * columns[v][j])));
+        double[] roots = [.. lengths.Select(_ => Math.Sqrt(strength * (0.1 + random.NextDouble())))];
+        rows = [.. lengths.Select((_, i) => Enumerable.Range(rank, n - rank).Select(v => roots[v] * columns[v][i]).ToArray())];
+        return (x, Repair.Symmetric(n, (i, j) => Repair.Dot(rows[i], rows[j])));
     }
 }

@@ -34,6 +34,25 @@ internal static class Repair
 
     public static double[] Uniform(int n, Random random) => Symmetric(n, (i, j) => i == j ? 1 : (2 * random.NextDouble()) - 1);
 
+    /// <summary>The correlations of n random vectors in so many dimensions.</summary>
+    public static double[] Gram(int n, int rank, Random random)
+    {
+        double[][] vectors = [.. Enumerable.Range(0, n).Select(_ => Enumerable.Range(0, rank).Select(_ => random.NextDouble() - 0.5).ToArray())];
+        double[] squares = Array.ConvertAll(vectors, vector => Dot(vector, vector));
+        return Symmetric(n, (i, j) => i == j ? 1 : Math.Clamp(Dot(vectors[i], vectors[j]) / Math.Sqrt(squares[i] * squares[j]), -1, 1));
+    }
+
+    public static double Dot(ReadOnlySpan<double> one, ReadOnlySpan<double> other)
+    {
+        double sum = 0;
+        for (int k = 0; k < one.Length; k++)
+        {
+            sum += one[k] * other[k];
+        }
+
+        return sum;
+    }
+
     public static (SolveResult Result, double[] X) Correlation(double[] matrix, NearestOptions? options = null)
     {
         using var solver = new NearestCorrelationSolver(Order(matrix), options ?? Options);

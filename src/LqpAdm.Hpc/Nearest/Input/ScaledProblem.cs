@@ -12,10 +12,18 @@ namespace LqpAdm.Hpc.Nearest;
 /// </summary>
 internal sealed class ScaledProblem(Workspace workspace, RepairInput input, SpectralMap spectral)
 {
+    // Squared weights are kept this far from overflow and underflow, and those within this ratio count as equal.
+    private const double LargestSquaredWeight = 1e100, EqualWeightRatio = 1.01;
+
+    // The weights within this ratio of the least keep their proportions when they are raised.
+    private const double LightBand = 1e3;
+
+    private readonly Slab _inverseFit = workspace.Reserve(input.Order);
     private readonly Slab _scales = workspace.Reserve(input.Order), _inverseScales = workspace.Reserve(input.Order), _floors = workspace.Reserve(input.Order);
     private readonly Slab _margins = workspace.Reserve(input.Order), _unraised = workspace.Reserve(4 * input.Order);
     private readonly Slab _target = workspace.Reserve(Packed.Length(input.Order));
     private readonly Slab _weights = workspace.Reserve(input.Described), _lower = workspace.Reserve(input.Described), _upper = workspace.Reserve(input.Described);
+    private double _weightFactor;
 
     public int Order => input.Order;
 
@@ -65,27 +73,44 @@ internal sealed class ScaledProblem(Workspace workspace, RepairInput input, Spec
     public bool Contradictory { get; private set; }
 
     /// <summary>Equal weights, or nearly, and only equality constraints: the case that suits Newton's method best.</summary>
-    public bool IsProjection => !HasZeroWeights && !HasInequalities && LargestWeight <= 1.01 * LeastWeight;
+    public bool IsProjection => !HasZeroWeights && !HasInequalities && HasEqualWeights;
+
+    /// <summary>Whether the positive weights are equal, or nearly.</summary>
+    public bool HasEqualWeights => LargestWeight <= EqualWeightRatio * LeastWeight;
+
+    /// <summary>The squared weight and the box of any packed entry.</summary>
+    public (double Weight, double Lower, double Upper) Entry(int k) => k < Described ? (Weights[k], Lower[k], Upper[k]) : (1, double.NegativeInfinity, double.PositiveInfinity);
+
+    public bool IsFixed(int i, int j) => Packed.Index(Order, i, j) is int k && Lower[k] == Upper[k];
+
+    /// <summary>Whether a variable is none of the others, and its entries with them all are fixed.</summary>
+    public bool IsFixedWithAll(int variable, ReadOnlySpan<int> others)
+    {
+        int joined = 0;
+        while (joined < others.Length && others[joined] != variable && IsFixed(others[joined], variable))
+        {
+            joined++;
+        }
+
+        return joined == others.Length;
+    }
 
     /// <summary>Builds the problem from the input and the lower triangle of its nearest point in the boxes.</summary>
     public void Load(ReadOnlySpan<double> clipped)
     {
         int n = Order;
-        Span<double> scales = Scales, weights = Weights;
+        Span<double> scales = Scales;
         if (input.Weights.IsEmpty || n == 1)
         {
             scales.Fill(1);
-            weights.Fill(1);
+            Weights.Fill(1);
         }
         else
         {
-            double factor = WeightFit.Run(input, scales, spectral.Matrix, InverseScales, Floors);
-            TensorPrimitives.Reciprocal(scales, InverseScales);
-            Congruence(InverseScales, input.Weights, weights);
-            foreach (ref double weight in weights)
-            {
-                weight = weight == 0 ? 0 : Math.Clamp(weight / factor * (weight / factor), 1e-100, 1e100);
-            }
+            using Lender.Loan matrix = spectral.LendMatrix();
+            _weightFactor = WeightFit.Run(input, scales, matrix.Span, InverseScales, Floors);
+            TensorPrimitives.Reciprocal(scales, _inverseFit);
+            LoadWeights();
         }
 
         IsDiagonalKept = input.Lower[..n].SequenceEqual(input.Upper[..n]);
@@ -122,6 +147,23 @@ internal sealed class ScaledProblem(Workspace workspace, RepairInput input, Spec
         }
     }
 
+    /// <summary>
+    /// Multiplies the lightest weights by a factor, and others by as much as keeps them in order; or by a power of all that.
+    /// It starts from the caller's weights, so the power zero restores those.
+    /// </summary>
+    public void RaiseLightWeights(double factor, double power)
+    {
+        LoadWeights();
+        Survey();
+        double ceiling = LightBand * factor * LeastWeight;
+        foreach (ref double weight in Weights)
+        {
+            weight *= Math.Pow(Math.Clamp(ceiling / weight, 1, factor), power);
+        }
+
+        Survey();
+    }
+
     private static void Congruence(ReadOnlySpan<double> scales, ReadOnlySpan<double> source, Span<double> destination)
     {
         int n = scales.Length;
@@ -134,6 +176,15 @@ internal sealed class ScaledProblem(Workspace workspace, RepairInput input, Spec
                 TensorPrimitives.Multiply(source.Slice(Packed.Column(n, j), column.Length), scales[j], column);
                 TensorPrimitives.Multiply(column, scales[(j + 1)..], column);
             }
+        }
+    }
+
+    private void LoadWeights()
+    {
+        Congruence(_inverseFit, input.Weights, Weights);
+        foreach (ref double weight in Weights)
+        {
+            weight = weight == 0 ? 0 : Math.Clamp(weight / _weightFactor * (weight / _weightFactor), 1 / LargestSquaredWeight, LargestSquaredWeight);
         }
     }
 

@@ -8,6 +8,19 @@ namespace LqpAdm.Hpc.Nearest;
 /// </summary>
 internal static class WeightFit
 {
+    // An uneven diagonal has its own cost, so a fit that leaves more than this share of the weights' variance is dropped.
+    private const double LargestUnexplainedShare = 0.6;
+
+    // The mean squared error in the logarithms under which the weights that are left count as equal.
+    private const double ExactFit = 1e-6;
+
+    // How far the fit may widen the span of the diagonal, as the logarithm of the ratio of two standard deviations.
+    private const double AllowedSpread = 5;
+
+    // Gauss-Seidel stops at rounding, or when the pattern is so sparse that a rough fit must do.
+    private const int MostSweeps = 60;
+    private const double SettledChange = 1e-14;
+
     /// <summary>Writes d, with geometric mean one, and returns the factor that is left over: w_ij ≈ factor · d_i d_j. The other spans are scratch, of n², n and n.</summary>
     public static double Run(RepairInput input, Span<double> fit, Span<double> counted, Span<double> logSums, Span<double> degrees)
     {
@@ -38,13 +51,18 @@ internal static class WeightFit
         fit.Fill(flat);
         Relax(n, counted, logSums, degrees, fit);
 
-        // An uneven diagonal has its own cost, so a fit that explains little of the weights' variance is dropped.
-        if (squares - (2 * TensorPrimitives.Dot(fit, logSums)) > 0.6 * (squares - (4 * flat * flat * total)))
+        double unexplained = squares - (2 * TensorPrimitives.Dot(fit, logSums));
+        if (unexplained > LargestUnexplainedShare * (squares - (4 * flat * flat * total)))
         {
             fit.Fill(flat);
         }
         else
         {
+            if (unexplained > ExactFit * total)
+            {
+                Compromise(input, fit);
+            }
+
             LimitSpread(input, fit, degrees);
         }
 
@@ -61,7 +79,7 @@ internal static class WeightFit
     private static void Relax(int n, ReadOnlySpan<double> counted, ReadOnlySpan<double> logSums, ReadOnlySpan<double> degrees, Span<double> logs)
     {
         double largest = double.MaxValue;
-        for (int sweep = 0; sweep < 60 && largest > 1e-14; sweep++)
+        for (int sweep = 0; sweep < MostSweeps && largest > SettledChange; sweep++)
         {
             largest = 0;
             for (int i = 0; i < n; i++)
@@ -77,11 +95,26 @@ internal static class WeightFit
         }
     }
 
+    // Weights that stay unequal go to the splitting method. That slows alike with the spread of the weights and with that of the
+    // diagonal, so it is fastest halfway between the fit and the scaling that makes the diagonal even.
+    private static void Compromise(RepairInput input, Span<double> logs)
+    {
+        double sum = 0, count = 0;
+        for (int i = 0; i < logs.Length; i++)
+        {
+            (sum, count) = LogDeviation(input, i) is double own ? (sum + own + logs[i], count + 1) : (sum, count);
+        }
+
+        for (int i = 0; i < logs.Length; i++)
+        {
+            logs[i] -= LogDeviation(input, i) is double own ? (own + logs[i] - (sum / count)) / 2 : 0;
+        }
+    }
+
     // A few extreme weights can bend the fit until the scaled diagonal spans many decades, which costs the small rows
     // their accuracy. So the fit may not widen that span by much. A row that the weights say nothing about goes in the middle.
     private static void LimitSpread(RepairInput input, Span<double> logs, ReadOnlySpan<double> degrees)
     {
-        const double Allowed = 5; // The logarithm of the ratio of two standard deviations.
         double least = double.MaxValue, most = double.MinValue, leastScaled = double.MaxValue, mostScaled = double.MinValue;
         for (int i = 0; i < logs.Length; i++)
         {
@@ -92,7 +125,7 @@ internal static class WeightFit
             }
         }
 
-        double middle = (leastScaled + mostScaled) / 2, reach = (Allowed + (most - least)) / 2;
+        double middle = (leastScaled + mostScaled) / 2, reach = (AllowedSpread + (most - least)) / 2;
         for (int i = 0; i < logs.Length && least <= most; i++)
         {
             if (LogDeviation(input, i) is double own)

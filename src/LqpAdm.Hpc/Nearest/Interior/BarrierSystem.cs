@@ -6,7 +6,7 @@ using LqpAdm.Hpc.Memory;
 namespace LqpAdm.Hpc.Nearest;
 
 /// <summary>
-/// The Newton system of <see cref="InteriorPoint"/>, D ∘ ΔY + sym(X⁻¹ ΔY S) = R on the entries that may move, as a dense matrix.
+/// The Newton system of <see cref="RepairInteriorPoint"/>, D ∘ ΔY + sym(X⁻¹ ΔY S) = R on the entries that may move, as a dense matrix.
 /// Its Cholesky factorisation is indifferent to the scale of the weights and of the rows, and costs n⁶ / 24 operations.
 /// </summary>
 internal sealed class BarrierSystem(Workspace workspace, ScaledProblem problem, DenseAlgebra algebra)
@@ -25,8 +25,7 @@ internal sealed class BarrierSystem(Workspace workspace, ScaledProblem problem, 
         {
             for (int i = j; i < problem.Order; i++)
             {
-                int k = Packed.Index(problem.Order, i, j);
-                if (problem.Lower[k] < problem.Upper[k])
+                if (problem.Entry(Packed.Index(problem.Order, i, j)) is var entry && entry.Lower < entry.Upper)
                 {
                     _count++;
                     Entries[^1] = (i, j);

@@ -3,7 +3,7 @@ using LqpAdm.Hpc.Memory;
 namespace LqpAdm.Hpc.Nearest;
 
 /// <summary>
-/// The lower or the upper bounds of <see cref="InteriorPoint"/>. Each has a slack t = ±(y − bound) and a force z, both positive, with tz → μ.
+/// The lower or the upper bounds of <see cref="RepairInteriorPoint"/>. Each has a slack t = ±(y − bound) and a force z, both positive, with tz → μ.
 /// The slacks are carried along rather than recomputed, since they end far smaller than the rounding in y. All spans are packed.
 /// </summary>
 internal sealed class BoundBarrier(Workspace workspace, ScaledProblem problem, bool isLower)
@@ -19,7 +19,7 @@ internal sealed class BoundBarrier(Workspace workspace, ScaledProblem problem, b
         int count = 0;
         for (int k = 0; k < y.Length; k++)
         {
-            double slack = _sign * (y[k] - bounds[k]);
+            double slack = k < bounds.Length ? _sign * (y[k] - bounds[k]) : double.PositiveInfinity;
             bool bounded = slack is > 0 and < 1e30;
             (_slacks.Span[k], _forces.Span[k]) = bounded ? (slack, mu / slack) : (1, 0);
             count += bounded ? 2 : 0;

@@ -3,7 +3,7 @@ using LqpAdm.Hpc.Memory;
 
 namespace LqpAdm.Hpc.Nearest;
 
-/// <summary>A positive definite matrix A = LLᵀ of <see cref="InteriorPoint"/> and its step, both whole.</summary>
+/// <summary>A positive definite matrix A = LLᵀ of <see cref="RepairInteriorPoint"/> and its step, both whole.</summary>
 internal sealed class DefinitePoint(Workspace workspace, SpectralMap spectral, int n)
 {
     private readonly Slab _value = workspace.Reserve(n * n), _step = workspace.Reserve(n * n), _inverseFactor = workspace.Reserve(n * n);

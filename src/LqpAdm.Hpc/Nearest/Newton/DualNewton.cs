@@ -9,11 +9,17 @@ namespace LqpAdm.Hpc.Nearest;
 /// It starts from the iterate and leaves its last point there.
 /// </summary>
 internal sealed class DualNewton(
-    ScaledProblem problem, Face face, ConeProjection projection, DualFunction dual, NewtonSystem system, OptimalityCheck check, Action<IterationInfo>? observer)
+    ScaledProblem problem, Face face, ConeProjection projection, DualFunction dual, NewtonSystem system, Iterate iterate, OptimalityCheck check, Action<IterationInfo>? observer)
+    : IRepairMethod
 {
     // The longest step that the damping allows, relative to ‖G + Λ‖, in a direction without curvature.
     private const double WidestReach = 100;
-    private const int Patience = 500, ShortPatience = 60;
+
+    // The iterations of one run. A regular problem needs about ten, so a brief run gives up when it is clearly not one.
+    private const int Patience = 500, BriefPatience = 25;
+
+    // A brief run also ends when one system needs more conjugate gradient steps than this: splitting then makes better use of the same products.
+    private const int BriefSystemSteps = 60;
 
     private readonly ProximalSchedule _schedule = new(problem, dual, projection);
     private readonly PrecisionSchedule _precision = new(problem, dual, projection, check);
@@ -22,10 +28,12 @@ internal sealed class DualNewton(
     /// <summary>Whether the iterate is this method's last answer, and its whole spectrum is still there.</summary>
     public bool CanResume { get; private set; }
 
-    /// <summary>When it returns <see cref="SolveStatus.Solved"/>, the destination holds the lower triangle of the checked result. Impatient, it stalls early.</summary>
-    public SolveStatus Solve(in Budget budget, ref int iterations, bool warm, bool impatient, Span<double> destination)
+    public SolveMethod Name => SolveMethod.Newton;
+
+    public SolveStatus Solve(in Budget budget, ref int iterations, bool warm, bool brief, Span<double> destination)
     {
-        long last = iterations + (long)(impatient ? ShortPatience : Patience);
+        long last = iterations + (long)(brief ? BriefPatience : Patience);
+        system.Start(onFace: face.Nullity > 0);
         _reach = WidestReach;
         double previous = double.PositiveInfinity;
         projection.Accuracy = 0;
@@ -65,7 +73,8 @@ internal sealed class DualNewton(
             status = verdict == Verdict.Accepted ? SolveStatus.Solved : IsInfeasible() ? SolveStatus.Infeasible : budget.Check(iterations);
             if (status == SolveStatus.None)
             {
-                status = iterations >= last || _schedule.IsStuck(error, drift) ? SolveStatus.Stalled : Advance(verdict, error, previous, drift, budget);
+                bool stalled = iterations >= last || verdict == Verdict.Unresolved || (brief && face.Nullity == 0 && system.Steps > BriefSystemSteps) || _schedule.IsStuck(error, drift);
+                status = stalled ? SolveStatus.Stalled : Advance(verdict, error, previous, drift, budget);
             }
 
             previous = error;
@@ -167,7 +176,7 @@ internal sealed class DualNewton(
 
     // On a face this is no proof, since the face is known only to the square root of the rounding in the blocks that it came from.
     private bool IsInfeasible() =>
-        !dual.IsDiagonal && check.ProvesInfeasible(dual.MultiplierSize * (face.Nullity > 0 ? Math.Sqrt(problem.Rounding) : 4 * problem.Rounding));
+        !dual.IsDiagonal && InfeasibilityCertificate.HoldsForProjection(problem, iterate.Multiplier, dual.MultiplierSize / (face.Nullity > 0 ? Math.Sqrt(problem.Rounding) : 1));
 
     private double RelativeGradient()
     {

@@ -5,7 +5,7 @@ using LqpAdm.Hpc.Memory;
 namespace LqpAdm.Hpc.Nearest;
 
 /// <summary>
-/// The face of the cone that the fixed entries confine the answer to. A null vector of a fully fixed principal block,
+/// Facial reduction: the face of the cone that the fixed entries confine the answer to. A null vector of a fully fixed principal block,
 /// such as a correlation of ±1, is a null vector of every feasible matrix. On the whole cone such a problem has no
 /// multiplier and every method crawls; on the face {Z ⪰ 0 : ZN = 0} it is an ordinary one.
 /// </summary>
@@ -35,7 +35,7 @@ internal sealed class Face(Workspace workspace, ScaledProblem problem, SpectralM
         {
             for (int i = j + 1; i < n && work > 0; i++)
             {
-                if (covered[Packed.Index(n, i, j)] == 0 && IsFixed(i, j) && IsKept(i) && IsKept(j))
+                if (covered[Packed.Index(n, i, j)] == 0 && problem.IsFixed(i, j) && IsKept(i) && IsKept(j))
                 {
                     ReadOnlySpan<int> block = Grow(i, j);
                     if (!Examine(block))
@@ -81,9 +81,7 @@ internal sealed class Face(Workspace workspace, ScaledProblem problem, SpectralM
         algebra.MultiplyLower(n, k, -1, scratch, n, false, basis, n, true, 1, matrix, n);
     }
 
-    private bool IsFixed(int i, int j) => Packed.Index(problem.Order, i, j) is int k && problem.Lower[k] == problem.Upper[k];
-
-    private bool IsKept(int i) => IsFixed(i, i) && problem.Lower[i] > 0;
+    private bool IsKept(int i) => problem.IsFixed(i, i) && problem.Lower[i] > 0;
 
     private Span<int> Grow(int first, int second)
     {
@@ -92,13 +90,7 @@ internal sealed class Face(Workspace workspace, ScaledProblem problem, SpectralM
         int size = 2;
         for (int candidate = 0; candidate < problem.Order; candidate++)
         {
-            int joined = 0;
-            while (joined < size && members[joined] != candidate && IsFixed(members[joined], candidate))
-            {
-                joined++;
-            }
-
-            if (joined == size && IsKept(candidate))
+            if (problem.IsFixedWithAll(candidate, members[..size]) && IsKept(candidate))
             {
                 members[size++] = candidate;
             }

@@ -79,15 +79,20 @@ internal static class ProjectionJacobian
     }
 
     /// <summary>Estimates the operator's diagonal, by giving each row one mean eigenvalue on each side of zero. Borrows 3n doubles of scratch.</summary>
-    public static void EstimateDiagonal(ConeProjection projection, Span<double> diagonal, Span<double> scratch)
+    public static void EstimateDiagonal(ConeProjection projection, Span<double> diagonal, Span<double> scratch) =>
+        EstimateDiagonal(projection.IsNegativeSideSmaller, projection.Shares, projection.PositiveDiagonal, projection.NegativeDiagonal, diagonal, scratch);
+
+    /// <summary>The same for any orthonormal rows, from the quantities of <see cref="ConeProjection"/> for them. Those may be the three parts of the scratch.</summary>
+    public static void EstimateDiagonal(
+        bool isNegativeSideSmaller, ReadOnlySpan<double> smallShares, ReadOnlySpan<double> positiveDiagonal, ReadOnlySpan<double> negativeDiagonal, Span<double> diagonal, Span<double> scratch)
     {
+        // Keeps the quotients finite for a row that lies wholly on one side.
         const double Tiny = 1e-15;
-        int n = projection.Order;
+        int n = smallShares.Length;
         Span<double> shares = scratch[..n], positive = scratch.Slice(n, n), negative = scratch.Slice(2 * n, n);
-        ReadOnlySpan<double> smallShares = projection.Shares, positiveDiagonal = projection.PositiveDiagonal, negativeDiagonal = projection.NegativeDiagonal;
         for (int i = 0; i < n; i++)
         {
-            double small = Math.Clamp(smallShares[i], Tiny, 1 - Tiny), share = shares[i] = projection.IsNegativeSideSmaller ? 1 - small : small;
+            double small = Math.Clamp(smallShares[i], Tiny, 1 - Tiny), share = shares[i] = isNegativeSideSmaller ? 1 - small : small;
             positive[i] = double.MaxNative(positiveDiagonal[i], Tiny * Tiny) / share;
             negative[i] = double.MaxNative(negativeDiagonal[i], 0) / (1 - share);
             diagonal[i] = share * (share + (2 * (1 - share) * positive[i] / (positive[i] + negative[i])));
@@ -97,6 +102,13 @@ internal static class ProjectionJacobian
         {
             Pass.Run(n - j - 1, new CouplingPass { Shares = shares[j..], Positive = positive[j..], Negative = negative[j..], Column = diagonal[Packed.Column(n, j)..] });
         }
+    }
+
+    /// <summary>Multiplies each entry by own / (own + other) − ½.</summary>
+    public static void WeighColumn(double own, ReadOnlySpan<double> other, Span<double> column)
+    {
+        var weighing = new Weighing(own, other, column);
+        Simd.Run(ref weighing);
     }
 
     // The diagonal of panel · smallᵀ + small · panelᵀ.
@@ -130,8 +142,7 @@ internal static class ProjectionJacobian
             Span<double> column = coordinates.Slice(v * rows, rows);
             if (exact)
             {
-                var weighing = new Weighing(own[v], other, column);
-                Simd.Run(ref weighing);
+                WeighColumn(own[v], other, column);
                 continue;
             }
 
@@ -148,7 +159,6 @@ internal static class ProjectionJacobian
         algebra.Multiply(n, r, rows, 1, basis, n, false, coordinates, rows, false, exact ? 0.5 : 1, panel, n, projection.JacobianPrecision);
     }
 
-    // column ← (own / (own + other) − ½) ∘ column
     private readonly ref struct Weighing(double own, ReadOnlySpan<double> other, Span<double> column) : IKernel
     {
         private readonly ReadOnlySpan<double> _other = other;

@@ -9,6 +9,12 @@ internal ref struct EntryResiduals(ScaledProblem problem, Iterate iterate, ReadO
     /// <summary>The largest gradient, and the curvature that stands in for an entry of zero weight.</summary>
     public double Steepest, UnknownWeight;
 
+    /// <summary>What each weight is multiplied by for <see cref="Tally{T}.Light"/>, or zero to skip that test.</summary>
+    public double LightScale;
+
+    /// <summary>The rounding in entry (i, j) of S is Noise[i] · Noise[j].</summary>
+    public ReadOnlySpan<double> Noise;
+
     public Tally<double> Totals;
 
     private readonly ReadOnlySpan<double> _result = result, _perUnit = perUnit, _z = iterate.Matrix, _s = iterate.Multiplier, _target = problem.Target;
@@ -30,7 +36,7 @@ internal ref struct EntryResiduals(ScaledProblem problem, Iterate iterate, ReadO
         }
 
         Totals = new() { Away = Largest(wide.Away), Step = Largest(wide.Step), Moved = Largest(wide.Moved), Primal = Largest(wide.Primal), Dual = Largest(wide.Dual) };
-        (Totals.Gap, Totals.Slack) = (wide.Gap.Sum(), wide.Slack.Sum());
+        (Totals.Gap, Totals.Slack, Totals.Light) = (wide.Gap.Sum(), wide.Slack.Sum(), Largest(wide.Light));
         Finish(T.Count);
     }
 
@@ -66,7 +72,7 @@ internal ref struct EntryResiduals(ScaledProblem problem, Iterate iterate, ReadO
 
         (Totals.Away, Totals.Step, Totals.Moved) = (Math.Max(Totals.Away, tail.Away.Value), Math.Max(Totals.Step, tail.Step.Value), Math.Max(Totals.Moved, tail.Moved.Value));
         (Totals.Primal, Totals.Dual) = (Math.Max(Totals.Primal, tail.Primal.Value), Math.Max(Totals.Dual, tail.Dual.Value));
-        (Totals.Gap, Totals.Slack) = (Totals.Gap + tail.Gap.Value, Totals.Slack + tail.Slack.Value);
+        (Totals.Gap, Totals.Slack, Totals.Light) = (Totals.Gap + tail.Gap.Value, Totals.Slack + tail.Slack.Value, Math.Max(Totals.Light, tail.Light.Value));
     }
 
     // The entries from row i of column j, which are packed from k on, and stand so many times in the matrix.
@@ -91,6 +97,12 @@ internal ref struct EntryResiduals(ScaledProblem problem, Iterate iterate, ReadO
         T gain = T.Select(T.GreaterThan(length, T.Broadcast(_rounding) * T.Abs(y)), gradient * step, T.Zero);
         tally.Gap += T.Broadcast(times) * s * y;
         tally.Slack += T.Select(T.GreaterThan(most, least), T.Broadcast(times) * gain, T.Zero);
+        if (LightScale > 0)
+        {
+            T noise = Noise.Get<T>(i) * T.Broadcast(Noise[j]), curvature = weight * T.Broadcast(LightScale);
+            T longest = T.Max(T.Min((noise + gradient) / curvature, y - least), T.Min((noise - gradient) / curvature, most - y));
+            tally.Light = T.Max(tally.Light, T.Select(T.GreaterThan(weight, T.Zero), longest * perUnit, T.Zero));
+        }
     }
 
     /// <summary>Maxima, which may drop a NaN, and sums, which cannot.</summary>
@@ -101,6 +113,9 @@ internal ref struct EntryResiduals(ScaledProblem problem, Iterate iterate, ReadO
 
         /// <summary>The projected gradient step: relative, and in the caller's units.</summary>
         public T Step, Dual;
+
+        /// <summary>The longest relative step that the rounding in S allows, when each entry of positive weight has only that weight as its curvature.</summary>
+        public T Light;
 
         /// <summary>⟨S, Y⟩, and what the steps would gain.</summary>
         public T Gap, Slack;

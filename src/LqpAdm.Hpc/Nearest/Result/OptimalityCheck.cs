@@ -11,6 +11,9 @@ internal enum Verdict
 
     /// <summary>Optimal to the tolerance, but with the boxes enforced it is short of the floor by more than rounding.</summary>
     Indefinite,
+
+    /// <summary>Optimal as far as the heavy entries go, whose pull is so hard that its rounding hides whether the light ones are.</summary>
+    Unresolved,
     Accepted,
 }
 
@@ -21,11 +24,43 @@ internal enum Verdict
 /// </summary>
 internal sealed class OptimalityCheck(Workspace workspace, ScaledProblem problem, ResultWriter writer, Iterate iterate, double tolerance)
 {
-    private readonly Slab _perUnit = workspace.Reserve(problem.Order);
+    // Past this ratio of the hardest pull to the least weight, the rounding of a projection keeps the light entries from passing their test.
+    private const double LargestPullRatio = 1e10;
+
+    // The gap may be this many tolerances of the squared distance, and this many when rounding explains it.
+    private const double GapShare = 10, RoundedGapShare = 100;
+
+    // The least unit of a row beside the largest, so that the default tolerance of that row is still over the rounding of the largest.
+    private const double LeastUnit = 1e-4;
+
+    // The unit of a kept row is at most this multiple of the distance.
+    private const double UnitsPerDistance = 100;
+
+    // Rounding is seldom more than this share of its bound, ScaledProblem.Rounding. A sum over a row can be as many times more.
+    private const double UsualRounding = 1.0 / 16;
+
+    // The relative rounding of one entry of a product, and of ⟨S, Y⟩ beside ‖Z‖².
+    private const double EntryRounding = 1e-15, GapRounding = 4e-15;
+
+    // An unknown entry is given at most this multiple of the largest gradient as its curvature.
+    private const double UnknownCurvature = 1e4;
+
+    private readonly Slab _perUnit = workspace.Reserve(problem.Order), _noise = workspace.Reserve(problem.Order);
     private EntryResiduals.Tally<double> _found;
-    private double _allowedGap;
+    private double _allowedGap, _heavyError, _pullRatio;
 
     public double Tolerance => tolerance;
+
+    /// <summary>The tolerance of the step that an entry's own weight asks for, however light that is: 1e-5 at the default. It bounds a worst case, in which nothing else holds the entry.</summary>
+    public double LightTolerance { get; } = Math.Max(tolerance, 0.1 * Math.Sqrt(tolerance));
+
+    /// <summary>
+    /// Zero, unless a result since <see cref="Start"/> failed by its light entries alone. Then it is the hardest pull over the least weight, in the unit of the smallest row.
+    /// </summary>
+    public double UnresolvedRatio { get; private set; }
+
+    /// <summary>Whether a verdict since <see cref="Start"/> was <see cref="Verdict.Unresolved"/>.</summary>
+    public bool IsUnresolved { get; private set; }
 
     /// <summary>An error in entry (i, j) is made relative by PerUnit[i] · PerUnit[j].</summary>
     public Span<double> PerUnit => _perUnit.Span;
@@ -45,12 +80,14 @@ internal sealed class OptimalityCheck(Workspace workspace, ScaledProblem problem
     /// <summary>After <see cref="Verdict.Indefinite"/>, writes the widest margins over the floor that leave room in the tolerance.</summary>
     public void ChooseMargins(Span<double> margins)
     {
+        // The margins take this share of the tolerance, and at most this share of a kept diagonal entry.
+        const double OfTolerance = 0.25, OfDiagonal = 0.1;
         TensorPrimitives.Multiply(PerUnit, PerUnit, margins);
         TensorPrimitives.Reciprocal(margins, margins);
-        double share = 0.25 * Math.Min(tolerance, _allowedGap / Math.Abs(TensorPrimitives.Dot(margins, iterate.Multiplier[..margins.Length])));
+        double share = OfTolerance * Math.Min(tolerance, _allowedGap / Math.Abs(TensorPrimitives.Dot(margins, iterate.Multiplier[..margins.Length])));
         for (int i = 0; i < margins.Length; i++)
         {
-            margins[i] = Math.Min(share * margins[i], 0.1 * problem.Upper[i]);
+            margins[i] = Math.Min(share * margins[i], OfDiagonal * problem.Upper[i]);
         }
     }
 
@@ -69,37 +106,46 @@ internal sealed class OptimalityCheck(Workspace workspace, ScaledProblem problem
             units[i] = floors[i] + (lower[i] == upper[i] ? lower[i] : Math.Max(diagonal[i], Math.Min(1, Math.Abs(target[i]))));
         }
 
-        // Reaching a kept diagonal entry d by a congruence magnifies the rounding in its row by 1 / √d. That rounding is seldom
-        // more than a sixteenth of its bound.
-        double least = Math.Max(1, TensorPrimitives.Max(units)) * Math.Clamp(Math.Pow(problem.Rounding / 16 / tolerance, 2) / smallest, 1e-4, 1);
+        // Reaching a kept diagonal entry d by a congruence magnifies the rounding in its row by 1 / √d.
+        double least = Math.Max(1, TensorPrimitives.Max(units)) * Math.Clamp(Math.Pow(UsualRounding * problem.Rounding / tolerance, 2) / smallest, LeastUnit, 1);
         TensorPrimitives.Max(units, Math.Min(least, limit), units);
         TensorPrimitives.ReciprocalSqrt(units, units);
     }
 
+    /// <summary>Begins a run of methods on a problem.</summary>
+    public void Start() => (IsUnresolved, UnresolvedRatio) = (false, 0);
+
     /// <summary>Writes the iterate to the destination, with the boxes enforced and as little lift as meets the floor, and judges it.</summary>
     /// <param name="destination">Receives the lower triangle.</param>
     /// <param name="firstLift">How far Z may be outside the cone.</param>
-    /// <param name="byGap">Whether <see cref="ProvesDistance"/> decides, which does not rely on ZS = 0.</param>
-    public Verdict Judge(Span<double> destination, double firstLift = 0, bool byGap = false)
-    {
-        Verdict verdict = Verdict.Inaccurate;
-        double error = 0;
-        for (double lift = firstLift; ; lift = Math.Max(4 * lift, Math.Max(problem.Rounding, error / 16)))
-        {
-            writer.Write(iterate.Matrix, lift, clip: true, destination);
-            double primal = Measure(destination);
-            error = lift == firstLift ? primal : error;
-            if (!(byGap ? ProvesDistance(destination) : Error <= tolerance) || lift > tolerance)
-            {
-                return verdict;
-            }
+    /// <param name="allowGap">Whether a proof of the distance by weak duality will do, when the entries fail their own test.</param>
+    public Verdict Judge(Span<double> destination, double firstLift = 0, bool allowGap = false) => Judge(destination, firstLift, byEntries: true, allowGap);
 
-            verdict = Verdict.Indefinite;
-            if (writer.MeetsFloor(destination))
+    /// <summary>Judges by weak duality alone, which does not rely on ZS = 0.</summary>
+    public Verdict JudgeByGap(Span<double> destination) => Judge(destination, 0, byEntries: false, byGap: true);
+
+    /// <summary>By how much a method's residual should fall before it asks again, given that the error is about proportional to it.</summary>
+    public double ReductionWanted(Verdict verdict)
+    {
+        // How far an indefinite result has to go is not known.
+        const double Least = 0.5, Greatest = 1e-3, WhenIndefinite = 0.1;
+        return verdict == Verdict.Indefinite ? WhenIndefinite : Math.Clamp(Least * tolerance / Error, Greatest, Least);
+    }
+
+    /// <summary>The largest relative difference of two packed matrices in an entry of positive weight. An empty one is zero.</summary>
+    public double LargestChange(ReadOnlySpan<double> before, ReadOnlySpan<double> after)
+    {
+        double largest = 0;
+        for (int j = 0, n = problem.Order; j < n; j++)
+        {
+            for (int i = j; i < n; i++)
             {
-                return Verdict.Accepted;
+                int k = Packed.Index(n, i, j);
+                largest = problem.Entry(k).Weight > 0 ? Math.Max(largest, Math.Abs(after[k] - (before.IsEmpty ? 0 : before[k])) * PerUnit[i] * PerUnit[j]) : largest;
             }
         }
+
+        return largest;
     }
 
     /// <summary>Measures the residuals of a result, from its lower triangle. Returns the largest entry of Y − Z in scaled units.</summary>
@@ -110,68 +156,80 @@ internal sealed class OptimalityCheck(Workspace workspace, ScaledProblem problem
         (double steepest, double squaredDistance) = SurveyObjective();
 
         // When the repair lies in the small rows, their errors are the distance's own, and a large variance elsewhere excuses none.
-        SetUnits(z, problem.IsDiagonalKept ? Math.Max(100 * Math.Sqrt(squaredDistance / problem.LeastWeight), 1e-100) : double.PositiveInfinity);
+        SetUnits(z, problem.IsDiagonalKept ? Math.Max(UnitsPerDistance * Math.Sqrt(squaredDistance / problem.LeastWeight), 1e-100) : double.PositiveInfinity);
         double leastWeight = problem.LeastWeight, trace = 0, noise = 0;
         for (int j = 0; j < n; j++)
         {
             double unit = 1 / (perUnit[j] * perUnit[j]);
             trace += unit;
-            noise += 16 * problem.Rounding * Math.Abs(s[j]) * unit;
+            noise += problem.Rounding / UsualRounding * Math.Abs(s[j]) * unit;
+            _noise.Span[j] = Math.Sqrt(EntryRounding * Math.Abs(s[j]));
         }
 
         // An unknown entry has no curvature of its own. When the distance is tiny, a tiny gradient there can still be most of it.
         var entries = new EntryResiduals(problem, iterate, result, perUnit)
         {
             Steepest = steepest,
-            UnknownWeight = steepest > tolerance * leastWeight ? Math.Min(leastWeight, 1e4 * steepest) : leastWeight,
+            UnknownWeight = steepest > tolerance * leastWeight ? Math.Min(leastWeight, UnknownCurvature * steepest) : leastWeight,
+
+            // A target far outside the cone pulls on all entries alike, and the cone's curvature grows to match. That makes none of them light.
+            LightScale = problem.HasEqualWeights ? 0 : Math.Max(1, steepest / problem.LargestWeight),
+            Noise = _noise,
         };
         Simd.Run(ref entries);
-        _found = entries.Totals;
+        (_found, _pullRatio) = (entries.Totals, Math.Min(steepest, problem.LargestWeight) / leastWeight);
 
         // The gap bounds the error of the squared distance. It cannot be told from zero under the rounding of ⟨S, Y⟩,
         // or when the distance is itself within the tolerance. Being a sum, it also catches any NaN that a maximum dropped.
         double size = Math.Min(squaredDistance, steepest * trace), negligible = tolerance * leastWeight * Math.Min(trace, n);
-        double lost = (noise + (4e-15 * Packed.Dot(n, z, z))) / tolerance, allowed = (10 * size) + lost + negligible;
-        Error = Math.Max(Math.Max(_found.Away, _found.Step), (Math.Abs(_found.Gap + MarginCost) + Math.Abs(_found.Slack)) / allowed);
-        _allowedGap = tolerance * ((10 * size) + Math.Min(lost, 90 * size) + negligible);
+        double lost = (noise + (GapRounding * Packed.Dot(n, z, z))) / tolerance, allowed = (GapShare * size) + lost + negligible;
+        _heavyError = Math.Max(Math.Max(_found.Away, _found.Step), (Math.Abs(_found.Gap + MarginCost) + Math.Abs(_found.Slack)) / allowed);
+        Error = Math.Max(_heavyError, _found.Light * tolerance / LightTolerance);
+        _allowedGap = tolerance * ((GapShare * size) + Math.Min(lost, (RoundedGapShare - GapShare) * size) + negligible);
         return _found.Moved;
     }
 
-    /// <summary>
-    /// Whether the multiplier proves that no matrix in the cone is in the boxes: ⟨S, Y⟩ ≥ 0 on the cone, and here it is negative on all of
-    /// the boxes. Rows with a free diagonal can always be made to fit, so they are left out. The error in S is at most <paramref name="doubt"/>,
-    /// or that share of its diagonal.
-    /// </summary>
-    public bool ProvesInfeasible(double doubt, bool relativeToDiagonal = false)
+    private Verdict Judge(Span<double> destination, double firstLift, bool byEntries, bool byGap)
     {
-        int n = problem.Order;
-        ReadOnlySpan<double> s = iterate.Multiplier, lower = problem.Lower, upper = problem.Upper;
-        double highest = 0;
-        for (int j = 0; j < n && lower.Length > n; j++)
+        // The lift starts well under the largest error in Z, which usually overstates what the eigenvalues lack, and grows fast: each trial costs a factorisation.
+        const double FirstShare = 1.0 / 16, Growth = 4;
+        Verdict verdict = Verdict.Inaccurate;
+        double error = 0;
+        for (double lift = firstLift; ; lift = Math.Max(Growth * lift, Math.Max(problem.Rounding, FirstShare * error)))
         {
-            if (lower[j] == upper[j])
+            writer.Write(iterate.Matrix, lift, clip: true, destination);
+            double primal = Measure(destination);
+            error = lift == firstLift ? primal : error;
+            if (!((byEntries && _heavyError <= tolerance) || (byGap && ProvesDistance(destination))) || lift > tolerance)
             {
-                highest += (s[j] + (relativeToDiagonal ? doubt * s[j] : doubt)) * upper[j];
-                for (int i = j + 1, k = Packed.Column(n, j); i < n; i++, k++)
-                {
-                    if (lower[i] == upper[i])
-                    {
-                        double reach = Math.Sqrt(upper[i] * upper[j]);
-                        highest += 2 * s[k] * RepairInput.Clip(s[k] > 0 ? reach : -reach, lower[k], upper[k]);
-                    }
-                }
+                return verdict;
+            }
+
+            if (!(_found.Light <= LightTolerance))
+            {
+                (IsUnresolved, UnresolvedRatio) = (IsUnresolved || _pullRatio > LargestPullRatio, _pullRatio * Math.Pow(TensorPrimitives.Max(PerUnit), 2));
+                return _pullRatio > LargestPullRatio ? Verdict.Unresolved : verdict;
+            }
+
+            verdict = Verdict.Indefinite;
+            if (writer.MeetsFloor(destination))
+            {
+                return Verdict.Accepted;
             }
         }
-
-        return highest < 0;
     }
 
     // In a degenerate problem the entries converge only as the square root of the objective, and may never pass their own test. Weak duality
     // still bounds the objective's error: by ⟨S, Y⟩, plus all that each entry could gain on the objective less ⟨S, Y⟩ anywhere in its box.
     private bool ProvesDistance(ReadOnlySpan<double> result)
     {
+        if (!(_found.Away <= tolerance && _found.Step * _found.Step <= tolerance))
+        {
+            return false;
+        }
+
         int n = problem.Order;
-        ReadOnlySpan<double> s = iterate.Multiplier, target = problem.Target, scales = problem.Scales, weights = problem.Weights, lower = problem.Lower, upper = problem.Upper;
+        ReadOnlySpan<double> s = iterate.Multiplier, target = problem.Target, scales = problem.Scales;
         double gain = 0;
         for (int j = 0; j < n; j++)
         {
@@ -180,14 +238,14 @@ internal sealed class OptimalityCheck(Workspace workspace, ScaledProblem problem
                 int k = Packed.Index(n, i, j);
                 double y = (result[i + (j * n)] * scales[j] * scales[i]) - (i == j ? problem.Floors[j] : 0);
                 double reach = 2 * Math.Sqrt(Extent(i) * Extent(j));
-                (double weight, double least, double most) = k < weights.Length ? (weights[k], lower[k], upper[k]) : (1, double.NegativeInfinity, double.PositiveInfinity);
+                (double weight, double least, double most) = problem.Entry(k);
                 double gradient = (weight * (y - target[k])) - s[k];
                 double step = least == most || gradient == 0 ? 0 : RepairInput.Clip(RepairInput.Clip(gradient / weight, y - reach, y + reach), y - most, y - least);
                 gain += Math.Abs(step) <= problem.Rounding * Math.Abs(y) ? 0 : (i == j ? 1 : 2) * step * (gradient - (0.5 * weight * step));
             }
         }
 
-        return _found.Away <= tolerance && _found.Step * _found.Step <= tolerance && Math.Abs(_found.Gap + MarginCost) + Math.Abs(gain) <= _allowedGap;
+        return Math.Abs(_found.Gap + MarginCost) + Math.Abs(gain) <= _allowedGap;
     }
 
     // A bound on a diagonal entry of the answer. For a free one there is none, and twice its present value, or of the largest input, stands in.

@@ -12,7 +12,7 @@ namespace LqpAdm.Hpc.Nearest;
 /// The scaled problem as an instance of the alternating-direction engine: minimise ½ Σ h (Y − Target)² with X PSD, Y in the boxes and
 /// X = Y, on whole matrices. The multiplier λ of X − Y = 0 is −S. It starts from the iterate and leaves its last point there.
 /// </summary>
-internal sealed class SplittingRepair
+internal sealed class SplittingRepair : IRepairMethod
 {
     private readonly ScaledProblem _problem;
     private readonly Iterate _iterate;
@@ -23,7 +23,7 @@ internal sealed class SplittingRepair
     /// <summary>Only reserves memory, and touches none until a solve. The options' method must be one of the paper's five.</summary>
     public SplittingRepair(Workspace workspace, SpectralMap spectral, ScaledProblem problem, Iterate iterate, OptimalityCheck check, SolverOptions options)
     {
-        (_problem, _iterate, Method) = (problem, iterate, options.Method);
+        (_problem, _iterate, Name) = (problem, iterate, options.Method);
         int size = problem.Order * problem.Order;
         (_weights, _offset, _lower, _upper) = (workspace.Reserve(size), workspace.Reserve(size), workspace.Reserve(size), workspace.Reserve(size));
         var x = new Block(Cone.Psd(problem.Order), MonotoneOperator.Zero, LinearMap.Identity(size));
@@ -33,18 +33,11 @@ internal sealed class SplittingRepair
         _rule = new SplittingRule(workspace, _engine, spectral, problem, iterate, check);
     }
 
-    public SolveMethod Method { get; }
+    public SolveMethod Name { get; }
 
-    /// <summary>When it returns <see cref="SolveStatus.Solved"/>, the destination holds the lower triangle of the checked result.</summary>
-    /// <param name="budget">The limits of the whole solve.</param>
-    /// <param name="iterations">The count of the whole solve.</param>
-    /// <param name="warm">Whether the penalty of the last solve is kept.</param>
-    /// <param name="impatient">Whether slow progress is a stall already, because Newton's method can take over.</param>
-    /// <param name="destination">The caller's result.</param>
-    public SolveStatus Solve(in Budget budget, ref int iterations, bool warm, bool impatient, Span<double> destination)
+    public SolveStatus Solve(in Budget budget, ref int iterations, bool warm, bool brief, Span<double> destination)
     {
         Load();
-        _rule.IsImpatient = impatient;
         SolveResult result = _engine.Run(_rule, budget, iterations, warm);
         iterations = result.Iterations;
         if (result.Status == SolveStatus.Solved)

@@ -3,6 +3,7 @@ using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Splitting;
+using LqpAdm.Hpc.Verdicts;
 
 namespace LqpAdm.Hpc.Nearest;
 
@@ -13,22 +14,29 @@ namespace LqpAdm.Hpc.Nearest;
 internal sealed class SplittingRule(Workspace workspace, Engine engine, SpectralMap spectral, ScaledProblem problem, Iterate iterate, OptimalityCheck check)
     : StoppingRule
 {
-    private const int SurveyInterval = 16, RootPatience = 25, Patience = 2000, ShortPatience = 85;
+    // The certificate is looked at after this many iterations, or after this share of those so far if that is more.
+    private const int SurveyInterval = 16, SurveysPerDoubling = 8;
+
+    // Squaring limits the LQP root to about 1e-8, and projections have no such limit. So the barrier is dropped when the residual stays this long under this level.
+    private const int RootPatience = 25;
+    private const double RootAccuracy = 1e-5;
+
+    // The iterations allowed without progress: so many, or so many times those that made progress; but few once the residual is down to rounding.
+    private const long Patience = 2000, PatiencePerProgress = 3, PatienceAtRounding = 100;
 
     private readonly Slab _result = workspace.Reserve(problem.Order * problem.Order);
-    private double _wanted, _best, _surveyed;
-    private int _bestAt, _nextSurvey, _nextTrial;
-
-    /// <summary>Whether to stall as soon as Newton's method would finish sooner.</summary>
-    public bool IsImpatient { get; set; }
+    private StallMonitor _stall = new(gain: 0.9);
+    private double _wanted, _surveyed;
+    private int _nextSurvey, _nextTrial;
 
     /// <summary>The lower triangle of the accepted result.</summary>
     public Span<double> Result => _result.Span;
 
     public override SolveStatus Start()
     {
-        (_wanted, _best, _surveyed) = (check.Tolerance, double.PositiveInfinity, double.PositiveInfinity);
-        (_bestAt, _nextSurvey, _nextTrial, Progress) = (0, SurveyInterval, int.MaxValue, default);
+        _stall.Restart();
+        (_wanted, _surveyed) = (check.Tolerance, double.PositiveInfinity);
+        (_nextSurvey, _nextTrial, Progress) = (SurveyInterval, int.MaxValue, default);
         return SolveStatus.None;
     }
 
@@ -47,13 +55,9 @@ internal sealed class SplittingRule(Workspace workspace, Engine engine, Spectral
     {
         double estimate = Math.Max(Progress.PrimalResidual, Progress.DualResidual);
         bool survey = iteration >= _nextSurvey, levelled = survey && estimate > 0.5 * _surveyed;
-        bool slow = false;
         if (survey)
         {
-            // At the rate since the last survey, this many more iterations would reach the tolerance.
-            double left = SurveyInterval * Math.Log(estimate / check.Tolerance) / Math.Log(Math.Max(_surveyed / estimate, 1.001));
-            slow = IsImpatient && iteration + left > ShortPatience;
-            (_nextSurvey, _surveyed) = (iteration + Math.Max(SurveyInterval, iteration / 8), estimate);
+            (_nextSurvey, _surveyed) = (iteration + Math.Max(SurveyInterval, iteration / SurveysPerDoubling), estimate);
         }
 
         if ((estimate <= _wanted || levelled || iteration >= _nextTrial) && Examine(iteration, estimate, levelled) is var status and not SolveStatus.None)
@@ -61,17 +65,17 @@ internal sealed class SplittingRule(Workspace workspace, Engine engine, Spectral
             return status;
         }
 
-        return slow || HasStalled(iteration, estimate) ? SolveStatus.Stalled : SolveStatus.None;
+        return HasStalled(iteration, estimate) ? SolveStatus.Stalled : SolveStatus.None;
     }
 
     public override SolveResult Finish(SolveStatus status)
     {
-        if (status == SolveStatus.Stalled && !IsImpatient)
+        if (status == SolveStatus.Stalled)
         {
             return new() { Status = Split(out _) ? status : SolveStatus.NumericalError };
         }
 
-        // After a limit there is no time for another eigendecomposition, and Newton's method makes its own.
+        // After a limit there is no time for another eigendecomposition.
         if (status is not (SolveStatus.Solved or SolveStatus.Infeasible or SolveStatus.NumericalError))
         {
             Packed.FromLower(problem.Order, engine.Blocks[0].Predicted, iterate.Matrix);
@@ -89,7 +93,7 @@ internal sealed class SplittingRule(Workspace workspace, Engine engine, Spectral
             return SolveStatus.NumericalError;
         }
 
-        if (levelled && check.ProvesInfeasible(4 * problem.Rounding * multiplierSize))
+        if (levelled && InfeasibilityCertificate.HoldsForProjection(problem, iterate.Multiplier, multiplierSize))
         {
             return SolveStatus.Infeasible;
         }
@@ -97,13 +101,12 @@ internal sealed class SplittingRule(Workspace workspace, Engine engine, Spectral
         Verdict verdict = check.Judge(Result);
         if (estimate <= _wanted)
         {
-            _wanted = estimate * (verdict == Verdict.Indefinite ? 0.05 : Math.Clamp(0.7 * check.Tolerance / check.Error, 1e-3, 0.5));
+            _wanted = estimate * check.ReductionWanted(verdict);
         }
 
-        _nextTrial = _wanted < check.Tolerance ? iteration + Math.Max(SurveyInterval, iteration / 8) : int.MaxValue;
+        _nextTrial = _wanted < check.Tolerance ? iteration + Math.Max(SurveyInterval, iteration / SurveysPerDoubling) : int.MaxValue;
 
-        // What is left is to go from the tolerance down to rounding, which is one step of Newton's method.
-        return verdict == Verdict.Accepted ? SolveStatus.Solved : verdict == Verdict.Indefinite && IsImpatient ? SolveStatus.Stalled : SolveStatus.None;
+        return verdict == Verdict.Accepted ? SolveStatus.Solved : verdict == Verdict.Unresolved ? SolveStatus.Stalled : SolveStatus.None;
     }
 
     // Writes to the iterate the two sides of Ỹ + λ̃ / β: Z is its projection, and S = β (Z − Ỹ) − λ̃. Both are in the cone, and ZS = 0.
@@ -123,17 +126,11 @@ internal sealed class SplittingRule(Workspace workspace, Engine engine, Spectral
 
     private bool HasStalled(int iteration, double estimate)
     {
-        if (estimate < 0.9 * _best)
+        if (_stall.Observe(iteration, estimate) > RootPatience && _stall.Best < RootAccuracy && engine.DropBarrier())
         {
-            (_best, _bestAt) = (estimate, iteration);
+            _stall.Restart(iteration);
         }
 
-        // Squaring limits the LQP root to about 1e-8. Projections have no such limit.
-        if (iteration - _bestAt > RootPatience && _best < 1e-5 && engine.DropBarrier())
-        {
-            (_best, _bestAt) = (double.PositiveInfinity, iteration);
-        }
-
-        return (IsImpatient && iteration > ShortPatience) || iteration - _bestAt > (_best < problem.Rounding ? 4 * RootPatience : Math.Max(Patience, 3L * _bestAt));
+        return _stall.Observe(iteration, estimate) > (_stall.Best < problem.Rounding ? PatienceAtRounding : Math.Max(Patience, PatiencePerProgress * _stall.BestAt));
     }
 }

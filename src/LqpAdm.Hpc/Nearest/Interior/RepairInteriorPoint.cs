@@ -10,13 +10,16 @@ namespace LqpAdm.Hpc.Nearest;
 /// cone and Y inside the boxes, and a whole step makes them equal. Extreme weights, graded rows and thin feasible sets, on which the methods that
 /// project slow down, cost it only a few more iterations. It takes no start, and leaves its best point in the iterate.
 /// </summary>
-internal sealed class InteriorPoint(
-    Workspace workspace, ScaledProblem problem, SpectralMap spectral, Iterate iterate, OptimalityCheck check, Action<IterationInfo>? observer)
+internal sealed class RepairInteriorPoint(
+    Workspace workspace, ScaledProblem problem, SpectralMap spectral, Iterate iterate, OptimalityCheck check, Action<IterationInfo>? observer) : IRepairMethod
 {
     /// <summary>The largest order that it serves. Its system then takes 13 MB.</summary>
     public const int LargestOrder = 50;
 
     private const int MaxSteps = 150, Refinements = 4;
+
+    // The share of the least weight under which the barrier's curvature no longer hides it.
+    private const double SettledBarrier = 0.01;
 
     private readonly int _n = problem.Order;
     private readonly BarrierSystem _system = new(workspace, problem, spectral.Algebra);
@@ -24,13 +27,19 @@ internal sealed class InteriorPoint(
     private readonly BoundBarrier[] _bounds = [new(workspace, problem, isLower: true), new(workspace, problem, isLower: false)];
     private readonly Slab _inverse = workspace.Reserve(problem.Order * problem.Order), _aim = workspace.Reserve(problem.Order * problem.Order);
     private readonly Slab _y = workspace.Reserve(Packed.Length(problem.Order)), _step = workspace.Reserve(Packed.Length(problem.Order));
-    private readonly Slab _side = workspace.Reserve(Packed.Length(problem.Order));
+    private readonly Slab _side = workspace.Reserve(Packed.Length(problem.Order)), _weights = workspace.Reserve(Packed.Length(problem.Order));
     private readonly Iterate _best = new(workspace, problem.Order);
     private double _mu;
     private int _degree;
+    private bool _isSettled;
 
-    /// <summary>When it returns <see cref="SolveStatus.Solved"/>, the destination holds the lower triangle of the checked result.</summary>
-    public SolveStatus Solve(in Budget budget, ref int iterations, Span<double> destination)
+    public SolveMethod Name => SolveMethod.InteriorPoint;
+
+    public void Forget()
+    {
+    }
+
+    public SolveStatus Solve(in Budget budget, ref int iterations, bool warm, bool brief, Span<double> destination)
     {
         Start();
         iterate.CopyTo(_best);
@@ -42,7 +51,7 @@ internal sealed class InteriorPoint(
         {
             Packed.FromLower(_n, _x.Value, iterate.Matrix);
             Packed.FromLower(_n, _s.Value, iterate.Multiplier);
-            bool passes = check.Judge(destination, byGap: true) == Verdict.Accepted;
+            bool passes = check.JudgeByGap(destination) == Verdict.Accepted && _isSettled;
             if (passes == passed ? check.Error < least : passes)
             {
                 (least, passed, last) = (check.Error, passes, passes ? step + (check.Error < 1e-4 * check.Tolerance ? 0 : Refinements) : last);
@@ -50,8 +59,8 @@ internal sealed class InteriorPoint(
             }
 
             iterations++;
-            observer?.Invoke(new IterationInfo { Iteration = iterations, Method = SolveMethod.Newton, PrimalResidual = check.Error, DualResidual = check.Error });
-            if (!passed && check.ProvesInfeasible(problem.Rounding, relativeToDiagonal: true))
+            observer?.Invoke(new IterationInfo { Iteration = iterations, Method = Name, PrimalResidual = check.Error, DualResidual = check.Error });
+            if (!passed && InfeasibilityCertificate.Holds(problem, iterate.Multiplier, problem.Rounding, relativeToDiagonal: true))
             {
                 return SolveStatus.Infeasible;
             }
@@ -60,19 +69,19 @@ internal sealed class InteriorPoint(
         }
 
         _best.CopyTo(iterate);
-        return check.Judge(destination, byGap: true) == Verdict.Accepted ? SolveStatus.Solved : status == SolveStatus.None ? SolveStatus.Stalled : status;
+        return passed && check.JudgeByGap(destination) == Verdict.Accepted ? SolveStatus.Solved : status == SolveStatus.None ? SolveStatus.Stalled : status;
     }
 
     // X is diagonal, Y is as near to it as is well inside the boxes, and every product starts at a μ that outweighs the objective.
     private void Start()
     {
-        ReadOnlySpan<double> lower = problem.Lower, upper = problem.Upper, target = problem.Target, weights = problem.Weights;
+        ReadOnlySpan<double> target = problem.Target;
         Span<double> y = _y.Span, x = _x.Value;
         x.Clear();
         _s.Value.Clear();
         for (int i = 0; i < _n; i++)
         {
-            y[i] = lower[i] == upper[i] ? lower[i] : _n;
+            y[i] = problem.IsFixed(i, i) ? problem.Lower[i] : _n;
             x[i * (_n + 1)] = _n * Math.Max(y[i], problem.Rounding * problem.Rounding);
         }
 
@@ -82,9 +91,11 @@ internal sealed class InteriorPoint(
             for (int i = j; i < _n; i++)
             {
                 int k = Packed.Index(_n, i, j);
-                double size = Math.Sqrt(x[i * (_n + 1)] * x[j * (_n + 1)]), margin = Math.Min(0.25 * size / _n, 0.5 * (upper[k] - lower[k]));
-                y[k] = i == j ? y[k] : RepairInput.Clip(0, lower[k] + margin, upper[k] - margin);
-                _mu = lower[k] == upper[k] ? _mu : Math.Max(_mu, weights[k] * size * (size + Math.Abs(y[k] - target[k])));
+                (double weight, double lower, double upper) = problem.Entry(k);
+                _weights.Span[k] = weight;
+                double size = Math.Sqrt(x[i * (_n + 1)] * x[j * (_n + 1)]), margin = Math.Min(0.25 * size / _n, 0.5 * (upper - lower));
+                y[k] = i == j ? y[k] : RepairInput.Clip(0, lower + margin, upper - margin);
+                _mu = lower == upper ? _mu : Math.Max(_mu, weight * size * (size + Math.Abs(y[k] - target[k])));
             }
         }
 
@@ -105,7 +116,7 @@ internal sealed class InteriorPoint(
         }
 
         _x.Invert(_inverse);
-        problem.Weights.CopyTo(_side);
+        _weights.Span.CopyTo(_side);
         _bounds[0].AddCurvature(_side);
         _bounds[1].AddCurvature(_side);
         if (!_system.Factorise(_inverse, _s.Value, _side))
@@ -115,6 +126,11 @@ internal sealed class InteriorPoint(
 
         // The further a step towards μ = 0 can go, the lower the real step aims.
         double reach = 1 / Math.Max(1, FindStep(0, corrected: false)), share = Math.Clamp(Math.Pow(MeanProduct(reach, take: false) / _mu, 2), 1e-2, 1);
+
+        // The gap does not show the error that the barrier leaves in a light entry. That step does, once the entry's weight outweighs the barrier.
+        check.SetUnits(_y);
+        _isSettled = problem.HasEqualWeights
+            || (_mu * Math.Pow(TensorPrimitives.Max(check.PerUnit), 4) <= SettledBarrier * problem.LeastWeight && check.LargestChange(default, _step) <= check.LightTolerance);
         double length = 1 / Math.Max(1, FindStep(share * _mu, corrected: true) / (0.9 + (0.08 * reach)));
         _mu = MeanProduct(length, take: true);
         return length > 1e-6 && _mu > 0;
@@ -136,8 +152,8 @@ internal sealed class InteriorPoint(
         FindMultiplierStep();
         TensorPrimitives.Add(_s.Value, _s.Step, _s.Step);
         Packed.FromLower(_n, _s.Step, side);
-        Vectors.AddProduct(side, 1, problem.Weights, problem.Target, side);
-        Vectors.AddProduct(side, -1, problem.Weights, y, side);
+        Vectors.AddProduct(side, 1, _weights, problem.Target, side);
+        Vectors.AddProduct(side, -1, _weights, y, side);
         _bounds[0].Aim(mu, corrected ? step : default, side);
         _bounds[1].Aim(mu, corrected ? step : default, side);
         _system.Solve(side);
