@@ -1,14 +1,13 @@
 using System.Numerics.Tensors;
 using LqpAdm.Hpc.Dense;
-using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 
 namespace LqpAdm.Hpc.Nearest;
 
 /// <summary>
-/// The last resort for a small problem: Newton's method along the central path XS = μI, with a predictor and a corrector. X stays inside the
-/// cone and Y inside the boxes, and a whole step makes them equal. Extreme weights, graded rows and thin feasible sets, on which the methods that
-/// project slow down, cost it only a few more iterations. It takes no start, and leaves its best point in the iterate.
+/// Mehrotra's predictor-corrector method along the central path XS = μI, for a small problem. X stays inside the cone and Y inside the boxes, and
+/// a whole step makes them equal. Extreme weights, graded rows and thin feasible sets, on which the methods that project slow down, cost it only a
+/// few more iterations. It takes no start, and leaves its best point in the iterate. All spans are packed.
 /// </summary>
 internal sealed class RepairInteriorPoint(
     Workspace workspace, ScaledProblem problem, SpectralMap spectral, Iterate iterate, OptimalityCheck check, Action<IterationInfo>? observer) : IRepairMethod
@@ -16,24 +15,54 @@ internal sealed class RepairInteriorPoint(
     /// <summary>The largest order that it serves. Its system then takes 13 MB.</summary>
     public const int LargestOrder = 50;
 
-    private const int MaxSteps = 150, Refinements = 4;
+    // μ falls by up to two decades a step, so this many cross any range of weights that can be resolved.
+    private const int MaxSteps = 150;
+
+    // The gap that the check allows leaves the entries less accurate here than after a projection. So after it has passed, the
+    // steps go on until so many have not helped, or the entries are within the tolerance.
+    private const int PolishingSteps = 3;
+
+    // Once μ is small enough, the system only gets worse conditioned, so a point that does not pass within this many steps never will.
+    private const int StepsPastTheGap = 12;
+
+    // A step aims at no less than this share of μ. It goes this share of the way to the boundary, and more if the predictor went far.
+    private const double LeastCentring = 1e-2, ToBoundary = 0.9, ToBoundaryGain = 0.08, ShortestStep = 1e-6;
 
     // The share of the least weight under which the barrier's curvature no longer hides it.
     private const double SettledBarrier = 0.01;
 
+    // The longest affine-scaling step that passes, in tolerances of a light entry. In a degenerate problem it falls only as √μ, and
+    // rounding ends the run about here.
+    private const double SettledStep = 4;
+
+    // Stands in for the curvature of an unknown entry without bounds, which is zero.
+    private const double LeastCurvature = 1e-150;
+
     private readonly int _n = problem.Order;
-    private readonly BarrierSystem _system = new(workspace, problem, spectral.Algebra);
-    private readonly DefinitePoint _x = new(workspace, spectral, problem.Order), _s = new(workspace, spectral, problem.Order);
-    private readonly BoundBarrier[] _bounds = [new(workspace, problem, isLower: true), new(workspace, problem, isLower: false)];
-    private readonly Slab _inverse = workspace.Reserve(problem.Order * problem.Order), _aim = workspace.Reserve(problem.Order * problem.Order);
-    private readonly Slab _y = workspace.Reserve(Packed.Length(problem.Order)), _step = workspace.Reserve(Packed.Length(problem.Order));
-    private readonly Slab _side = workspace.Reserve(Packed.Length(problem.Order)), _weights = workspace.Reserve(Packed.Length(problem.Order));
+    private readonly SchurComplement _system = new(workspace, spectral.Algebra, problem.Order);
+    private readonly NesterovTodd _cone = new(workspace, spectral, problem.Order);
+    private readonly EntryBounds _lower = new(workspace, problem, isLower: true), _upper = new(workspace, problem, isLower: false);
+    private readonly Slab _scaling = workspace.Reserve(problem.Order * problem.Order), _storage = workspace.Reserve(7 * Packed.Length(problem.Order));
     private readonly Iterate _best = new(workspace, problem.Order);
-    private double _mu;
+    private double _mu, _reach;
     private int _degree;
-    private bool _isSettled;
 
     public SolveMethod Name => SolveMethod.InteriorPoint;
+
+    private Span<double> Y => Part(0);
+
+    private Span<double> Step => Part(1);
+
+    private Span<double> ConeStep => Part(2);
+
+    private Span<double> InverseCurvature => Part(3);
+
+    // The force that is left on each entry of Y after the step in S, which the step in Y must balance.
+    private Span<double> Force => Part(4);
+
+    private Span<double> Side => Part(5);
+
+    private Span<double> ConeInverseCurvature => Part(6);
 
     public void Forget()
     {
@@ -45,19 +74,22 @@ internal sealed class RepairInteriorPoint(
         iterate.CopyTo(_best);
         (double least, bool passed) = (double.PositiveInfinity, false);
         SolveStatus status = SolveStatus.None;
-
-        // The gap that the check allows leaves the entries less accurate here than after a projection, so the steps go on while they help.
-        for (int step = 0, last = MaxSteps; status == SolveStatus.None && step < last && Advance(); step++)
+        for (int step = 0, last = MaxSteps; status == SolveStatus.None && step < last && (step == 0 || Correct()) && Predict(); step++)
         {
-            Packed.FromLower(_n, _x.Value, iterate.Matrix);
-            Packed.FromLower(_n, _s.Value, iterate.Multiplier);
-            bool passes = check.JudgeByGap(destination) == Verdict.Accepted && _isSettled;
-            if (passes == passed ? check.Error < least : passes)
+            bool passes = check.JudgeByGap(destination) == Verdict.Accepted;
+
+            // The affine-scaling step estimates each entry's error.
+            double error = check.LargestChange(default, Step);
+            bool settled = IsSettled(error);
+            passes &= settled;
+            error = passes ? error : check.Error;
+            if (passes == passed ? error < least : passes)
             {
-                (least, passed, last) = (check.Error, passes, passes ? step + (check.Error < 1e-4 * check.Tolerance ? 0 : Refinements) : last);
+                (least, passed, last) = (error, passes, passes ? step + (error < check.Tolerance ? 0 : PolishingSteps) : last);
                 iterate.CopyTo(_best);
             }
 
+            last = settled && _mu * _degree < check.AllowedGap ? Math.Min(last, step + StepsPastTheGap) : last;
             iterations++;
             observer?.Invoke(new IterationInfo { Iteration = iterations, Method = Name, PrimalResidual = check.Error, DualResidual = check.Error });
             if (!passed && InfeasibilityCertificate.Holds(problem, iterate.Multiplier, problem.Rounding, relativeToDiagonal: true))
@@ -72,17 +104,17 @@ internal sealed class RepairInteriorPoint(
         return passed && check.JudgeByGap(destination) == Verdict.Accepted ? SolveStatus.Solved : status == SolveStatus.None ? SolveStatus.Stalled : status;
     }
 
+    private Span<double> Part(int index) => _storage.Span.Slice(index * Packed.Length(_n), Packed.Length(_n));
+
     // X is diagonal, Y is as near to it as is well inside the boxes, and every product starts at a μ that outweighs the objective.
     private void Start()
     {
         ReadOnlySpan<double> target = problem.Target;
-        Span<double> y = _y.Span, x = _x.Value;
-        x.Clear();
-        _s.Value.Clear();
+        Span<double> y = Y, x = Side;
         for (int i = 0; i < _n; i++)
         {
             y[i] = problem.IsFixed(i, i) ? problem.Lower[i] : _n;
-            x[i * (_n + 1)] = _n * Math.Max(y[i], problem.Rounding * problem.Rounding);
+            x[i] = _n * Math.Max(y[i], problem.Rounding * problem.Rounding);
         }
 
         _mu = problem.LeastWeight;
@@ -92,107 +124,106 @@ internal sealed class RepairInteriorPoint(
             {
                 int k = Packed.Index(_n, i, j);
                 (double weight, double lower, double upper) = problem.Entry(k);
-                _weights.Span[k] = weight;
-                double size = Math.Sqrt(x[i * (_n + 1)] * x[j * (_n + 1)]), margin = Math.Min(0.25 * size / _n, 0.5 * (upper - lower));
+                double size = Math.Sqrt(x[i] * x[j]), margin = Math.Min(0.25 * size / _n, 0.5 * (upper - lower));
                 y[k] = i == j ? y[k] : RepairInput.Clip(0, lower + margin, upper - margin);
                 _mu = lower == upper ? _mu : Math.Max(_mu, weight * size * (size + Math.Abs(y[k] - target[k])));
             }
         }
 
-        for (int i = 0; i < _n; i++)
-        {
-            _s.Value[i * (_n + 1)] = _mu / x[i * (_n + 1)];
-        }
-
-        _degree = _n + _bounds[0].Start(y, _mu) + _bounds[1].Start(y, _mu);
-        _system.Start();
+        _cone.Start(x, _mu);
+        _cone.Form(iterate.Matrix, iterate.Multiplier);
+        _degree = _n + _lower.Start(y, _mu) + _upper.Start(y, _mu);
     }
 
-    private bool Advance()
+    // Finds the affine-scaling step, which aims at μ = 0.
+    private bool Predict()
     {
-        if (!_x.Factorise() || !_s.Factorise())
+        _reach = Factorise() ? Math.Min(1, FindStep(0, corrected: false)) : double.NaN;
+        return _reach >= 0;
+    }
+
+    // The gap does not show the error in a light entry. The affine-scaling step does, but only once the entry's weight outweighs the barrier.
+    private bool IsSettled(double step) => problem.HasEqualWeights
+        || (_mu * Math.Pow(TensorPrimitives.Max(check.PerUnit), 4) <= SettledBarrier * problem.LeastWeight && step <= SettledStep * check.LightTolerance);
+
+    // The further the predictor can go, the lower the real step aims.
+    private bool Correct()
+    {
+        double centring = Math.Clamp(Math.Pow(MeanProduct(_reach) / _mu, 2), LeastCentring, 1);
+        double length = Math.Min(1, FindStep(centring * _mu, corrected: true) * (ToBoundary + (ToBoundaryGain * _reach)));
+        _mu = MeanProduct(length);
+        if (!(length > ShortestStep && _mu > 0 && _cone.Advance(length)))
         {
             return false;
         }
 
-        _x.Invert(_inverse);
-        _weights.Span.CopyTo(_side);
-        _bounds[0].AddCurvature(_side);
-        _bounds[1].AddCurvature(_side);
-        if (!_system.Factorise(_inverse, _s.Value, _side))
+        TensorPrimitives.MultiplyAdd(Step, length, Y, Y);
+        _lower.Advance(Step, length);
+        _upper.Advance(Step, length);
+        _cone.Form(iterate.Matrix, iterate.Multiplier);
+        return true;
+    }
+
+    private bool Factorise()
+    {
+        Span<double> inverse = InverseCurvature;
+        inverse.Clear();
+        _lower.AddCurvature(inverse);
+        _upper.AddCurvature(inverse);
+        _cone.FormScaling(_scaling);
+        for (int j = 0; j < _n; j++)
         {
-            return false;
+            for (int i = j; i < _n; i++)
+            {
+                int k = Packed.Index(_n, i, j);
+                (double weight, double lower, double upper) = problem.Entry(k);
+                inverse[k] = lower == upper ? 0 : 1 / Math.Max(weight + inverse[k], LeastCurvature);
+                ConeInverseCurvature[k] = _scaling.Span[i * (_n + 1)] * _scaling.Span[j * (_n + 1)];
+            }
         }
 
-        // The further a step towards μ = 0 can go, the lower the real step aims.
-        double reach = 1 / Math.Max(1, FindStep(0, corrected: false)), share = Math.Clamp(Math.Pow(MeanProduct(reach, take: false) / _mu, 2), 1e-2, 1);
-
-        // The gap does not show the error that the barrier leaves in a light entry. That step does, once the entry's weight outweighs the barrier.
-        check.SetUnits(_y);
-        _isSettled = problem.HasEqualWeights
-            || (_mu * Math.Pow(TensorPrimitives.Max(check.PerUnit), 4) <= SettledBarrier * problem.LeastWeight && check.LargestChange(default, _step) <= check.LightTolerance);
-        double length = 1 / Math.Max(1, FindStep(share * _mu, corrected: true) / (0.9 + (0.08 * reach)));
-        _mu = MeanProduct(length, take: true);
-        return length > 1e-6 && _mu > 0;
+        return _system.Factorise(_scaling, inverse);
     }
 
-    // ΔX = Y + ΔY − X and ΔS = aim − S − sym(X⁻¹ ΔX S), where the aim is μX⁻¹ less the second-order term of the last step.
-    // Returns one over the length at which something reaches its boundary.
-    private double FindStep(double mu, bool corrected)
+    // Finds the steps for which X + ΔX = Y + ΔY, and returns the length at which something reaches its boundary.
+    private double FindStep(double target, bool corrected)
     {
-        Span<double> aim = _aim.Span, side = _side.Span, step = _step.Span, y = _y.Span;
-        TensorPrimitives.Multiply(_inverse.Span, mu, aim);
-        if (corrected)
+        Span<double> y = Y, force = Force, side = Side, step = Step, coneStep = ConeStep;
+        ReadOnlySpan<double> x = iterate.Matrix, s = iterate.Multiplier, inverse = InverseCurvature, coneInverse = ConeInverseCurvature;
+        for (int k = 0; k < force.Length; k++)
         {
-            SubtractCoupling(_s.Step, aim);
+            force[k] = s[k] - (problem.Entry(k).Weight * (y[k] - problem.Target[k]));
         }
 
-        Packed.ToFull(_n, y, _x.Step);
-        TensorPrimitives.Subtract(_x.Step, _x.Value, _x.Step);
-        FindMultiplierStep();
-        TensorPrimitives.Add(_s.Value, _s.Step, _s.Step);
-        Packed.FromLower(_n, _s.Step, side);
-        Vectors.AddProduct(side, 1, _weights, problem.Target, side);
-        Vectors.AddProduct(side, -1, _weights, y, side);
-        _bounds[0].Aim(mu, corrected ? step : default, side);
-        _bounds[1].Aim(mu, corrected ? step : default, side);
-        _system.Solve(side);
-        side.CopyTo(step);
+        _lower.Aim(target, corrected ? step : default, force);
+        _upper.Aim(target, corrected ? step : default, force);
+        _cone.Aim(target, corrected);
 
-        // Y − X and ΔY are both tiny, and X⁻¹ would magnify the rounding of Y + ΔY.
-        Packed.ToFull(_n, step, _s.Step);
-        TensorPrimitives.Add(_x.Step, _s.Step, _x.Step);
-        FindMultiplierStep();
-        return Math.Max(Math.Max(_x.Urgency(), _s.Urgency()), Math.Max(_bounds[0].Urgency(step), _bounds[1].Urgency(step)));
-    }
-
-    private void FindMultiplierStep()
-    {
-        TensorPrimitives.Subtract(_aim.Span, _s.Value, _s.Step);
-        SubtractCoupling(_s.Value, _s.Step);
-    }
-
-    // result −= sym(X⁻¹ ΔX right)
-    private void SubtractCoupling(ReadOnlySpan<double> right, Span<double> result)
-    {
-        int n = _n;
-        spectral.Algebra.Multiply(n, n, n, 1, _x.Step, n, false, right, n, false, 0, spectral.Matrix, n);
-        spectral.Algebra.MultiplyLower(n, n, -0.5, _inverse, n, false, spectral.Matrix, n, false, 1, result, n);
-        spectral.Algebra.MultiplyLower(n, n, -0.5, spectral.Matrix, n, true, _inverse, n, true, 1, result, n);
-        DenseAlgebra.Mirror(n, result);
-    }
-
-    // μ after a step of this length, which is taken only if asked.
-    private double MeanProduct(double length, bool take)
-    {
-        Span<double> x = take ? _x.Value : spectral.Matrix, s = take ? _s.Value : spectral.Vectors;
-        TensorPrimitives.MultiplyAdd(_x.Step, length, _x.Value, x);
-        TensorPrimitives.MultiplyAdd(_s.Step, length, _s.Value, s);
-        if (take)
+        // An entry that has less curvature than the cone gives it can bear no force, so S takes all of that at once, and its step is the cone's.
+        for (int k = 0; k < side.Length; k++)
         {
-            TensorPrimitives.MultiplyAdd(_step.Span, length, _y.Span, _y.Span);
+            side[k] = inverse[k] > coneInverse[k] ? -force[k] : 0;
+            force[k] += side[k];
         }
 
-        return (TensorPrimitives.Dot(x, s) + _bounds[0].Gap(_step, length, take) + _bounds[1].Gap(_step, length, take)) / _degree;
+        _cone.Apply(side, coneStep);
+        _cone.AddToDualStep(1);
+        _cone.FormPrimalStep(coneStep);
+        for (int k = 0; k < side.Length; k++)
+        {
+            side[k] = x[k] - y[k] + coneStep[k] - (inverse[k] * force[k]);
+        }
+
+        _system.Solve(_cone, inverse, side, force);
+        _cone.FormPrimalStep(coneStep);
+
+        for (int k = 0; k < step.Length; k++)
+        {
+            step[k] = inverse[k] > coneInverse[k] ? x[k] - y[k] + coneStep[k] : inverse[k] * force[k];
+        }
+
+        return Math.Min(_cone.StepToBoundary(), Math.Min(_lower.StepToBoundary(step), _upper.StepToBoundary(step)));
     }
+
+    private double MeanProduct(double length) => (_cone.GapAfter(length) + _lower.GapAfter(Step, length) + _upper.GapAfter(Step, length)) / _degree;
 }

@@ -47,7 +47,7 @@ internal sealed class OptimalityCheck(Workspace workspace, ScaledProblem problem
 
     private readonly Slab _perUnit = workspace.Reserve(problem.Order), _noise = workspace.Reserve(problem.Order);
     private EntryResiduals.Tally<double> _found;
-    private double _allowedGap, _heavyError, _pullRatio;
+    private double _heavyError, _pullRatio;
 
     public double Tolerance => tolerance;
 
@@ -74,6 +74,9 @@ internal sealed class OptimalityCheck(Workspace workspace, ScaledProblem problem
     /// <summary>From the last <see cref="Measure"/>, in the caller's units: the longest projected gradient step of an entry.</summary>
     public double DualResidual => _found.Dual;
 
+    /// <summary>From the last <see cref="Measure"/>: the duality gap that proves the distance.</summary>
+    public double AllowedGap { get; private set; }
+
     // A raised floor is part of the gap of the caller's problem.
     private double MarginCost => TensorPrimitives.Dot(problem.Margins, iterate.Multiplier[..problem.Order]);
 
@@ -84,7 +87,7 @@ internal sealed class OptimalityCheck(Workspace workspace, ScaledProblem problem
         const double OfTolerance = 0.25, OfDiagonal = 0.1;
         TensorPrimitives.Multiply(PerUnit, PerUnit, margins);
         TensorPrimitives.Reciprocal(margins, margins);
-        double share = OfTolerance * Math.Min(tolerance, _allowedGap / Math.Abs(TensorPrimitives.Dot(margins, iterate.Multiplier[..margins.Length])));
+        double share = OfTolerance * Math.Min(tolerance, AllowedGap / Math.Abs(TensorPrimitives.Dot(margins, iterate.Multiplier[..margins.Length])));
         for (int i = 0; i < margins.Length; i++)
         {
             margins[i] = Math.Min(share * margins[i], OfDiagonal * problem.Upper[i]);
@@ -121,7 +124,7 @@ internal sealed class OptimalityCheck(Workspace workspace, ScaledProblem problem
     /// <param name="allowGap">Whether a proof of the distance by weak duality will do, when the entries fail their own test.</param>
     public Verdict Judge(Span<double> destination, double firstLift = 0, bool allowGap = false) => Judge(destination, firstLift, byEntries: true, allowGap);
 
-    /// <summary>Judges by weak duality alone, which does not rely on ZS = 0.</summary>
+    /// <summary>Judges by weak duality alone, which does not rely on ZS = 0. The caller answers for the light entries.</summary>
     public Verdict JudgeByGap(Span<double> destination) => Judge(destination, 0, byEntries: false, byGap: true);
 
     /// <summary>By how much a method's residual should fall before it asks again, given that the error is about proportional to it.</summary>
@@ -185,7 +188,7 @@ internal sealed class OptimalityCheck(Workspace workspace, ScaledProblem problem
         double lost = (noise + (GapRounding * Packed.Dot(n, z, z))) / tolerance, allowed = (GapShare * size) + lost + negligible;
         _heavyError = Math.Max(Math.Max(_found.Away, _found.Step), (Math.Abs(_found.Gap + MarginCost) + Math.Abs(_found.Slack)) / allowed);
         Error = Math.Max(_heavyError, _found.Light * tolerance / LightTolerance);
-        _allowedGap = tolerance * ((GapShare * size) + Math.Min(lost, (RoundedGapShare - GapShare) * size) + negligible);
+        AllowedGap = tolerance * ((GapShare * size) + Math.Min(lost, (RoundedGapShare - GapShare) * size) + negligible);
         return _found.Moved;
     }
 
@@ -205,7 +208,7 @@ internal sealed class OptimalityCheck(Workspace workspace, ScaledProblem problem
                 return verdict;
             }
 
-            if (!(_found.Light <= LightTolerance))
+            if (byEntries && !(_found.Light <= LightTolerance))
             {
                 (IsUnresolved, UnresolvedRatio) = (IsUnresolved || _pullRatio > LargestPullRatio, _pullRatio * Math.Pow(TensorPrimitives.Max(PerUnit), 2));
                 return _pullRatio > LargestPullRatio ? Verdict.Unresolved : verdict;
@@ -245,7 +248,7 @@ internal sealed class OptimalityCheck(Workspace workspace, ScaledProblem problem
             }
         }
 
-        return Math.Abs(_found.Gap + MarginCost) + Math.Abs(gain) <= _allowedGap;
+        return Math.Abs(_found.Gap + MarginCost) + Math.Abs(gain) <= AllowedGap;
     }
 
     // A bound on a diagonal entry of the answer. For a free one there is none, and twice its present value, or of the largest input, stands in.

@@ -6,8 +6,11 @@ namespace LqpAdm.Hpc.Nearest;
 /// The lower or the upper bounds of <see cref="RepairInteriorPoint"/>. Each has a slack t = ±(y − bound) and a force z, both positive, with tz → μ.
 /// The slacks are carried along rather than recomputed, since they end far smaller than the rounding in y. All spans are packed.
 /// </summary>
-internal sealed class BoundBarrier(Workspace workspace, ScaledProblem problem, bool isLower)
+internal sealed class EntryBounds(Workspace workspace, ScaledProblem problem, bool isLower)
 {
+    // A bound this far away, in units of the largest entry, is none.
+    private const double NoBound = 1e30;
+
     private readonly Slab _slacks = workspace.Reserve(Packed.Length(problem.Order)), _forces = workspace.Reserve(Packed.Length(problem.Order));
     private readonly Slab _aims = workspace.Reserve(Packed.Length(problem.Order));
     private readonly double _sign = isLower ? 1 : -1;
@@ -20,7 +23,7 @@ internal sealed class BoundBarrier(Workspace workspace, ScaledProblem problem, b
         for (int k = 0; k < y.Length; k++)
         {
             double slack = k < bounds.Length ? _sign * (y[k] - bounds[k]) : double.PositiveInfinity;
-            bool bounded = slack is > 0 and < 1e30;
+            bool bounded = slack is > 0 and < NoBound;
             (_slacks.Span[k], _forces.Span[k]) = bounded ? (slack, mu / slack) : (1, 0);
             count += bounded ? 2 : 0;
         }
@@ -46,37 +49,41 @@ internal sealed class BoundBarrier(Workspace workspace, ScaledProblem problem, b
         }
     }
 
-    /// <summary>One over the length of the step at which a slack or a force reaches zero.</summary>
-    public double Urgency(ReadOnlySpan<double> step)
+    /// <summary>The length of the step at which a slack or a force reaches zero, which may be infinite.</summary>
+    public double StepToBoundary(ReadOnlySpan<double> step)
     {
-        double urgency = 0;
+        double rate = 0;
         for (int k = 0; k < step.Length; k++)
         {
-            urgency = _forces.Span[k] == 0 ? urgency : Math.Max(urgency, Math.Max(-_sign * step[k] / _slacks.Span[k], -ForceStep(k, step[k]) / _forces.Span[k]));
+            rate = _forces.Span[k] == 0 ? rate : Math.Max(rate, Math.Max(-_sign * step[k] / _slacks.Span[k], -ForceStep(k, step[k]) / _forces.Span[k]));
         }
 
-        return urgency;
+        return 1 / rate;
     }
 
-    /// <summary>Σ tz after a step of this length, which is taken only if asked.</summary>
-    public double Gap(ReadOnlySpan<double> step, double length, bool take)
+    /// <summary>Σ tz after a step of this length.</summary>
+    public double GapAfter(ReadOnlySpan<double> step, double length)
     {
         double gap = 0;
         for (int k = 0; k < step.Length; k++)
         {
-            if (_forces.Span[k] > 0)
-            {
-                (double slack, double force) = (_slacks.Span[k] + (length * _sign * step[k]), _forces.Span[k] + (length * ForceStep(k, step[k])));
-                gap += 2 * slack * force;
-                if (take)
-                {
-                    (_slacks.Span[k], _forces.Span[k]) = (slack, force);
-                }
-            }
+            (double slack, double force) = After(k, step[k], length);
+            gap += 2 * slack * force;
         }
 
         return gap;
     }
+
+    public void Advance(ReadOnlySpan<double> step, double length)
+    {
+        for (int k = 0; k < step.Length; k++)
+        {
+            (_slacks.Span[k], _forces.Span[k]) = After(k, step[k], length);
+        }
+    }
+
+    private (double Slack, double Force) After(int k, double step, double length) =>
+        _forces.Span[k] > 0 ? (_slacks.Span[k] + (length * _sign * step), _forces.Span[k] + (length * ForceStep(k, step))) : (1, 0);
 
     private double ForceStep(int k, double step) => ((_aims.Span[k] - (_forces.Span[k] * _sign * step)) / _slacks.Span[k]) - _forces.Span[k];
 }

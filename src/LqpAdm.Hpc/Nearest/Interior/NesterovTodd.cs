@@ -1,0 +1,178 @@
+using System.Numerics.Tensors;
+using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.Memory;
+
+namespace LqpAdm.Hpc.Nearest;
+
+/// <summary>
+/// Two positive definite matrices in Nesterov and Todd's scaling: X = RΛRᵀ and S = R⁻ᵀΛR⁻¹ with Λ diagonal, so that W = RRᵀ has WSW = X.
+/// Steps are taken on Λ, and R is updated by a product. So X and S stay definite even when their least eigenvalues are under the rounding of their entries.
+/// The spans of this class's callers are packed.
+/// </summary>
+internal sealed class NesterovTodd(Workspace workspace, SpectralMap spectral, int n)
+{
+    private readonly Slab _root = workspace.Reserve(n * n), _dualRoot = workspace.Reserve(n * n), _values = workspace.Reserve(n);
+    private readonly Slab _primalStep = workspace.Reserve(n * n), _dualStep = workspace.Reserve(n * n), _change = workspace.Reserve(n * n);
+    private readonly Slab _first = workspace.Reserve(n * n), _second = workspace.Reserve(n * n), _eigenvalues = workspace.Reserve(n);
+
+    /// <summary>Starts at a diagonal X, and S = μX⁻¹.</summary>
+    public void Start(ReadOnlySpan<double> diagonal, double mu)
+    {
+        _root.Span.Clear();
+        _dualRoot.Span.Clear();
+        _values.Span.Fill(Math.Sqrt(mu));
+        for (int i = 0; i < n; i++)
+        {
+            _dualRoot.Span[i * (n + 1)] = 1 / (_root.Span[i * (n + 1)] = Math.Sqrt(diagonal[i] / Math.Sqrt(mu)));
+        }
+    }
+
+    public void Form(Span<double> x, Span<double> s)
+    {
+        Form(_root, x);
+        Form(_dualRoot, s);
+    }
+
+    /// <summary>Writes the whole of W.</summary>
+    public void FormScaling(Span<double> scaling) => Multiply(_root, false, _root, true, scaling);
+
+    /// <summary>Begins a step, with ΔS = 0, that aims at XS = target · I. The corrector's allows for the product of the last step's ΔX and ΔS.</summary>
+    public void Aim(double target, bool corrected)
+    {
+        Span<double> step = _primalStep.Span, product = _first.Span, values = _values.Span;
+        product.Clear();
+        if (corrected)
+        {
+            Multiply(step, false, _dualStep, false, product);
+        }
+
+        for (int j = 0; j < n; j++)
+        {
+            for (int i = 0; i < n; i++)
+            {
+                step[i + (j * n)] = (i == j ? (target / values[i]) - values[i] : 0) - ((product[i + (j * n)] + product[j + (i * n)]) / (values[i] + values[j]));
+            }
+        }
+
+        _dualStep.Span.Clear();
+    }
+
+    /// <summary>Writes W · change · W, by way of the scaled change, so that the rounding in the large part of W stays out of the small.</summary>
+    public void Apply(ReadOnlySpan<double> change, Span<double> result)
+    {
+        Packed.ToFull(n, change, _first);
+        Multiply(_first, false, _root, false, _second);
+        spectral.Algebra.MultiplyLower(n, n, 1, _root, n, true, _second, n, false, 0, _change, n);
+        DenseAlgebra.Mirror(n, _change);
+        Unscale(_change, result);
+    }
+
+    /// <summary>Adds a multiple of the last applied change to ΔS, and takes as much of its image off ΔX.</summary>
+    public void AddToDualStep(double multiple)
+    {
+        TensorPrimitives.MultiplyAdd(_change.Span, multiple, _dualStep.Span, _dualStep.Span);
+        TensorPrimitives.MultiplyAdd(_change.Span, -multiple, _primalStep.Span, _primalStep.Span);
+    }
+
+    public void FormPrimalStep(Span<double> step) => Unscale(_primalStep, step);
+
+    /// <summary>The length of the step at which X or S reaches the boundary: infinity if neither does, and NaN on a failure.</summary>
+    public double StepToBoundary() => Math.Min(StepToBoundary(_primalStep), StepToBoundary(_dualStep));
+
+    /// <summary>⟨X, S⟩ after a step of this length.</summary>
+    public double GapAfter(double length)
+    {
+        Move(length);
+        return TensorPrimitives.Dot<double>(_first, _second);
+    }
+
+    /// <summary>Takes the step. False, and no longer usable, on a numerical failure.</summary>
+    public bool Advance(double length)
+    {
+        // With the new scaled X = LLᵀ and LᵀSL = QΛ²Qᵀ, R gains the factor LQΛ^(−1/2), and R⁻ᵀ gains SLQΛ^(−3/2).
+        Move(length);
+        Span<double> factor = _first.Span, s = _second.Span, one = _primalStep.Span, other = _dualStep.Span, values = _values.Span;
+        if (!spectral.Algebra.Cholesky(n, factor, n))
+        {
+            return false;
+        }
+
+        for (int j = 1; j < n; j++)
+        {
+            factor.Slice(j * n, j).Clear();
+        }
+
+        Multiply(s, false, factor, false, one);
+        Multiply(factor, true, one, false, s);
+        if (!spectral.Eigensolver.Decompose(n, s, values) || !(values[0] > 0))
+        {
+            return false;
+        }
+
+        spectral.Eigensolver.Vectors(n, s, 0, n, other);
+        TensorPrimitives.Sqrt(values, values);
+        Update(_root, factor, other, -0.5);
+        Update(_dualRoot, one, other, -1.5);
+        return true;
+    }
+
+    // root ← root · left · rotation · Λ^power
+    private void Update(Span<double> root, Span<double> left, ReadOnlySpan<double> rotation, double power)
+    {
+        Multiply(left, false, rotation, false, _second);
+        Multiply(root, false, _second, false, left);
+        ScaleColumns(left, power, root);
+    }
+
+    private void Unscale(ReadOnlySpan<double> scaled, Span<double> packed)
+    {
+        Multiply(_root, false, scaled, false, _second);
+        spectral.Algebra.MultiplyLower(n, n, 1, _second, n, false, _root, n, true, 0, _first, n);
+        Packed.FromLower(n, _first, packed);
+    }
+
+    private void ScaleColumns(ReadOnlySpan<double> matrix, double power, Span<double> result)
+    {
+        for (int j = 0; j < n; j++)
+        {
+            TensorPrimitives.Multiply(matrix.Slice(j * n, n), Math.Pow(_values.Span[j], power), result.Slice(j * n, n));
+        }
+    }
+
+    private void Form(ReadOnlySpan<double> root, Span<double> packed)
+    {
+        ScaleColumns(root, 0.5, _second);
+        spectral.Algebra.MultiplyLower(n, n, 1, _second, n, false, _second, n, true, 0, _first, n);
+        Packed.FromLower(n, _first, packed);
+    }
+
+    // Leaves the scaled X and S after the step in the first and the second scratch.
+    private void Move(double length)
+    {
+        TensorPrimitives.Multiply(_primalStep.Span, length, _first.Span);
+        TensorPrimitives.Multiply(_dualStep.Span, length, _second.Span);
+        for (int i = 0; i < n; i++)
+        {
+            _first.Span[i * (n + 1)] += _values.Span[i];
+            _second.Span[i * (n + 1)] += _values.Span[i];
+        }
+    }
+
+    private double StepToBoundary(ReadOnlySpan<double> step)
+    {
+        Span<double> relative = _first.Span, roots = _eigenvalues.Span;
+        TensorPrimitives.ReciprocalSqrt(_values.Span, roots);
+        for (int j = 0; j < n; j++)
+        {
+            for (int i = j; i < n; i++)
+            {
+                relative[i + (j * n)] = step[i + (j * n)] * roots[i] * roots[j];
+            }
+        }
+
+        return spectral.Eigensolver.Decompose(n, relative, _eigenvalues) ? 1 / Math.Max(0, -_eigenvalues.Span[0]) : double.NaN;
+    }
+
+    private void Multiply(ReadOnlySpan<double> left, bool transposeLeft, ReadOnlySpan<double> right, bool transposeRight, Span<double> result) =>
+        spectral.Algebra.Multiply(n, n, n, 1, left, n, transposeLeft, right, n, transposeRight, 0, result, n);
+}

@@ -1,0 +1,106 @@
+using System.Numerics.Tensors;
+using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.Memory;
+
+namespace LqpAdm.Hpc.Nearest;
+
+/// <summary>
+/// The Newton system of <see cref="RepairInteriorPoint"/> for the multiplier's step, E ∘ ΔS + W ΔS W = R, as a dense matrix on the packed entries. E is one
+/// over an entry's curvature, and zero where it is fixed. Its Cholesky factorisation is indifferent to the scale of the rows, and costs n⁶ / 24 operations.
+/// The system for the step in Y has the same size, but loses a light entry's curvature in the rounding of the heavy ones' multiplier.
+/// </summary>
+internal sealed class SchurComplement(Workspace workspace, DenseAlgebra algebra, int n)
+{
+    // Where rounding has made the matrix indefinite, its diagonal is raised by a share that grows tenfold between these.
+    private const double LeastRaise = 1e-15, LargestRaise = 1e-9;
+
+    // Conjugate gradients stop at this reduction, which takes one or two steps until the factor fails.
+    private const double Reduction = 1e-12;
+    private const int MaxSteps = 30;
+
+    private readonly Slab _search = workspace.Reserve(Packed.Length(n)), _product = workspace.Reserve(Packed.Length(n));
+    private readonly Slab _factor = workspace.Reserve((long)Packed.Length(n) * Packed.Length(n));
+
+    /// <summary>Takes whole W and packed E.</summary>
+    public bool Factorise(ReadOnlySpan<double> scaling, ReadOnlySpan<double> diagonal)
+    {
+        for (double raise = 0; raise < LargestRaise; raise = Math.Max(LeastRaise, 10 * raise))
+        {
+            for (int l = 0; l < n; l++)
+            {
+                for (int k = l; k < n; k++)
+                {
+                    int b = Packed.Index(n, k, l);
+                    Span<double> column = _factor.Span.Slice(b * diagonal.Length, diagonal.Length);
+                    FormColumn(scaling.Slice(k * n, n), scaling.Slice(l * n, n), k == l ? 0 : l, column);
+                    column[b] = (column[b] + (diagonal[b] * (k == l ? 2 : 1))) * (1 + raise);
+                }
+            }
+
+            if (algebra.Cholesky(diagonal.Length, _factor.Span, diagonal.Length))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>
+    /// Adds ΔS to the cone's step and to a sum. It is found by conjugate gradients, for which the factor is the preconditioner: near the
+    /// answer, a few of the matrix's eigenvalues are lost in its rounding. R is overwritten.
+    /// </summary>
+    public void Solve(NesterovTodd cone, ReadOnlySpan<double> diagonal, Span<double> residual, Span<double> sum)
+    {
+        Span<double> search = _search.Span, product = _product.Span;
+        Substitute(residual, search);
+        double energy = Packed.Dot(n, residual, search), goal = Reduction * Reduction * energy;
+        for (int step = 0; step < MaxSteps && energy > goal; step++)
+        {
+            cone.Apply(search, product);
+            Vectors.AddProduct(product, 1, diagonal, search, product);
+            double length = energy / Packed.Dot(n, search, product), previous = energy;
+            cone.AddToDualStep(length);
+            TensorPrimitives.MultiplyAdd(search, length, sum, sum);
+            TensorPrimitives.MultiplyAdd(product, -length, residual, residual);
+            Substitute(residual, product);
+            energy = Packed.Dot(n, residual, product);
+            TensorPrimitives.MultiplyAdd(search, energy / previous, product, search);
+        }
+    }
+
+    private void Substitute(ReadOnlySpan<double> residual, Span<double> side)
+    {
+        residual.CopyTo(side);
+
+        // The unknowns on the diagonal are half of ΔS there, which makes the matrix symmetric.
+        int m = side.Length;
+        for (int a = 0; a < m; a++)
+        {
+            ReadOnlySpan<double> column = _factor.Span.Slice(a * m, m);
+            side[a] /= column[a];
+            TensorPrimitives.MultiplyAdd(column[(a + 1)..], -side[a], side[(a + 1)..], side[(a + 1)..]);
+        }
+
+        for (int a = m - 1; a >= 0; a--)
+        {
+            ReadOnlySpan<double> column = _factor.Span.Slice(a * m, m);
+            side[a] = (side[a] - TensorPrimitives.Dot(column[(a + 1)..], side[(a + 1)..])) / column[a];
+        }
+
+        TensorPrimitives.Multiply(side[..n], 2, side[..n]);
+    }
+
+    // Packs abᵀ + baᵀ: the diagonal, and the columns from the first on.
+    private void FormColumn(ReadOnlySpan<double> a, ReadOnlySpan<double> b, int first, Span<double> packed)
+    {
+        for (int j = first; j < n; j++)
+        {
+            packed[j] = 2 * a[j] * b[j];
+            Span<double> column = packed.Slice(Packed.Column(n, j), n - j - 1);
+            TensorPrimitives.Multiply(a[(j + 1)..], b[j], column);
+            TensorPrimitives.MultiplyAdd(b[(j + 1)..], a[j], column, column);
+        }
+    }
+}
