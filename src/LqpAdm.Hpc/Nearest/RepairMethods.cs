@@ -88,7 +88,7 @@ internal sealed class RepairMethods
     {
         _check.Start();
         Stage[] stages = PrefersNewton || _problem.IsProjection || _face.Nullity > 0 ? _newtonFirst : _splittingFirst;
-        for (int index = 0; ; index++)
+        for (int index = 0; ;)
         {
             Stage stage = stages[index];
             SolveStatus status = Run(stage, budget, ref iterations, warm, destination);
@@ -98,7 +98,15 @@ internal sealed class RepairMethods
             }
 
             SolveStatus spent = budget.Check(iterations);
-            bool goesOn = index + 1 < stages.Length && !_check.IsUnresolved && status is SolveStatus.Stalled or SolveStatus.NumericalError;
+
+            // What one projection method cannot resolve, none can.
+            do
+            {
+                index++;
+            }
+            while (index < stages.Length && _check.IsUnresolved && stages[index].Method.Name != SolveMethod.InteriorPoint);
+
+            bool goesOn = index < stages.Length && status is SolveStatus.Stalled or SolveStatus.NumericalError;
             if (!goesOn || spent != SolveStatus.None)
             {
                 return new() { Status = goesOn && status == SolveStatus.Stalled ? spent : status, Method = stage.Method.Name, Iterations = iterations };

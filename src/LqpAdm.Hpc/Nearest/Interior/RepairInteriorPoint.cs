@@ -28,12 +28,12 @@ internal sealed class RepairInteriorPoint(
     // A step aims at no less than this share of μ. It goes this share of the way to the boundary, and more if the predictor went far.
     private const double LeastCentring = 1e-2, ToBoundary = 0.9, ToBoundaryGain = 0.08, ShortestStep = 1e-6;
 
-    // The share of the least weight under which the barrier's curvature no longer hides it.
-    private const double SettledBarrier = 0.01;
+    // The barrier's curvature is μ over the square of an eigenvalue of X. This is for one of a tenth.
+    private const double BarrierCurvature = 100;
 
-    // The longest affine-scaling step that passes, in tolerances of a light entry. In a degenerate problem it falls only as √μ, and
+    // The largest estimated error that passes, in tolerances of a light entry. In a degenerate problem it falls only as √μ, and
     // rounding ends the run about here.
-    private const double SettledStep = 4;
+    private const double SettledError = 4;
 
     // Stands in for the curvature of an unknown entry without bounds, which is zero.
     private const double LeastCurvature = 1e-150;
@@ -72,15 +72,16 @@ internal sealed class RepairInteriorPoint(
     {
         Start();
         iterate.CopyTo(_best);
-        (double least, bool passed) = (double.PositiveInfinity, false);
+        (double least, double trend, bool passed) = (double.PositiveInfinity, 0, false);
         SolveStatus status = SolveStatus.None;
         for (int step = 0, last = MaxSteps; status == SolveStatus.None && step < last && (step == 0 || Correct()) && Predict(); step++)
         {
             bool passes = check.JudgeByGap(destination) == Verdict.Accepted;
 
-            // The affine-scaling step estimates each entry's error.
-            double error = check.LargestChange(default, Step);
-            bool settled = IsSettled(error);
+            // One estimate can be small by chance, while off the central path the error falls only as √μ.
+            double estimate = EstimateError(), error = Math.Max(estimate, trend * Math.Sqrt(_mu));
+            trend = estimate / Math.Sqrt(_mu);
+            bool settled = problem.HasEqualWeights || error <= SettledError * check.LightTolerance;
             passes &= settled;
             error = passes ? error : check.Error;
             if (passes == passed ? error < least : passes)
@@ -142,9 +143,29 @@ internal sealed class RepairInteriorPoint(
         return _reach >= 0;
     }
 
-    // The gap does not show the error in a light entry. The affine-scaling step does, but only once the entry's weight outweighs the barrier.
-    private bool IsSettled(double step) => problem.HasEqualWeights
-        || (_mu * Math.Pow(TensorPrimitives.Max(check.PerUnit), 4) <= SettledBarrier * problem.LeastWeight && step <= SettledStep * check.LightTolerance);
+    // The largest relative error of an entry of positive weight, which the gap does not show for a light one. The affine-scaling step
+    // does, but the barrier shortens it by the ratio of its curvature to the entry's weight. That curvature is greater in small rows,
+    // which counts as far as the scaling has made them small, and not for small variances.
+    private double EstimateError()
+    {
+        ReadOnlySpan<double> perUnit = check.PerUnit, step = Step;
+        Span<double> smallness = Side[.._n];
+        TensorPrimitives.Divide(problem.InverseScales, perUnit, smallness);
+        TensorPrimitives.Divide(problem.InverseScales, TensorPrimitives.Max<double>(smallness), smallness);
+        double largest = 0;
+        for (int j = 0; j < _n; j++)
+        {
+            for (int i = j; i < _n; i++)
+            {
+                int k = Packed.Index(_n, i, j);
+                (double weight, double lower, double upper) = problem.Entry(k);
+                double barrier = problem.HasEqualWeights ? 0 : BarrierCurvature * _mu * Math.Max(1, smallness[i] * smallness[i] * smallness[j] * smallness[j]);
+                largest = weight > 0 ? Math.Max(largest, Math.Min(Math.Abs(step[k]) * (1 + (barrier / weight)), upper - lower) * perUnit[i] * perUnit[j]) : largest;
+            }
+        }
+
+        return largest;
+    }
 
     // The further the predictor can go, the lower the real step aims.
     private bool Correct()

@@ -75,20 +75,7 @@ internal sealed class SchurComplement(Workspace workspace, DenseAlgebra algebra,
         residual.CopyTo(side);
 
         // The unknowns on the diagonal are half of ΔS there, which makes the matrix symmetric.
-        int m = side.Length;
-        for (int a = 0; a < m; a++)
-        {
-            ReadOnlySpan<double> column = _factor.Span.Slice(a * m, m);
-            side[a] /= column[a];
-            TensorPrimitives.MultiplyAdd(column[(a + 1)..], -side[a], side[(a + 1)..], side[(a + 1)..]);
-        }
-
-        for (int a = m - 1; a >= 0; a--)
-        {
-            ReadOnlySpan<double> column = _factor.Span.Slice(a * m, m);
-            side[a] = (side[a] - TensorPrimitives.Dot(column[(a + 1)..], side[(a + 1)..])) / column[a];
-        }
-
+        DenseAlgebra.SolveCholesky(side.Length, _factor, side.Length, side);
         TensorPrimitives.Multiply(side[..n], 2, side[..n]);
     }
 

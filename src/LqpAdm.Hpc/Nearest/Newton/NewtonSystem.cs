@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Memory;
 
 namespace LqpAdm.Hpc.Nearest;
@@ -8,6 +9,9 @@ internal sealed class NewtonSystem(Workspace workspace, ScaledProblem problem, D
 {
     // Past this many steps a new linearisation helps more than a better solution of this one.
     private const int MaxSteps = 200;
+
+    // The products may be in single precision while the Hessian's diagonal stands this far over a float's rounding.
+    private const double LeastSingleCurvature = 1e-4;
 
     private readonly Slab _direction = workspace.Reserve(problem.Described), _residual = workspace.Reserve(problem.Described), _search = workspace.Reserve(problem.Described);
     private readonly Slab _product = workspace.Reserve(problem.Described), _inverse = workspace.Reserve(problem.Described), _shift = workspace.Reserve(problem.Described);
@@ -44,6 +48,8 @@ internal sealed class NewtonSystem(Workspace workspace, ScaledProblem problem, D
         if (_sparse.Applies)
         {
             _sparse.Prepare();
+            bool single = n >= ManagedEigensolver.LeastSingleOrder && TensorPrimitives.Min<double>(inverse) > LeastSingleCurvature;
+            projection.JacobianPrecision = single ? Precision.Single : Precision.Double;
         }
 
         for (int k = 0; k < count; k++)

@@ -107,13 +107,13 @@ internal sealed class SparseJacobian(Workspace workspace, ScaledProblem problem,
         (int otherFirst, int others) = projection.LargeSide;
         ReadOnlySpan<double> large = projection.Vectors[(otherFirst * n)..], own = projection.Magnitudes.Slice(first, r);
         DenseAlgebra algebra = projection.Spectral.Algebra;
-        algebra.Multiply(r, others, n, 1, panel, r, false, large, n, false, 0, coordinates, r);
+        algebra.Multiply(r, others, n, 1, panel, r, false, large, n, false, 0, coordinates, r, projection.JacobianPrecision);
         for (int v = 0; v < others; v++)
         {
             // Ω − ½ changes sign when the two sides change places.
             ProjectionJacobian.WeighColumn(projection.Magnitudes[otherFirst + v], own, coordinates.Slice(v * r, r));
         }
 
-        algebra.Multiply(r, n, others, -1, coordinates, r, false, large, n, true, 0.5, panel, r);
+        algebra.Multiply(r, n, others, -1, coordinates, r, false, large, n, true, 0.5, panel, r, projection.JacobianPrecision);
     }
 }

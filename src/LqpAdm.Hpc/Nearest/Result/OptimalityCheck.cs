@@ -135,7 +135,7 @@ internal sealed class OptimalityCheck(Workspace workspace, ScaledProblem problem
         return verdict == Verdict.Indefinite ? WhenIndefinite : Math.Clamp(Least * tolerance / Error, Greatest, Least);
     }
 
-    /// <summary>The largest relative difference of two packed matrices in an entry of positive weight. An empty one is zero.</summary>
+    /// <summary>The largest relative difference of two packed matrices in an entry of positive weight.</summary>
     public double LargestChange(ReadOnlySpan<double> before, ReadOnlySpan<double> after)
     {
         double largest = 0;
@@ -144,7 +144,7 @@ internal sealed class OptimalityCheck(Workspace workspace, ScaledProblem problem
             for (int i = j; i < n; i++)
             {
                 int k = Packed.Index(n, i, j);
-                largest = problem.Entry(k).Weight > 0 ? Math.Max(largest, Math.Abs(after[k] - (before.IsEmpty ? 0 : before[k])) * PerUnit[i] * PerUnit[j]) : largest;
+                largest = problem.Entry(k).Weight > 0 ? Math.Max(largest, Math.Abs(after[k] - before[k]) * PerUnit[i] * PerUnit[j]) : largest;
             }
         }
 
@@ -189,6 +189,7 @@ internal sealed class OptimalityCheck(Workspace workspace, ScaledProblem problem
         _heavyError = Math.Max(Math.Max(_found.Away, _found.Step), (Math.Abs(_found.Gap + MarginCost) + Math.Abs(_found.Slack)) / allowed);
         Error = Math.Max(_heavyError, _found.Light * tolerance / LightTolerance);
         AllowedGap = tolerance * ((GapShare * size) + Math.Min(lost, (RoundedGapShare - GapShare) * size) + negligible);
+        AllowedGap += problem.Rounding / UsualRounding * squaredDistance;
         return _found.Moved;
     }
 

@@ -18,6 +18,9 @@ internal sealed class DouglasRachford(
     // A prediction serves while its expected error is under this share of the residual.
     private const double ModelShare = 0.5;
 
+    // Rounding in a prediction, unlike its error, differs from step to step and misleads the acceleration. It may be only this share.
+    private const double RoundingShare = 1e-3;
+
     // After an exact step, a prediction is tried if its expected error is under this multiple of the last residual.
     private const double ModelTrial = 2;
 
@@ -117,7 +120,7 @@ internal sealed class DouglasRachford(
             return;
         }
 
-        _cone.Predict(iterate.Matrix);
+        _cone.Predict(RoundingShare * _lastResidual, iterate.Matrix);
         _isExact = false;
         Reflect();
         if (!IsWorse && !(expected <= ModelShare * _residual))

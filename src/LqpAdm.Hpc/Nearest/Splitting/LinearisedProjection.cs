@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 
@@ -13,6 +14,9 @@ internal sealed class LinearisedProjection(Workspace workspace, ConeProjection p
 {
     // The projection is smoother nearer the answer, so an old measurement is believed less at each anchor that does not renew it.
     private const double Forgetting = 0.7;
+
+    // The rounding of the derivative's products in single precision, relative to ‖M − M₀‖.
+    private const double SingleRounding = 1e-6;
 
     private readonly Slab _anchor = workspace.Reserve(Packed.Length(projection.Order)), _projected = workspace.Reserve(Packed.Length(projection.Order));
     private readonly Slab _change = workspace.Reserve(Packed.Length(projection.Order)), _noOffset = workspace.Reserve(projection.Order);
@@ -44,10 +48,13 @@ internal sealed class LinearisedProjection(Workspace workspace, ConeProjection p
         return _curvature * _squaredDistance;
     }
 
-    /// <summary>Writes the projection of the point of the last <see cref="MoveTo"/>, to first order.</summary>
-    public void Predict(Span<double> result)
+    /// <summary>Writes the projection of the point of the last <see cref="MoveTo"/>, to first order, with no more rounding than allowed.</summary>
+    public void Predict(double allowedRounding, Span<double> result)
     {
+        bool single = projection.Order >= ManagedEigensolver.LeastSingleOrder && SingleRounding * Math.Sqrt(_squaredDistance) <= allowedRounding;
+        projection.JacobianPrecision = single ? Precision.Single : Precision.Double;
         ProjectionJacobian.Apply(projection, _change, result);
+        projection.JacobianPrecision = Precision.Double;
         TensorPrimitives.Add(result, _projected, result);
     }
 
