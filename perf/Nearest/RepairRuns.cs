@@ -15,11 +15,10 @@ internal static class RepairRuns
 {
     private static readonly NearestOptions s_managed = new() { Provider = EigenProvider.Managed };
 
-    /// <summary>The uniform matrix with each provider and in R, weights spanning 100:1, and warm against cold solves.</summary>
+    /// <summary>The uniform matrix with each provider and in R, and warm against cold solves.</summary>
     public static void Run()
     {
         Uniform(500);
-        Weighted(200);
         Console.WriteLine("\n| Uniform, drifting | Cold, µs | Warm, µs | Ratio | Decompositions, cold | Warm |\n|---|--:|--:|--:|--:|--:|");
         Array.ForEach([10, 50, 200], Drifting);
     }
@@ -79,33 +78,6 @@ internal static class RepairRuns
         }
     }
 
-    private static void Weighted(int n)
-    {
-        (double[] matrix, double[] counts) = RepairInputs.PairwiseComplete(n);
-        double[] repaired = new double[n * n];
-        Console.WriteLine($"\n| Pairwise, n = {n}: decompositions (ms) | auto | adm | newton | lqp-adm |\n|---|--:|--:|--:|--:|");
-        foreach ((string name, NearestOptions options) in new[]
-        {
-            ("No weights", s_managed),
-            ("Weights 1 to 100, by the number of observations", s_managed with { Weights = counts }),
-            ("Weights 1 to 100, log-uniform", s_managed with { Weights = RepairInputs.ScatteredWeights(n, random => random.NextDouble()) }),
-            ("A fifth of the weights 100, the rest 1", s_managed with { Weights = RepairInputs.ScatteredWeights(n, random => random.Next(5) == 0 ? 1 : 0) }),
-            ("Entries between 0 and 0.6", s_managed with { Lower = new double[] { 0 }, Upper = new double[] { 0.6 } }),
-        })
-        {
-            Console.Write($"| {name} |");
-            foreach (SolveMethod method in new[] { SolveMethod.Auto, SolveMethod.Adm, SolveMethod.Newton, SolveMethod.LqpAdm })
-            {
-                using var solver = new NearestCorrelationSolver(n, options with { Method = method });
-                SolveResult result = default;
-                double seconds = Medians(method == SolveMethod.Auto ? 9 : 3, () => result = Solved(solver.Solve(matrix, repaired)))[0];
-                Console.Write($" {result.Eigendecompositions} ({1e3 * seconds:F0}) |");
-            }
-
-            Console.WriteLine();
-        }
-    }
-
     private static void Drifting(int n)
     {
         double[] matrix = Workload.UniformMatrix(n), repaired = new double[n * n];
@@ -144,8 +116,8 @@ internal static class RepairRuns
         return (result, seconds, process.PeakWorkingSet64);
     }
 
-    // Runs the actions in turn, and returns each one's median seconds.
-    private static double[] Medians(int rounds, params Action[] actions)
+    /// <summary>Runs the actions in turn, and returns each one's median seconds.</summary>
+    public static double[] Medians(int rounds, params Action[] actions)
     {
         double[][] times = Array.ConvertAll(actions, _ => new double[rounds]);
         for (int round = 0; round < rounds; round++)
@@ -159,6 +131,6 @@ internal static class RepairRuns
         return Array.ConvertAll(times, IterationClock.Median);
     }
 
-    private static SolveResult Solved(SolveResult result) =>
+    public static SolveResult Solved(SolveResult result) =>
         result.Status == SolveStatus.Solved ? result : throw new InvalidOperationException($"A solve ended with {result.Status}.");
 }

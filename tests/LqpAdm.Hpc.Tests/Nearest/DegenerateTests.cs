@@ -6,14 +6,11 @@ namespace LqpAdm.Hpc.Tests.Nearest;
 public class DegenerateTests
 {
     [Fact]
-    public void WeightsOverSixDecadesReachThePlantedDistance()
+    public void WeightsOverSixDecadesReachThePlantedAnswer()
     {
         for (int seed = 0; seed < 60; seed++)
         {
-            var planted = PlantedRepair.Create(seed, maxOrder: 9, weightDecades: 6);
-            (SolveResult result, double[] x) = planted.Solve(SolveMethod.Auto);
-            Guarantees.AssertSolved(planted.Input, planted.Options, planted.UnitDiagonal, result, x);
-            Assert.Equal(planted.Distance, result.Distance, 1e-5 + (1e-6 * planted.Distance));
+            PlantedRepair.Create(seed, maxOrder: 9, weightDecades: 6).AssertSolved(SolveMethod.Auto, 4e-5, distanceTolerance: 1e-5);
         }
     }
 
@@ -46,13 +43,8 @@ public class DegenerateTests
             NearestOptions relative = options with { Weights = units.Select(unit => 1 / unit).ToArray() };
             (SolveResult otherResult, double[] other) = Psd(matrix, relative);
             Guarantees.AssertSolved(matrix, relative, false, otherResult, other);
-            foreach (double[] witness in new[] { feasible, other })
-            {
-                // The squared distance along the way to the witness is a parabola, whose lowest point must be no lower than its start.
-                double slope = x.Select((entry, k) => weights[k] * weights[k] * (entry - matrix[k]) * (witness[k] - entry)).Sum();
-                double curvature = x.Select((entry, k) => Math.Pow(weights[k] * (witness[k] - entry), 2)).Sum() + double.Epsilon, step = Math.Clamp(-slope / curvature, 0, 1);
-                Assert.InRange(-step * ((2 * slope) + (step * curvature)), 0, 2e-7 * result.Distance * result.Distance);
-            }
+            Guarantees.AssertNoDescent(matrix, options, x, feasible, result.Distance);
+            Guarantees.AssertNoDescent(matrix, options, x, other, result.Distance);
         }
     }
 
@@ -78,10 +70,19 @@ public class DegenerateTests
             var random = new Random(seed);
             int n = random.Next(6, 25), band = random.Next(2, 6);
             bool[] mask = Symmetric(n, (i, j) => seed % 2 == 0 ? i - j <= band : random.Next(2) == 0);
-            double[] matrix = [.. Gram(n, random.Next(1, band + 1), random).Select((entry, k) => mask[k] ? entry : 0)];
-            (SolveResult result, double[] x) = Correlation(matrix, Options with { Fixed = mask, MaxIterations = 150 });
-            Assert.NotEqual(SolveStatus.Infeasible, result.Status);
-            Guarantees.AssertValid(x, unitDiagonal: true);
+            double[] feasible = Gram(n, random.Next(1, band + 1), random), matrix = [.. feasible.Select((entry, k) => mask[k] ? entry : 0)];
+            NearestOptions options = Options with { Fixed = mask, MaxIterations = 150 };
+            (SolveResult result, double[] x) = Correlation(matrix, options);
+            if (result.Status == SolveStatus.Solved)
+            {
+                Guarantees.AssertSolved(matrix, options, true, result, x);
+                Guarantees.AssertNoDescent(matrix, options, x, feasible, result.Distance);
+            }
+            else
+            {
+                Assert.Contains(result.Status, new[] { SolveStatus.Stalled, SolveStatus.IterationLimit });
+                Guarantees.AssertValid(x, unitDiagonal: true);
+            }
         }
     }
 

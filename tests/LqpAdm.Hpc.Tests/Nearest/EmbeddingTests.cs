@@ -173,6 +173,8 @@ public class EmbeddingTests
             ["proximal newton"] = (s_matrix, kept with { Weights = weights, Method = SolveMethod.Newton }, SolveStatus.Solved),
             ["every method in turn"] = (s_matrix, kept with { Weights = Symmetric(N, (i, j) => Math.Pow(10, ((i * j) + (3 * (i + j))) % 7)), Lower = new[] { -0.2 } }, SolveStatus.Solved),
             ["every method stalls"] = (s_matrix, kept with { Weights = weights, Tolerance = 1e-30 }, SolveStatus.Stalled),
+            ["interior point"] = (s_matrix, kept with { Weights = weights, Lower = new[] { -0.2 }, Method = SolveMethod.InteriorPoint }, SolveStatus.Solved),
+            ["continuation"] = (s_matrix, kept with { Weights = Symmetric(N, (i, j) => i + j == 7 ? 1e-20 : 1) }, SolveStatus.Solved),
             ["lqp-adm"] = (s_matrix, kept with { Method = SolveMethod.LqpAdm }, SolveStatus.Solved),
             ["infeasible"] = (s_matrix, kept with { Upper = new[] { -0.2 } }, SolveStatus.Infeasible),
             ["empty box"] = (s_matrix, kept with { Lower = new[] { 0.2 }, Upper = new[] { 0.1 } }, SolveStatus.Infeasible),

@@ -73,5 +73,29 @@ internal static class Guarantees
     public static void AssertClose(double[] expected, double[] actual, double tolerance) =>
         Assert.InRange(expected.Zip(actual, (one, other) => Math.Abs(one - other)).Aggregate(0.0, Math.Max), 0, tolerance);
 
+    /// <summary>Only the entries of positive weight are unique. Each is held to the tolerance relative to its two diagonal entries.</summary>
+    public static void AssertWeightedEntriesClose(NearestOptions options, double[] expected, double[] actual, double tolerance)
+    {
+        int n = Repair.Order(expected);
+        double[] Relative(double[] x) => [.. x.Select((entry, k) => At(options.Weights, k, 1) == 0 ? 0 : entry / Math.Sqrt(expected[k / n * (n + 1)] * expected[k % n * (n + 1)]))];
+        AssertClose(Relative(expected), Relative(actual), tolerance);
+    }
+
+    /// <summary>The squared distance along the way to another matrix that meets the constraints is a parabola, whose lowest point must be no lower than its start.</summary>
+    public static void AssertNoDescent(double[] input, NearestOptions options, double[] x, double[] witness, double distance)
+    {
+        double slope = 0, curvature = double.Epsilon;
+        for (int k = 0; k < x.Length; k++)
+        {
+            double weight = At(options.Weights, k, 1), way = weight * (witness[k] - x[k]);
+            (slope, curvature) = (slope + (weight * (x[k] - input[k]) * way), curvature + (way * way));
+        }
+
+        double step = Math.Clamp(-slope / curvature, 0, 1);
+
+        // The second term is for a distance that is itself no more than the tolerance of the entries.
+        Assert.InRange(-step * ((2 * slope) + (step * curvature)), 0, (2e-7 * distance * distance) + (options.Tolerance * options.Tolerance));
+    }
+
     public static double At(ReadOnlyMemory<double> values, int k, double none) => values.IsEmpty ? none : values.Span[values.Length == 1 ? 0 : k];
 }

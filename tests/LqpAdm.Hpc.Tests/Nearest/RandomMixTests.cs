@@ -8,6 +8,7 @@ public class RandomMixTests
     [InlineData(SolveMethod.Auto, 400, 12)]
     [InlineData(SolveMethod.Auto, 10, 50)]
     [InlineData(SolveMethod.Newton, 200, 10)]
+    [InlineData(SolveMethod.InteriorPoint, 100, 10)]
     [InlineData(SolveMethod.Adm, 40, 7)]
     [InlineData(SolveMethod.LqpAdm, 20, 6)]
     [InlineData(SolveMethod.Li, 20, 6)]
@@ -17,11 +18,7 @@ public class RandomMixTests
     {
         for (int seed = 0; seed < count; seed++)
         {
-            var planted = PlantedRepair.Create(seed, maxOrder);
-            (SolveResult result, double[] x) = planted.Solve(method);
-            Guarantees.AssertSolved(planted.Input, planted.Options, planted.UnitDiagonal, result, x);
-            Assert.Equal(planted.Distance, result.Distance, 1e-7 + (1e-6 * planted.Distance));
-            Guarantees.AssertClose(planted.Answer, x, planted.IsUnique ? 1e-5 : double.MaxValue);
+            PlantedRepair.Create(seed, maxOrder).AssertSolved(method, 1e-5);
         }
     }
 
@@ -77,7 +74,11 @@ public class RandomMixTests
         {
             double change = Math.Pow(10, -1 - (step % 8));
             matrix = Symmetric(N, (i, j) => matrix[(i * N) + j] + (i == j ? 0 : change * ((2 * random.NextDouble()) - 1)));
-            Assert.True(step % 3 > 0 || solver.SolveWarm(identity, x).Iterations == 0);
+            if (step % 3 == 0)
+            {
+                Assert.Equal(0, solver.SolveWarm(identity, x).Iterations);
+            }
+
             SolveResult result = solver.SolveWarm(matrix, x);
             Guarantees.AssertSolved(matrix, Options, true, result, x);
             Guarantees.AssertNearestCorrelation(matrix, x, 1e-6);
@@ -89,7 +90,7 @@ public class RandomMixTests
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
-    public void WeightsSpanningAHundredToOneTakeAtMostAHundredDecompositions(bool twoLevels)
+    public void WeightsSpanningAHundredToOneTakeAtMostFortyDecompositions(bool twoLevels)
     {
         const int N = 60;
         var random = new Random(13);
@@ -97,7 +98,7 @@ public class RandomMixTests
         NearestOptions options = Options with { Weights = Symmetric(N, (_, _) => Math.Pow(100, twoLevels ? random.Next(5) / 4 : random.NextDouble())) };
         (SolveResult result, double[] x) = Correlation(matrix, options);
         Guarantees.AssertSolved(matrix, options, true, result, x);
-        Assert.InRange(result.Eigendecompositions, 1, 100);
+        Assert.InRange(result.Eigendecompositions, 1, 40);
     }
 
     [Fact]
@@ -116,8 +117,18 @@ public class RandomMixTests
             Symmetric(N, (_, _) => step % 3 == 0 && random.Next(4) == 0).CopyTo(mask, 0);
             lower[0] = step % 5 == 0 ? -0.3 : double.NegativeInfinity;
             (SolveResult cold, double[] expected) = Correlation(matrix, options);
-            Assert.Equal(cold.Status, solver.SolveWarm(matrix, x).Status);
-            Guarantees.AssertClose(expected, x, cold.Status == SolveStatus.Solved ? 1e-6 : 2);
+            SolveResult warm = solver.SolveWarm(matrix, x);
+            if (cold.Status == SolveStatus.Solved)
+            {
+                Guarantees.AssertSolved(matrix, options, true, warm, x);
+                Guarantees.AssertClose(expected, x, 1e-6);
+            }
+            else
+            {
+                // Only fixed entries can contradict each other or the bound.
+                Assert.Equal((SolveStatus.Infeasible, SolveStatus.Infeasible, true), (cold.Status, warm.Status, mask.Contains(true)));
+                Guarantees.AssertValid(x, unitDiagonal: true);
+            }
         }
     }
 }

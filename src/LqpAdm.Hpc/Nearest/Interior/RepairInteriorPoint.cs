@@ -32,7 +32,7 @@ internal sealed class RepairInteriorPoint(
     private const double BarrierCurvature = 100;
 
     // The largest estimated error that passes, in tolerances of a light entry. In a degenerate problem it falls only as √μ, and
-    // rounding ends the run about here.
+    // rounding ends the run about here. One tolerance is asked where WeightContinuation can follow, which is more accurate than this.
     private const double SettledError = 4;
 
     // Stands in for the curvature of an unknown entry without bounds, which is zero.
@@ -81,7 +81,7 @@ internal sealed class RepairInteriorPoint(
             // One estimate can be small by chance, while off the central path the error falls only as √μ.
             double estimate = EstimateError(), error = Math.Max(estimate, trend * Math.Sqrt(_mu));
             trend = estimate / Math.Sqrt(_mu);
-            bool settled = problem.HasEqualWeights || error <= SettledError * check.LightTolerance;
+            bool settled = problem.HasEqualWeights || error <= (check.IsUnresolved ? 1 : SettledError) * check.LightTolerance;
             passes &= settled;
             error = passes ? error : check.Error;
             if (passes == passed ? error < least : passes)
