@@ -62,10 +62,14 @@ internal sealed class BoxCone(ReadOnlyMemory<double> lower, ReadOnlyMemory<doubl
         return sum;
     }
 
-    public override double Compliance(in ProximalEquation equation, int i, double root)
+    public override void Differentiate(in ProximalEquation equation, ReadOnlySpan<double> root, Span<double> diagonal, Span<double> below, ConeScratch scratch)
     {
-        double stiffness = equation.Slope[i] + equation.Weight[i], free = equation.Centre[i] - (equation.Force[i] / stiffness);
-        return free > lower.Span[i] && free < upper.Span[i] ? 1 / stiffness : 0;
+        ReadOnlySpan<double> low = lower.Span, high = upper.Span, force = equation.Force, centre = equation.Centre, slope = equation.Slope, weight = equation.Weight;
+        for (int i = 0; i < diagonal.Length; i++)
+        {
+            double a = slope[i] + weight[i], unprojected = centre[i] - (force[i] / a);
+            diagonal[i] = unprojected > low[i] && unprojected < high[i] ? weight[i] : Held * a;
+        }
     }
 
     protected override CoordinateCone Slice(int first, int length) => new BoxCone(lower.Slice(first, length), upper.Slice(first, length), first);

@@ -19,7 +19,8 @@ internal sealed class FreeCone(int size) : CoordinateCone(size)
     {
     }
 
-    public override double Compliance(in ProximalEquation equation, int i, double root) => 1 / (equation.Slope[i] + equation.Weight[i]);
+    public override void Differentiate(in ProximalEquation equation, ReadOnlySpan<double> root, Span<double> diagonal, Span<double> below, ConeScratch scratch) =>
+        equation.Weight.CopyTo(diagonal);
 
     protected override CoordinateCone Slice(int first, int length) => new FreeCone(length);
 }

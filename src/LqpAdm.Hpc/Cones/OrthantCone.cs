@@ -24,10 +24,14 @@ internal sealed class OrthantCone(int size) : CoordinateCone(size)
     // min(u, s) keeps the digits that u − (u − s) would lose.
     public override void Residual(ReadOnlySpan<double> u, Span<double> step, ConeScratch scratch) => TensorPrimitives.Min(u, step, step);
 
-    public override double Compliance(in ProximalEquation equation, int i, double root)
+    public override void Differentiate(in ProximalEquation equation, ReadOnlySpan<double> root, Span<double> diagonal, Span<double> below, ConeScratch scratch)
     {
-        double ratio = equation.Centre[i] / root;
-        return root <= LqpRoot.Floor ? 0 : 1 / (equation.Slope[i] + (equation.Weight[i] * (1 + (equation.Barrier * ratio * ratio))));
+        ReadOnlySpan<double> centre = equation.Centre, slope = equation.Slope, weight = equation.Weight;
+        for (int i = 0; i < diagonal.Length; i++)
+        {
+            double ratio = centre[i] / root[i], held = Held * (slope[i] + weight[i]);
+            diagonal[i] = root[i] <= LqpRoot.Floor ? held : double.MinNative(held, weight[i] * (1 + (equation.Barrier * ratio * ratio)));
+        }
     }
 
     protected override void SolveWithBarrier(in ProximalEquation equation, Span<double> root, ConeScratch scratch) => LqpRoot.Positive(equation, root);

@@ -40,6 +40,35 @@ internal sealed class PsdCone(int order) : SimpleCone(order * order)
         }
     }
 
+    // With Q = VΛVᵀ, W has the eigenvectors vᵢvⱼᵀ + vⱼvᵢᵀ. For μ = 0 this is Löwner's formula for the derivative of the projection.
+    public override void Differentiate(in ProximalEquation equation, ReadOnlySpan<double> root, Span<double> diagonal, Span<double> below, ConeScratch scratch)
+    {
+        int n = order;
+        using Lender.Loan matrix = scratch.Spectral.LendMatrix(), vectors = scratch.Spectral.LendVectors(), values = scratch.Spectral.LendValues();
+        Span<double> work = matrix.Span[..Size], v = vectors.Span[..Size], q = values.Span[..n], x = diagonal[..n];
+        TensorPrimitives.MultiplyAdd(equation.Centre, ((equation.Barrier - 1) * equation.Weight[0]) - equation.Slope[0], equation.Force, work);
+        Symmetrise(work);
+        if (!scratch.Spectral.Eigensolver.Decompose(n, work, q))
+        {
+            diagonal.Fill(double.NaN);
+            return;
+        }
+
+        scratch.Spectral.Eigensolver.Vectors(n, work, 0, n, v);
+        scratch.Spectral.Algebra.Multiply(n, n, n, 1, root, n, false, v, n, false, 0, work, n);
+        for (int i = 0; i < n; i++)
+        {
+            x[i] = TensorPrimitives.Dot(v.Slice(i * n, n), work.Slice(i * n, n));
+        }
+
+        for (int k = 0; k < Size; k++)
+        {
+            work[k] = CurvedEigenvalue(equation, x[k / n] + x[k % n], q[k / n] + q[k % n]);
+        }
+
+        Expand(work, v, skewValue: CurvedEigenvalue(equation, 0, 0), q, diagonal, below);
+    }
+
     // (√(Q² + 4aμr Xₖ²) − Q) / 2a, which reads "Xₖ²X⁻¹" as the W with XW + WX = 2Xₖ².
     protected override void SolveWithBarrier(in ProximalEquation equation, Span<double> root, ConeScratch scratch)
     {
@@ -61,6 +90,44 @@ internal sealed class PsdCone(int order) : SimpleCone(order * order)
         else
         {
             root.Fill(double.NaN);
+        }
+    }
+
+    // Entry (ab, cd) of W is the mean of Σ wᵢⱼ VₐᵢV_cᵢ V_bⱼV_dⱼ and the same with c and d exchanged. The sum over i is shared by all b and d.
+    private void Expand(ReadOnlySpan<double> weights, ReadOnlySpan<double> v, double skewValue, Span<double> partial, Span<double> diagonal, Span<double> below)
+    {
+        int n = order;
+        diagonal.Clear();
+        below.Clear();
+        for (int ac = 0; ac < Size; ac++)
+        {
+            (int a, int c) = Math.DivRem(ac, n);
+            partial.Clear();
+            for (int i = 0; i < n; i++)
+            {
+                TensorPrimitives.MultiplyAdd(weights.Slice(i * n, n), v[(i * n) + a] * v[(i * n) + c], partial, partial);
+            }
+
+            for (int bd = 0; bd < Size; bd++)
+            {
+                (int b, int d) = Math.DivRem(bd, n);
+                double sum = 0, skew = a == c && b == d && a != b ? skewValue : 0;
+                for (int j = 0; j < n; j++)
+                {
+                    sum += partial[j] * v[(j * n) + b] * v[(j * n) + d];
+                }
+
+                Add((a * n) + b, (c * n) + d, (sum + skew) / 2, diagonal, below);
+                Add((a * n) + b, (d * n) + c, (sum - skew) / 2, diagonal, below);
+            }
+        }
+
+        static void Add(int row, int column, double value, Span<double> diagonal, Span<double> below)
+        {
+            if (column <= row)
+            {
+                (column == row ? ref diagonal[row] : ref below[(int)(row * (row - 1L) / 2) + column]) += value;
+            }
         }
     }
 

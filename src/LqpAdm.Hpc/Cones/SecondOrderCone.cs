@@ -29,6 +29,30 @@ internal sealed class SecondOrderCone(int size) : SimpleCone(size)
         }
     }
 
+    // In the Jordan frame (1, ±d)/2 of q, W has one eigenvalue for each of the two vectors, and a third for all that is orthogonal to them.
+    public override void Differentiate(in ProximalEquation equation, ReadOnlySpan<double> root, Span<double> diagonal, Span<double> below, ConeScratch scratch)
+    {
+        Span<double> d = diagonal;
+        double a = equation.Slope[0] + equation.Weight[0];
+        TensorPrimitives.MultiplyAdd(equation.Centre, (equation.Barrier * equation.Weight[0]) - a, equation.Force, d);
+        double head = d[0], norm = TensorPrimitives.Norm(d[1..]);
+        TensorPrimitives.Multiply(d[1..], norm > 0 ? 1 / norm : 0, d[1..]);
+        double along = TensorPrimitives.Dot(root[1..], d[1..]), rest = CurvedEigenvalue(equation, root[0], head);
+        double plus = CurvedEigenvalue(equation, root[0] + along, head + norm), minus = CurvedEigenvalue(equation, root[0] - along, head - norm);
+        double mean = (plus + minus) / 2;
+        for (int i = 1, first = 0; i < Size; first += i++)
+        {
+            below[first] = (plus - minus) / 2 * d[i];
+            TensorPrimitives.Multiply(d[1..i], (mean - rest) * d[i], below.Slice(first + 1, i - 1));
+        }
+
+        diagonal[0] = mean;
+        foreach (ref double entry in diagonal[1..])
+        {
+            entry = rest + ((mean - rest) * entry * entry);
+        }
+    }
+
     // (√(q² + 4aμr uₖ²) − q) / 2a, with the Jordan square and root.
     protected override void SolveWithBarrier(in ProximalEquation equation, Span<double> root, ConeScratch scratch)
     {

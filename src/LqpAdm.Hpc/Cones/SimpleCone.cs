@@ -37,6 +37,17 @@ internal abstract class SimpleCone(int size) : Cone(size)
     }
 
     /// <summary>
+    /// The derivative at a root of the proximal, logarithmic and normal-cone terms: the symmetric W ≥ r with du = −(t + W)⁻¹dz.
+    /// Along a direction in which the boundary holds the root, W is infinite, and a large multiple of t + r stands for that.
+    /// </summary>
+    /// <param name="equation">The equation that was solved.</param>
+    /// <param name="root">Its root.</param>
+    /// <param name="diagonal">Receives W's diagonal.</param>
+    /// <param name="below">Receives the entries under the diagonal, row after row. It is empty for a <see cref="CoordinateCone"/>.</param>
+    /// <param name="scratch">What the solver lends.</param>
+    public abstract void Differentiate(in ProximalEquation equation, ReadOnlySpan<double> root, Span<double> diagonal, Span<double> below, ConeScratch scratch);
+
+    /// <summary>
     /// Moves a point that is not strictly inside to about <paramref name="margin"/> inside, or just inside when that is 0.
     /// </summary>
     public abstract void MoveInside(Span<double> u, double margin, ConeScratch scratch);
@@ -59,6 +70,18 @@ internal abstract class SimpleCone(int size) : Cone(size)
     }
 
     internal override IEnumerable<SimpleCone> Factors() => [this];
+
+    /// <summary>
+    /// An eigenvalue of W on a curved cone, from the root's part u and Q's part q along the eigenvector, where s = au + q is the force
+    /// that holds the root inside. It is r + s/u, which is exact when the root and Q commute, as they do for μ = 0 and at a solution.
+    /// </summary>
+    protected static double CurvedEigenvalue(in ProximalEquation equation, double root, double q)
+    {
+        // W is stored whole, so a larger eigenvalue would drown the small ones in its rounding.
+        const double Held = 1e7;
+        double a = equation.Slope[0] + equation.Weight[0], force = Math.Max(0, (a * root) + q);
+        return equation.Weight[0] + (force < Held * a * root ? force / root : Held * a);
+    }
 
     /// <summary>The LQP root, for a cone that <see cref="HasBarrier"/>.</summary>
     protected virtual void SolveWithBarrier(in ProximalEquation equation, Span<double> root, ConeScratch scratch) =>

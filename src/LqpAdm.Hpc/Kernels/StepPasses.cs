@@ -7,7 +7,11 @@ namespace LqpAdm.Hpc.Kernels;
 /// <param name="StepSquare">‖Δ‖² in the metric.</param>
 /// <param name="StepDotError">Δᵀξ.</param>
 /// <param name="StepDotChange">Δᵀδf.</param>
-internal readonly record struct ErrorSums(double ErrorSquare, double StepSquare, double StepDotError, double StepDotChange);
+internal readonly record struct ErrorSums(double ErrorSquare, double StepSquare, double StepDotError, double StepDotChange)
+{
+    /// <summary>Whether ‖ξ‖ ≤ share · ‖Δ‖, and both are finite.</summary>
+    public bool IsWithin(double share) => ErrorSquare <= share * share * StepSquare && double.IsFinite(StepSquare);
+}
 
 /// <summary>The sums of a <see cref="MultiplierPass"/>, with the new ν.</summary>
 /// <param name="ImageSquare">‖AΔ‖² in H.</param>

@@ -10,9 +10,6 @@ namespace LqpAdm.Hpc.Splitting;
 /// <summary>The one loop behind all five methods and every problem. Equation numbers are those of Bnouhachem (2014).</summary>
 internal sealed class Engine
 {
-    // The passes over each entry of w in an iteration, with Anderson's history, come to about this many flops.
-    private const double FlopsPerEntry = 80;
-
     private readonly SolverOptions _options;
     private readonly Eigensolver _eigensolver;
     private readonly Acceleration? _acceleration;
@@ -29,13 +26,16 @@ internal sealed class Engine
         var x = new BlockModel(problem.X, isSecond: false, 0, problem.Constraints, scratch);
         var y = new BlockModel(problem.Y, isSecond: true, x.Size, problem.Constraints, scratch);
         Coupling = new Coupling(workspace, problem, x, y);
-        Blocks = [.. new[] { x, y }.Select(model => new BlockStep(workspace, new BlockMetric(workspace, model, options, predictor), Coupling, Iterates, options.Method, algebra ?? spectral.Algebra))];
+        IterationWork = WorkMeter.Iteration(x, y);
+        BlockMetric Metric(BlockModel model) => new(workspace, model, options, PredictorChoice.For(model, options, IterationWork, predictor));
+        Blocks = Array.ConvertAll([x, y], model => new BlockStep(workspace, algebra ?? spectral.Algebra, Metric(model), Coupling, Iterates, Meter, options.Method));
         _acceleration = options.Accelerate ? new Acceleration(workspace, Iterates, Coupling, Blocks, options.Method) : null;
         _adaptation = new Adaptation(workspace, Iterates, Coupling, Blocks, options, guessLevel: options.Equilibrate && problem.Penalties.IsEmpty);
-        IterationWork = Blocks.Sum(block => block.TrialWork) + (FlopsPerEntry * Iterates.Length);
     }
 
     public Iterates Iterates { get; }
+
+    public WorkMeter Meter { get; } = new();
 
     public Coupling Coupling { get; }
 
@@ -64,18 +64,20 @@ internal sealed class Engine
     {
         long decompositions = _eigensolver.Count;
         (warm, _canStartWarm) = (warm && _canStartWarm, false);
+        Meter.Start(budget, workLimit);
         Start(warm);
         int iteration = 0;
         SolveStatus status = rule.Start();
         while (status == SolveStatus.None)
         {
             iteration++;
+            Meter.Done += IterationWork;
             bool predicted = Predict();
             bool rejected = _acceleration?.Rejects(predicted ? Step.Length : double.NaN) ?? false;
             status = rejected ? SolveStatus.None : predicted ? Judge(rule, budget, iteration) : Retreat();
             Observer?.Invoke(rule.Progress with { Iteration = iterationsSoFar + iteration, Method = _options.Method });
             status = status == SolveStatus.None ? budget.Check(iterationsSoFar + iteration) : status;
-            status = status == SolveStatus.None && (iteration * IterationWork) + Blocks[0].Work + Blocks[1].Work > workLimit ? SolveStatus.IterationLimit : status;
+            status = status == SolveStatus.None ? Meter.Spent : status;
             if (status == SolveStatus.None)
             {
                 Advance(iteration, rejected);
@@ -89,7 +91,7 @@ internal sealed class Engine
             Method = _options.Method,
             Iterations = iterationsSoFar + iteration,
             Eigendecompositions = _eigensolver.Count - decompositions,
-            Factorisations = Blocks[0].Factorisations + Blocks[1].Factorisations,
+            Factorisations = Meter.Factorisations,
             NonMonotone = Blocks[0].NonMonotone || Blocks[1].NonMonotone,
         };
     }
@@ -235,11 +237,20 @@ internal sealed class Engine
         Vectors.Combine(1 - share, Iterates.Current[Coupling.Range], share, Iterates.Predicted[Coupling.Range], Iterates.Predicted[Coupling.Range]);
     }
 
-    // A failed prediction leaves the current point as the answer.
+    // A prediction that failed or was cut short leaves the current point as the answer. An extrapolated one may be outside the cone.
     private SolveStatus Retreat()
     {
         Iterates.Current.CopyTo(Iterates.Predicted);
-        return SolveStatus.NumericalError;
+        SolveStatus spent = Meter.Spent;
+        foreach (BlockStep block in Blocks)
+        {
+            if (spent != SolveStatus.None && !block.Model.IsCallback)
+            {
+                block.Model.Layout.Project(block.Predicted);
+            }
+        }
+
+        return spent == SolveStatus.None ? SolveStatus.NumericalError : spent;
     }
 }
 

@@ -11,7 +11,7 @@ internal sealed class SplittingSolver : IDisposable
 {
     private readonly Problem _problem;
     private readonly SolverOptions _options;
-    private readonly DenseAlgebra _algebra;
+    private readonly DenseAlgebra? _algebra;
     private readonly ResidualRule _rule;
     private LooseRows? _looseRows;
 
@@ -19,8 +19,10 @@ internal sealed class SplittingSolver : IDisposable
     public SplittingSolver(Workspace workspace, SpectralMap spectral, Problem problem, SolverOptions options, PredictorKind? predictor, Checker checker)
     {
         (_problem, _options) = (problem, options);
-        int newtonOrder = new[] { problem.X.Size, problem.Y.Size }.Where(size => size <= PredictorChoice.LargestBlock).DefaultIfEmpty().Max();
-        _algebra = new DenseAlgebra(workspace, Math.Max(1, newtonOrder), options.Threads);
+
+        // The order of a dense algebra sets only the size of its team, which the eigensolver's may have too small for a factorisation.
+        long order = Math.Min(Math.Max(problem.X.Size, problem.Y.Size) + (long)problem.Constraints, (long)DenseAlgebra.RowsPerThread * Math.Min(options.Threads, Environment.ProcessorCount));
+        _algebra = options.Threads > 1 ? new DenseAlgebra(workspace, (int)order, options.Threads) : null;
         Engine = new Engine(workspace, spectral, problem, options, predictor, _algebra);
         _rule = new ResidualRule(workspace, Engine, checker);
     }
@@ -42,7 +44,12 @@ internal sealed class SplittingSolver : IDisposable
     {
         CheckWeights(_problem.Penalties.Span, _problem.Constraints, nameof(Problem.Penalties));
         Array.ForEach(Engine.Blocks, block => CheckWeights(block.Model));
-        _algebra.Start();
+        if (Array.Exists(Engine.Blocks, block => block.Metric.Plan.Pattern is not null))
+        {
+            _algebra?.Start();
+        }
+
+        Engine.Meter.Start(new Budget(new SolverOptions(), CancellationToken.None));
         Equilibration.Apply([Engine.Blocks[0].Metric, Engine.Blocks[1].Metric], Engine.Coupling, _problem.Penalties.Span, _options.Equilibrate);
         Array.ForEach(Engine.Blocks, CheckMethod);
         _looseRows = _options.Equilibrate && _problem.Penalties.IsEmpty ? LooseRows.Find(Engine) : null;
@@ -76,7 +83,7 @@ internal sealed class SplittingSolver : IDisposable
     /// <summary>Makes the next solve cold.</summary>
     public void Forget() => Engine.Forget();
 
-    public void Dispose() => _algebra.Dispose();
+    public void Dispose() => _algebra?.Dispose();
 
     private static void CheckWeights(ReadOnlySpan<double> weights, int length, string name)
     {
@@ -101,7 +108,7 @@ internal sealed class SplittingSolver : IDisposable
         {
             throw new ArgumentException(
                 $"{_options.Method} has no correction step, so it must solve block {metric.Model.Name} exactly. That takes a diagonal or separable block, "
-                + $"or stored matrices and a Jacobian with at most {PredictorChoice.LargestBlock} variables. Use LqpAdm or Li.");
+                + "or stored matrices and a Jacobian whose factors fit. Use LqpAdm or Li.");
         }
 
         for (int j = 0; j < metric.Model.Size && _options.Method == SolveMethod.Adm; j++)

@@ -3,7 +3,7 @@ using System.Numerics.Tensors;
 namespace LqpAdm.Hpc.Tests.General;
 
 /// <summary>No allocation, any pool and any thread, on each path through the engine.</summary>
-public class EmbeddingTests
+public class EmbeddingTests : MethodTests
 {
     private static readonly Dictionary<string, (Problem Problem, SolveStatus Status)> s_problems = new()
     {
@@ -24,7 +24,7 @@ public class EmbeddingTests
     {
         (Problem problem, SolveStatus status) = s_problems[path];
         int observed = 0;
-        using var solver = new VariationalSolver(problem, new() { Provider = TestProvider.Current, Observer = info => observed = info.Iteration });
+        using var solver = new VariationalSolver(problem, Options with { Provider = TestProvider.Current, Observer = info => observed = info.Iteration });
         (_, double[] x, double[] y, double[] lambda) = Answer.Of(solver, problem);
         double[][] parts = [x, y, lambda];
         Action<double[]> clear = Array.Clear;
@@ -44,11 +44,11 @@ public class EmbeddingTests
     public void NoPoolThreadOrEarlierSolveChangesTheResult(string path)
     {
         Problem problem = s_problems[path].Problem;
-        Answer expected = Answer.Of(problem);
+        Answer expected = Solve(problem);
         Parallel.For(0, 8, seed =>
         {
             var pool = new HostilePool();
-            var options = new SolverOptions { Provider = TestProvider.Current, Pool = pool };
+            var options = Options with { Provider = TestProvider.Current, Pool = pool };
             using (var solver = new VariationalSolver(problem, options))
             {
                 for (int round = 0; round < 2; round++)
@@ -69,9 +69,14 @@ public class EmbeddingTests
     {
         int observed = 0;
         Problem problem = Models.Cournot(150);
-        using var solver = new VariationalSolver(problem, new() { Observer = _ => observed++ });
+        using var solver = new VariationalSolver(problem, Options with { Observer = _ => observed++ });
         solver.WarmUp();
         SolveResult result = solver.SolveWarm(new double[5], [0], [0]);
-        Assert.Equal((Answer.Of(problem).Result, result.Iterations), (result, observed));
+        Assert.Equal((Solve(problem).Result, result.Iterations), (result, observed));
+    }
+
+    public sealed class ByLqpAdm : EmbeddingTests
+    {
+        protected override SolveMethod Method => SolveMethod.LqpAdm;
     }
 }

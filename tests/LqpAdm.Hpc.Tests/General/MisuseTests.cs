@@ -32,7 +32,7 @@ public class MisuseTests
     {
         var pool = new HostilePool();
         var options = new SolverOptions { Pool = pool };
-        var callback = new Block(Cone.Free(2), MonotoneOperator.General((x, f) => x.CopyTo(f)), LinearMap.Identity(2));
+        var matrixFree = new Block(Cone.Free(2), MonotoneOperator.Zero, Planted.MatrixFree(2, 2, [1, 0, 0, 1]));
         void Construct(string cause, Problem problem, SolverOptions settings) => Refused(cause, () => new VariationalSolver(problem, settings).Dispose());
         Construct("Tolerance", new(s_block), options with { Tolerance = double.NaN });
         Construct("Relaxation", new(s_block), options with { Relaxation = 2 });
@@ -41,7 +41,7 @@ public class MisuseTests
         Construct("MaxIterations", new(s_block), options with { MaxIterations = 0 });
         Construct("Threads", new(s_block), options with { Threads = 0 });
         Construct("Newton", new(s_block), options with { Method = SolveMethod.Newton });
-        Construct("no correction step", new(callback), options with { Method = SolveMethod.YuanLi });
+        Construct("no correction step", new(matrixFree), options with { Method = SolveMethod.YuanLi });
         Construct("x[0] has none", new(new Block(Cone.Free(1), MonotoneOperator.Zero)), options with { Method = SolveMethod.Adm });
         Construct("positive definite", new(new Block(Cone.Nonnegative(2), MonotoneOperator.Zero, LinearMap.Dense(1, 2, [1, 1]))), options with { Method = SolveMethod.Adm });
         Construct("Penalties[1]", new(s_block) { Penalties = new double[] { 1, 0 } }, options);

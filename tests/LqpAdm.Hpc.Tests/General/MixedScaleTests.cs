@@ -1,14 +1,14 @@
 namespace LqpAdm.Hpc.Tests.General;
 
 /// <summary>One huge number in the data must not excuse the other rows and variables.</summary>
-public class MixedScaleTests
+public class MixedScaleTests : MethodTests
 {
     public static TheoryData<double> Huge => [1e4, 1e9, 1e12, 1e30];
 
     // Maximise 3x₁ + 5x₂ with x₁ ≤ 4, 2x₂ ≤ 12 and 3x₁ + 2x₂ ≤ 18, which gives (2, 6).
     [Theory]
     [MemberData(nameof(Huge))]
-    public void ALooseRowChangesNothing(double bound) => Answer.Of(Inequalities([-3, -5], [1, 0, 0, 2, 3, 2, 1, 1], [4, 12, 18, bound])).AssertAt([2, 6]);
+    public void ALooseRowChangesNothing(double bound) => Solve(Inequalities([-3, -5], [1, 0, 0, 2, 3, 2, 1, 1], [4, 12, 18, bound])).AssertAt([2, 6]);
 
     [Theory]
     [MemberData(nameof(Huge))]
@@ -16,7 +16,7 @@ public class MixedScaleTests
     {
         double[] b = [4, 12, 18, bound];
         Problem problem = Inequalities([-3, -5], [1, 0, 0, 2, 3, 2, 1, 1], b);
-        using var solver = new VariationalSolver(problem);
+        using var solver = new VariationalSolver(problem, Options);
         Answer loose = Answer.Of(solver, problem), tight = Answer.Of(solver, problem);
         b[3] = 7;
         long before = GC.GetAllocatedBytesForCurrentThread();
@@ -29,19 +29,19 @@ public class MixedScaleTests
 
     [Theory]
     [MemberData(nameof(Huge))]
-    public void AProhibitiveCostChangesNothing(double cost) => Answer.Of(Inequalities([-3, -5, cost], [1, 0, -1, 0, 2, -1, 3, 2, -1], [4, 12, 18])).AssertAt([2, 6, 0]);
+    public void AProhibitiveCostChangesNothing(double cost) => Solve(Inequalities([-3, -5, cost], [1, 0, -1, 0, 2, -1, 3, 2, -1], [4, 12, 18])).AssertAt([2, 6, 0]);
 
     [Theory]
     [MemberData(nameof(Huge))]
     public void ALooseRowHidesNoContradiction(double bound) =>
-        Assert.Equal(SolveStatus.Infeasible, Answer.Of(Inequalities([1, 1], [1, 1, -1, -1, 1, 0], [1, -2, bound]), new() { Tolerance = 1e-4 }).Status);
+        Assert.Equal(SolveStatus.Infeasible, Solve(Inequalities([1, 1], [1, 1, -1, -1, 1, 0], [1, -2, bound]), Options with { Tolerance = 1e-4 }).Status);
 
     [Theory]
     [InlineData(1e6)]
     [InlineData(1e12)]
     public void AHugeVariableDoesNotBlurItsNeighbours(double size)
     {
-        Answer answer = Answer.Of(Models.Complementarity([2, 1, 0, 1, 2, 0, 0, 0, 1], [-5, -6, -size]));
+        Answer answer = Solve(Models.Complementarity([2, 1, 0, 1, 2, 0, 0, 0, 1], [-5, -6, -size]));
         (answer with { X = [answer.X[0], answer.X[1], answer.X[2] / size] }).AssertAt([4.0 / 3, 7.0 / 3, 1]);
     }
 
@@ -54,7 +54,7 @@ public class MixedScaleTests
             var random = new Random(seed);
             double[] Draw(int count, Func<double, double> shape) => [.. Enumerable.Range(0, count).Select(_ => shape(random.NextDouble()))];
             double[] cost = Draw(Columns, u => -u), a = Draw(Rows * Columns, u => u), b = Draw(Rows, u => Math.Pow(10, 8 * u));
-            Answer answer = Answer.Of(Inequalities(cost, a, b));
+            Answer answer = Solve(Inequalities(cost, a, b));
             Assert.Equal(SolveStatus.Solved, answer.Status);
             Assert.All(Planted.Times(a, answer.X, Rows), (used, i) => Assert.Equal(1, (used + answer.Y[i]) / b[i], 1e-7));
             Assert.All(Planted.Times(a, answer.Lambda, Columns, transposed: true), (price, j) => Assert.Equal(0, Math.Min(answer.X[j], cost[j] - price), 1e-7));
@@ -66,4 +66,9 @@ public class MixedScaleTests
         new Block(Cone.Nonnegative(cost.Length), MonotoneOperator.Affine(null, cost), LinearMap.Dense(b.Length, cost.Length, a)),
         new Block(Cone.Nonnegative(b.Length), MonotoneOperator.Zero, LinearMap.Identity(b.Length)),
         b);
+
+    public sealed class ByLqpAdm : MixedScaleTests
+    {
+        protected override SolveMethod Method => SolveMethod.LqpAdm;
+    }
 }

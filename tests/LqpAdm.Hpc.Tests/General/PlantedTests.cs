@@ -7,6 +7,7 @@ public class PlantedTests
 {
     private const double Decades = 6;
 
+    private static readonly SolverOptions s_paper = new() { Method = SolveMethod.LqpAdm };
     private static readonly ConeKind[] s_cones = Enum.GetValues<ConeKind>();
 
     public static TheoryData<ConeKind, SolveMethod> AllMethods =>
@@ -53,7 +54,15 @@ public class PlantedTests
     public void ExplicitOnCallbacks(ConeKind cone, SolveMethod method)
     {
         Planted planted = Coupled(cone, method);
-        AssertSolves(planted, planted.Problem(block => MonotoneOperator.General(Cubic(block))), method, PredictorKind.Explicit);
+        AssertSolves(planted, planted.Problem(block => MonotoneOperator.General(Cubic(block))), method, PredictorKind.Explicit, forced: true);
+    }
+
+    [Theory]
+    [MemberData(nameof(AllMethods))]
+    public void NewtonByFiniteDifferences(ConeKind cone, SolveMethod method)
+    {
+        Planted planted = Coupled(cone, method);
+        AssertSolves(planted, planted.Problem(block => MonotoneOperator.General(Cubic(block))), method, PredictorKind.Newton);
     }
 
     [Theory]
@@ -89,8 +98,8 @@ public class PlantedTests
     public void OperatorsThatAreBarelyMonotone(ConeKind cone, Shape shape)
     {
         var planted = new Planted((int)cone, cone, ConeKind.Orthant, shape, 20, 12, Decades);
-        Optimality.AssertSolved(planted, Answer.Of(planted.Problem()));
-        Optimality.AssertSolved(planted, Answer.Of(planted.Problem(), predictor: PredictorKind.Explicit));
+        Optimality.AssertSolved(planted, Answer.Of(planted.Problem(), s_paper));
+        Optimality.AssertSolved(planted, Answer.Of(planted.Problem(), s_paper, PredictorKind.Explicit));
     }
 
     [Fact]
@@ -99,7 +108,7 @@ public class PlantedTests
         var planted = new Planted(1, ConeKind.Product, ConeKind.Orthant, Shape.Strong, 16, 8);
         for (int aids = 0; aids < 8; aids++)
         {
-            var options = new SolverOptions { Equilibrate = (aids & 1) > 0, Adapt = (aids & 2) > 0, Accelerate = (aids & 4) > 0 };
+            var options = s_paper with { Equilibrate = (aids & 1) > 0, Adapt = (aids & 2) > 0, Accelerate = (aids & 4) > 0 };
             Optimality.AssertAtPlantedPoint(planted, Answer.Of(planted.Problem(), options));
         }
     }
@@ -113,7 +122,7 @@ public class PlantedTests
         double[] q = [.. solution.Select((u, i) => (u == 0 ? 1 : 0) - (2 * u) + (1.5 * solution[(i + 1) % N]))];
         LinearMap m = LinearMap.Sparse(
             N, N, [.. Enumerable.Range(0, N + 1).Select(i => 2 * i)], [.. Enumerable.Range(0, 2 * N).Select(k => (k + 1) / 2 % N)], [.. Enumerable.Range(0, 2 * N).Select(k => k % 2 == 0 ? 2 : -1.5)]);
-        Answer answer = Answer.Of(new Problem(new Block(Cone.Nonnegative(N), MonotoneOperator.Affine(m, q))));
+        Answer answer = Answer.Of(new Problem(new Block(Cone.Nonnegative(N), MonotoneOperator.Affine(m, q))), s_paper, PredictorKind.Explicit);
         Assert.Equal(SolveStatus.Solved, answer.Status);
         Assert.All(answer.X, (value, i) => Assert.Equal(solution[i], value, 1e-7));
     }
@@ -133,9 +142,9 @@ public class PlantedTests
         }
     };
 
-    private static void AssertSolves(Planted planted, Problem problem, SolveMethod method, PredictorKind expected)
+    private static void AssertSolves(Planted planted, Problem problem, SolveMethod method, PredictorKind expected, bool forced = false)
     {
-        using var solver = new VariationalSolver(problem, new() { Method = method, Provider = TestProvider.Current });
+        using var solver = new VariationalSolver(problem, new() { Method = method, Provider = TestProvider.Current }, forced ? expected : null);
         Assert.All(solver.Engine.Blocks, block => Assert.Equal(expected, block.Metric.Kind));
         Answer answer = Answer.Of(solver, problem);
         Assert.Equal(method, answer.Result.Method);

@@ -1,6 +1,6 @@
 namespace LqpAdm.Hpc.Tests.General;
 
-public class PublishedProblemTests
+public class PublishedProblemTests : MethodTests
 {
     [SkippableFact]
     public void EverySiconosComplementarityProblemIsSolved()
@@ -10,7 +10,7 @@ public class PublishedProblemTests
         Assert.All(files, file =>
         {
             (double[] m, double[] q) = Models.ReadComplementarity(file);
-            Answer answer = Answer.Of(Models.Complementarity(m, q));
+            Answer answer = Solve(Models.Complementarity(m, q));
             double[] product = Planted.Times(m, answer.X, q.Length);
             Assert.Equal(SolveStatus.Solved, answer.Status);
             Assert.All(answer.X, (z, i) => Assert.True(z >= 0 && Math.Abs(Math.Min(z, product[i] + q[i])) <= 1e-8 * (1 + q.Max(Math.Abs))));
@@ -34,7 +34,7 @@ public class PublishedProblemTests
             (150, [23.588691, 28.684323, 32.021505, 33.287265, 32.418216]),
         })
         {
-            Answer answer = Answer.Of(Models.Cournot(capacity, unit), new() { Tolerance = 1e-9 });
+            Answer answer = Solve(Models.Cournot(capacity, unit), Options with { Tolerance = 1e-9 });
             Assert.Equal(SolveStatus.Solved, answer.Status);
             Assert.All(answer.X, (value, i) => Assert.Equal(expected[i], value / unit, 1e-6));
         }
@@ -46,8 +46,13 @@ public class PublishedProblemTests
     public void SiouxFallsMatchesTheBestKnownFlows(double unit)
     {
         (Problem problem, double[] flows) = Models.SiouxFalls(Prerequisite.Data("traffic"), unit);
-        Answer answer = Answer.Of(problem, new() { MaxIterations = 5000 });
+        Answer answer = Solve(problem, Options with { MaxIterations = 5000 });
         Assert.Equal((SolveStatus.Solved, 76), (answer.Status, flows.Length));
         Assert.All(answer.Y, (flow, k) => Assert.Equal(1, flow / flows[k], 1e-6));
+    }
+
+    public sealed class ByLqpAdm : PublishedProblemTests
+    {
+        protected override SolveMethod Method => SolveMethod.LqpAdm;
     }
 }

@@ -3,7 +3,7 @@ using System.Numerics.Tensors;
 namespace LqpAdm.Hpc.Tests.General;
 
 /// <summary>Operators that are undefined on the boundary. Each fails the test if it is shown a point that is not strictly inside.</summary>
-public class SingularOperatorTests
+public class SingularOperatorTests : MethodTests
 {
     public static TheoryData<int, double> Inverses => Every.Pair([2, 6, 15], [1e-6, 1, 1e6]);
 
@@ -18,7 +18,7 @@ public class SingularOperatorTests
         var problem = new Problem(new Block(Cone.Psd(n), MonotoneOperator.General((x, f) => s.Zip(Invert(x, n), (a, b) => a - b).ToArray().CopyTo(f))));
         foreach (double[] start in new[] { new double[n * n], [.. g.Select(entry => entry / scale)] })
         {
-            Answer answer = Answer.Of(problem, start: start);
+            Answer answer = Solve(problem, start: start);
             double[] inverse = Invert(s, n);
             Assert.Equal(SolveStatus.Solved, answer.Status);
             Assert.All(answer.X, (value, k) => Assert.Equal(inverse[k], value, 1e-6 * inverse.Max()));
@@ -54,7 +54,7 @@ public class SingularOperatorTests
         var block = new Block(Cone.Nonnegative(N), entropy, coupled ? LinearMap.Dense(1, N, [.. c.Select(_ => 1.0)]) : null);
         foreach (double start in new[] { 0, -1, 1e3 * scale })
         {
-            Answer answer = Answer.Of(new Problem(block, null, coupled ? new[] { scale } : []), start: [.. c.Select(_ => start)]);
+            Answer answer = Solve(new Problem(block, null, coupled ? new[] { scale } : []), start: [.. c.Select(_ => start)]);
             Assert.Equal(SolveStatus.Solved, answer.Status);
             Assert.All(answer.X, (value, i) => Assert.Equal(weights[i], value / scale * (coupled ? weights.Sum() : 1), 1e-7 * weights.Max()));
         }
@@ -70,7 +70,7 @@ public class SingularOperatorTests
             Assert.True(u[0] > 0 && determinant > 0);
             (f[0], f[1], f[2]) = (3 - (u[0] / determinant), 1 + (u[1] / determinant), -2 + (u[2] / determinant));
         });
-        Answer answer = Answer.Of(new Problem(new Block(Cone.SecondOrder(3), barrier)), start: [-1, 5, 5]);
+        Answer answer = Solve(new Problem(new Block(Cone.SecondOrder(3), barrier)), start: [-1, 5, 5]);
         Assert.Equal(SolveStatus.Solved, answer.Status);
         Assert.All([0.75, -0.25, 0.5], (double value, int i) => Assert.Equal(value, answer.X[i], 1e-7));
     }
@@ -93,5 +93,10 @@ public class SingularOperatorTests
         }
 
         return a;
+    }
+
+    public sealed class ByLqpAdm : SingularOperatorTests
+    {
+        protected override SolveMethod Method => SolveMethod.LqpAdm;
     }
 }

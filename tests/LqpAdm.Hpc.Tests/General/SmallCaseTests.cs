@@ -1,7 +1,7 @@
 namespace LqpAdm.Hpc.Tests.General;
 
 /// <summary>Starts, restarts, units and empty parts, on problems whose answers are known by hand.</summary>
-public class SmallCaseTests
+public class SmallCaseTests : MethodTests
 {
     public static TheoryData<double, double> Units => Every.Pair([1e-40, 1e-12, 1e-4, 1, 1e9, 1e40], [1e-40, 1e-12, 1, 1e5, 1e40]);
 
@@ -18,7 +18,7 @@ public class SmallCaseTests
         });
         foreach (Problem problem in new[] { Models.Complementarity([2, 1, 1, 2], [-5, -6]), new(new Block(Cone.Nonnegative(2), callback)) })
         {
-            Answer.Of(problem, start: [first, second]).AssertAt([4.0 / 3, 7.0 / 3]);
+            Solve(problem, start: [first, second]).AssertAt([4.0 / 3, 7.0 / 3]);
         }
     }
 
@@ -27,10 +27,10 @@ public class SmallCaseTests
     public void UnitsDoNotChangeTheAnswer(double length, double force)
     {
         double k = force / length;
-        Answer.Of(Models.Complementarity([2 * k, k, k, 2 * k], [-5 * force, -6 * force])).AssertAt([4.0 / 3, 7.0 / 3], length);
+        Solve(Models.Complementarity([2 * k, k, k, 2 * k], [-5 * force, -6 * force])).AssertAt([4.0 / 3, 7.0 / 3], length);
         foreach (double row in new[] { 1e-20, 1, 1e20 })
         {
-            Answer.Of(Models.Budgeted(new double[3], length, force, row)).AssertAt([0.3, 0.7], length);
+            Solve(Models.Budgeted(new double[3], length, force, row)).AssertAt([0.3, 0.7], length);
         }
     }
 
@@ -39,7 +39,7 @@ public class SmallCaseTests
     [InlineData(1e200)]
     public void PastTheRangeOfSquaresNoWrongPointIsSolved(double length)
     {
-        Answer answer = Answer.Of(Models.Complementarity([2, 1, 1, 2], [-5 * length, -6 * length]), new() { MaxIterations = 1000 });
+        Answer answer = Solve(Models.Complementarity([2, 1, 1, 2], [-5 * length, -6 * length]), Options with { MaxIterations = 1000 });
         Assert.True(answer.Status != SolveStatus.Solved || Math.Abs((answer.X[0] / length) - (4.0 / 3)) < 1e-6);
     }
 
@@ -47,7 +47,7 @@ public class SmallCaseTests
     public void ARestartAtTheSolutionStopsAtItsFirstCheck()
     {
         Problem problem = Models.Budgeted(new double[3]);
-        using var solver = new VariationalSolver(problem);
+        using var solver = new VariationalSolver(problem, Options);
         Answer answer = Answer.Of(solver, problem);
         answer.AssertAt([0.3, 0.7]);
         SolveResult again = solver.SolveWarm(answer.X, answer.Y, answer.Lambda);
@@ -59,7 +59,7 @@ public class SmallCaseTests
     {
         var b = new double[3];
         Problem problem = Models.Budgeted(b);
-        using var solver = new VariationalSolver(problem);
+        using var solver = new VariationalSolver(problem, Options);
         Answer answer = Answer.Of(solver, problem);
         int iterations = 0;
         for (int step = 1; step <= 20; step++)
@@ -79,7 +79,7 @@ public class SmallCaseTests
     {
         double[] q = [-1, -2], upper = [5, 5];
         var problem = new Problem(new Block(Cone.Box(new double[2], upper), MonotoneOperator.Affine(LinearMap.Identity(2), q)));
-        using var solver = new VariationalSolver(problem);
+        using var solver = new VariationalSolver(problem, Options);
         Answer.Of(solver, problem).AssertAt([1, 2]);
         (q[0], upper[1]) = (-3, 0.5);
         Answer.Of(solver, problem).AssertAt([3, 0.5]);
@@ -89,10 +89,10 @@ public class SmallCaseTests
     public void AnyPartMayBeEmpty()
     {
         var block = new Block(Cone.Free(2), MonotoneOperator.Affine(LinearMap.Identity(2), new double[] { -1, -2 }));
-        Assert.Equal(SolveStatus.Solved, Answer.Of(new Problem(null)).Status);
-        Assert.Equal(SolveStatus.Solved, Answer.Of(new Problem(new Block(Cone.Psd(0), MonotoneOperator.Zero), null, new double[2])).Status);
-        Assert.Equal(SolveStatus.Infeasible, Answer.Of(new Problem(null, null, new double[] { 1 })).Status);
-        Answer second = Answer.Of(new Problem(null, block)), both = Answer.Of(new Problem(block, block));
+        Assert.Equal(SolveStatus.Solved, Solve(new Problem(null)).Status);
+        Assert.Equal(SolveStatus.Solved, Solve(new Problem(new Block(Cone.Psd(0), MonotoneOperator.Zero), null, new double[2])).Status);
+        Assert.Equal(SolveStatus.Infeasible, Solve(new Problem(null, null, new double[] { 1 })).Status);
+        Answer second = Solve(new Problem(null, block)), both = Solve(new Problem(block, block));
         (second with { X = second.Y }).AssertAt([1, 2]);
         (both with { X = [.. both.X, .. both.Y] }).AssertAt([1, 2, 1, 2]);
     }
@@ -100,8 +100,13 @@ public class SmallCaseTests
     [Fact]
     public void AnAnswerOfZeroIsReached()
     {
-        Answer.Of(Models.Complementarity([2, 1, 1, 2], [5, 6]), start: [3, 4]).AssertAt([0, 0]);
-        Answer.Of(Models.Complementarity([2, 1, -1, 2], [0, 0]), start: [3, 4]).AssertAt([0, 0]);
-        Answer.Of(Models.Complementarity([0, 0, 0, 0], [1, 2]), start: [3, 4]).AssertAt([0, 0]);
+        Solve(Models.Complementarity([2, 1, 1, 2], [5, 6]), start: [3, 4]).AssertAt([0, 0]);
+        Solve(Models.Complementarity([2, 1, -1, 2], [0, 0]), start: [3, 4]).AssertAt([0, 0]);
+        Solve(Models.Complementarity([0, 0, 0, 0], [1, 2]), start: [3, 4]).AssertAt([0, 0]);
+    }
+
+    public sealed class ByLqpAdm : SmallCaseTests
+    {
+        protected override SolveMethod Method => SolveMethod.LqpAdm;
     }
 }

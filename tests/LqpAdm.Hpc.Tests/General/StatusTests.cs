@@ -4,7 +4,7 @@ using LqpAdm.Hpc.Tests.Cones;
 namespace LqpAdm.Hpc.Tests.General;
 
 /// <summary>Every way in which a solve ends short of an answer.</summary>
-public class StatusTests
+public class StatusTests : MethodTests
 {
     private static readonly Planted s_planted = new(1, ConeKind.Product, ConeKind.Orthant, Shape.Strong, 16, 8, 6);
 
@@ -27,7 +27,7 @@ public class StatusTests
             }
         }
 
-        Answer answer = Answer.Of(planted.Problem());
+        Answer answer = Solve(planted.Problem());
         Assert.Equal(SolveStatus.Infeasible, answer.Status);
         double gap = TensorPrimitives.Dot(planted.B, answer.Lambda);
         foreach (PlantedBlock block in new[] { planted.X, planted.Y })
@@ -44,14 +44,14 @@ public class StatusTests
     public void TheEdgeOfFeasibilityIsFound(double total, SolveStatus expected)
     {
         var block = new Block(Cone.Box(new double[2], new double[] { 1, 1 }), MonotoneOperator.Affine(null, new double[] { 1, 2 }), LinearMap.Dense(1, 2, [1, 1]));
-        Assert.Equal(expected, Answer.Of(new Problem(block, null, new[] { total })).Status);
+        Assert.Equal(expected, Solve(new Problem(block, null, new[] { total })).Status);
     }
 
     [Fact]
     public void AFeasiblePointFarAwayIsNotCalledInfeasible()
     {
         var block = new Block(Cone.Nonnegative(2), MonotoneOperator.Zero, LinearMap.Dense(2, 2, [1, -1, 1 + 1e-5, -1]));
-        Answer answer = Answer.Of(new Problem(block, null, new double[] { 1, 2 }));
+        Answer answer = Solve(new Problem(block, null, new double[] { 1, 2 }));
         Assert.Equal(SolveStatus.Solved, answer.Status);
         Assert.Equal(1e5, answer.X[0], 1.0);
     }
@@ -60,7 +60,7 @@ public class StatusTests
     public void AComplementarityProblemWithNoSolutionIsInfeasible()
     {
         // The rows of Mx + q add up to −1, whatever x is.
-        Answer answer = Answer.Of(Models.Complementarity([1, -1, -1, 1], [-2, 1]));
+        Answer answer = Solve(Models.Complementarity([1, -1, -1, 1], [-2, 1]));
         Assert.Equal(SolveStatus.Infeasible, answer.Status);
         Assert.All(answer.X, value => Assert.Equal(1, value, 1e-9));
     }
@@ -68,7 +68,7 @@ public class StatusTests
     [Fact]
     public void AnIllConditionedComplementarityProblemIsNotCalledInfeasible()
     {
-        Answer answer = Answer.Of(Models.Complementarity([1, -1, -1, 1 + 1e-7], [-2, 1]));
+        Answer answer = Solve(Models.Complementarity([1, -1, -1, 1 + 1e-7], [-2, 1]));
         Assert.Equal(SolveStatus.Solved, answer.Status);
         Assert.Equal(1, answer.X[1] / 1e7, 1e-5);
     }
@@ -77,7 +77,7 @@ public class StatusTests
     public void AnUnboundedProblemIsCalledSo()
     {
         var block = new Block(Cone.Nonnegative(2), MonotoneOperator.Affine(null, new double[] { -1, 0 }), LinearMap.Dense(1, 2, [1, -1]));
-        Answer answer = Answer.Of(new Problem(block, null, new double[] { 1 }));
+        Answer answer = Solve(new Problem(block, null, new double[] { 1 }));
         Assert.Equal(SolveStatus.Unbounded, answer.Status);
         Assert.All(answer.X, value => Assert.Equal(1, value, 1e-12));
     }
@@ -86,13 +86,13 @@ public class StatusTests
     public void ALargeRDoesNotPassForConvergence()
     {
         var block = new Block(Cone.Nonnegative(1), MonotoneOperator.Affine(LinearMap.Identity(1), new double[] { -5 })) { ProximalWeights = new[] { 1e14 } };
-        Assert.NotEqual(SolveStatus.Solved, Answer.Of(new Problem(block), new() { Adapt = false, Accelerate = false, MaxIterations = 50 }, start: [1]).Status);
+        Assert.NotEqual(SolveStatus.Solved, Solve(new Problem(block), Options with { Adapt = false, Accelerate = false, MaxIterations = 50 }, start: [1]).Status);
     }
 
     [Fact]
     public void AToleranceBelowRoundingStallsAtTheAnswer()
     {
-        Answer answer = Answer.Of(s_planted.Problem(), new() { Tolerance = 1e-30 });
+        Answer answer = Solve(s_planted.Problem(), Options with { Tolerance = 1e-30 });
         Assert.Equal(SolveStatus.Stalled, answer.Status);
         Assert.InRange(s_planted.Error(answer), 0, 1e-11);
     }
@@ -100,7 +100,7 @@ public class StatusTests
     [Fact]
     public void LimitsReportTheResidualsOfTheReturnedPoint()
     {
-        Answer counted = Answer.Of(s_planted.Problem(), new() { MaxIterations = 3 }), timed = Answer.Of(s_planted.Problem(), new() { TimeLimit = TimeSpan.Zero });
+        Answer counted = Solve(s_planted.Problem(), Options with { MaxIterations = 3 }), timed = Solve(s_planted.Problem(), Options with { TimeLimit = TimeSpan.Zero });
         Assert.Equal((SolveStatus.IterationLimit, 3, SolveStatus.TimeLimit, 1), (counted.Status, counted.Result.Iterations, timed.Status, timed.Result.Iterations));
         foreach (Answer answer in new[] { counted, timed })
         {
@@ -124,7 +124,7 @@ public class StatusTests
             }
         }
 
-        using var solver = new VariationalSolver(s_planted.Problem(), new() { Observer = Observe });
+        using var solver = new VariationalSolver(s_planted.Problem(), Options with { Observer = Observe });
         SolveResult result = solver.Solve(new double[s_planted.X.Size], new double[s_planted.Y.Size], new double[s_planted.Rows], source.Token);
         Assert.Equal((SolveStatus.Cancelled, 12), (result.Status, result.Iterations));
         Assert.Equal(Enumerable.Range(1, 12), seen.Select(info => info.Iteration));
@@ -149,7 +149,7 @@ public class StatusTests
         static void Jacobian(ReadOnlySpan<double> x, Span<double> j) => (j[0], j[3]) = (1 / x[0], 0.5 / Math.Sqrt(x[1]));
         var problem = new Problem(new Block(
             Cone.Nonnegative(2), kind == "separable" ? MonotoneOperator.Separable(Evaluate) : MonotoneOperator.General(Evaluate, kind == "jacobian" ? Jacobian : null)));
-        using var solver = new VariationalSolver(problem);
+        using var solver = new VariationalSolver(problem, Options);
         Answer expected = Answer.Of(solver, problem);
         Assert.Equal(9, expected.X[1], 1e-6);
         for (int calls = int.MaxValue - callsLeft - 1; calls >= 0; calls--)
@@ -168,11 +168,16 @@ public class StatusTests
     [Fact]
     public void EvidenceAgainstMonotonicityIsReported()
     {
-        var options = new SolverOptions { MaxIterations = 200 };
+        var options = Options with { MaxIterations = 200 };
         MonotoneOperator falling = MonotoneOperator.Separable((x, f) => f[0] = 1 - x[0]);
-        Assert.True(Answer.Of(Models.Complementarity([1, -3, -3, 1], [-1, -1]), options).Result.NonMonotone);
-        Assert.True(Answer.Of(Models.Complementarity([-1, 0, 0, -2], [-1, -1]), options).Result.NonMonotone);
-        Assert.True(Answer.Of(new Problem(new Block(Cone.Nonnegative(1), falling)), options, start: [0.5]).Result.NonMonotone);
-        Assert.False(Answer.Of(Models.Complementarity([0, -3, 3, 0], [1, -1]), options).Result.NonMonotone);
+        Assert.True(Solve(Models.Complementarity([1, -3, -3, 1], [-1, -1]), options).Result.NonMonotone);
+        Assert.True(Solve(Models.Complementarity([-1, 0, 0, -2], [-1, -1]), options).Result.NonMonotone);
+        Assert.True(Solve(new Problem(new Block(Cone.Nonnegative(1), falling)), options, start: [0.5]).Result.NonMonotone);
+        Assert.False(Solve(Models.Complementarity([0, -3, 3, 0], [1, -1]), options).Result.NonMonotone);
+    }
+
+    public sealed class ByLqpAdm : StatusTests
+    {
+        protected override SolveMethod Method => SolveMethod.LqpAdm;
     }
 }

@@ -16,14 +16,13 @@ internal sealed class BlockMetric
 
     private readonly Slab _curvature, _gram, _scale, _weight, _slope, _metric;
     private readonly SolverOptions _options;
+    private readonly bool _hasDiagonalSlope;
     private bool _slopeIsExact, _gramIsExact;
 
-    public BlockMetric(Workspace workspace, BlockModel model, SolverOptions options, PredictorKind? predictor)
+    public BlockMetric(Workspace workspace, BlockModel model, SolverOptions options, PredictorPlan plan)
     {
-        (Model, _options) = (model, options);
-        HasDiagonalGram = PredictorChoice.HasDiagonalGram(model);
-        Plan = predictor is { } forced ? new(forced, forced == PredictorKind.Newton ? 0 : int.MaxValue) : PredictorChoice.For(model, HasDiagonalGram, options.Method);
-        Kind = Plan.First;
+        (Model, _options, Plan, Kind) = (model, options, plan, plan.First);
+        (HasDiagonalGram, _hasDiagonalSlope) = (PredictorChoice.HasDiagonalGram(model), PredictorChoice.HasDiagonalSlope(model));
         (_curvature, _gram, _scale) = (workspace.Reserve(model.Size), workspace.Reserve(model.Size), workspace.Reserve(model.Size));
         (_weight, _slope, _metric) = (workspace.Reserve(model.Size), workspace.Reserve(model.Size), workspace.Reserve(model.Size));
     }
@@ -42,6 +41,12 @@ internal sealed class BlockMetric
 
     /// <summary>The predictor freezes a term at uᵏ, which only a correction can make good.</summary>
     public bool Freezes => FreezesOperator || FreezesPenalty;
+
+    /// <summary>
+    /// The correction of this block is the plain step uᵏ − αΔ, which contracts in the full norm (1 + μ)S + BᵀHB. That takes a prediction
+    /// that is all but exact, and α ≤ 1, as acceleration has it. The diagonal D would slow the block to the pace of Jacobi's iteration.
+    /// </summary>
+    public bool CorrectsInFullNorm => Kind == PredictorKind.Newton && Model.IsSecond && !HasDiagonalGram && _options.Accelerate;
 
     /// <summary>R is fitted to the curvature, and not given by the caller.</summary>
     public bool FollowsCurvature => _options.Equilibrate && Model.Source.ProximalWeights.IsEmpty;
@@ -90,16 +95,12 @@ internal sealed class BlockMetric
         gram.Clear();
         Model.Map.AddSquares(transposed: true, shape, gram);
         _gramIsExact = (Model.Size == 0 || HasDiagonalGram) && Model.Layout.IsUniform(gram);
-        _slopeIsExact = PredictorChoice.HasDiagonalSlope(Model) && Model.Matrix switch
-        {
-            ScaledIdentity identity => identity.Factor >= 0,
-            DiagonalMap diagonal => TensorPrimitives.Min(diagonal.Entries) >= 0,
-            _ => false,
-        };
-        if (_slopeIsExact)
+        if (_hasDiagonalSlope)
         {
             _scale.Span.Fill(1);
             Model.Matrix.Multiply(transposed: false, Scale, 1, default, Curvature);
+            _slopeIsExact = Model.Size == 0 || TensorPrimitives.Min(Curvature) >= 0;
+            TensorPrimitives.Abs(Curvature, Curvature);
         }
 
         Model.Layout.MakeUniform(gram);

@@ -1,4 +1,4 @@
-using LqpAdm.Hpc.Cones;
+using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
@@ -29,30 +29,20 @@ internal sealed class BlockStep
     private const double LeastFrozen = 1e-30, LeastCoupled = 1e-2, LeastUncoupled = 1e-8;
 
     private readonly SolveMethod _method;
+    private readonly WorkMeter _meter;
     private readonly Predictor _first;
     private readonly NewtonPredictor? _newton;
     private double _worstRatio;
 
-    public BlockStep(Workspace workspace, BlockMetric metric, Coupling coupling, Iterates iterates, SolveMethod method, Dense.DenseAlgebra algebra)
+    public BlockStep(Workspace workspace, DenseAlgebra algebra, BlockMetric metric, Coupling coupling, Iterates iterates, WorkMeter meter, SolveMethod method)
     {
-        (Metric, _method, Algebra) = (metric, method, algebra);
+        (Metric, _meter, _method) = (metric, meter, method);
         Scratch = new ScratchVectors(workspace, Model.Size, Subproblem.ScratchCount(Model));
         Subproblem = new Subproblem(workspace, metric, coupling, iterates, Scratch, method);
         Correction = new Correction(Subproblem, method);
-        _newton = metric.Plan.Patience < int.MaxValue ? new NewtonPredictor(workspace, this, Model.Size) : null;
-        _first = metric.Kind == PredictorKind.Separable ? new SeparablePredictor(workspace, Subproblem) : new DirectPredictor(Subproblem);
+        _newton = metric.Plan.Pattern is { } pattern ? new NewtonPredictor(workspace, Subproblem, new KktMatrix(workspace, algebra, Subproblem, pattern, meter), meter) : null;
+        _first = metric.Kind == PredictorKind.Separable ? new SeparablePredictor(workspace, Subproblem, meter) : new DirectPredictor(Subproblem);
     }
-
-    public Dense.DenseAlgebra Algebra { get; }
-
-    /// <summary>The rough flops of one trial prediction.</summary>
-    public double TrialWork => (4.0 * Math.Max(Model.Size, Model.Matrix.StoredEntries)) + (8.0 * Math.Max(Model.Size, Model.Map.StoredEntries))
-        + Model.Layout.Curved.Sum(piece => piece.Cone is PsdCone psd ? 20 * Math.Pow(psd.Order, 3) : 0);
-
-    /// <summary>The rough flops of this solve's factorisations.</summary>
-    public double Work { get; set; }
-
-    public long Factorisations { get; set; }
 
     public BlockMetric Metric { get; }
 
@@ -89,9 +79,13 @@ internal sealed class BlockStep
     private Predictor Predictor => Metric.Kind == PredictorKind.Newton ? _newton! : _first;
 
     /// <summary>Whether M + AᵀHA is positive definite, as far as a Newton predictor can tell beforehand.</summary>
-    public bool IsDefinite() => Metric.Kind != PredictorKind.Newton || Model.IsCallback || _newton!.Matrix.IsDefinite();
+    public bool IsDefinite()
+    {
+        using ScratchVectors.Loan vector = Scratch.Lend(), image = Scratch.Lend();
+        return Metric.Kind != PredictorKind.Newton || Model.IsCallback || _newton!.Matrix.IsDefinite(vector.Span, image.Span);
+    }
 
-    /// <summary>Takes in a changed H₀.</summary>
+    /// <summary>Takes in a changed H₀, M or A.</summary>
     public void Reshape()
     {
         Metric.Prepare(Coupling.Shape);
@@ -100,7 +94,7 @@ internal sealed class BlockStep
 
     public void Start(bool warm)
     {
-        (NonMonotone, Work, Factorisations) = (false, 0, 0);
+        NonMonotone = false;
         if (!warm)
         {
             _first.Reset();
@@ -108,16 +102,16 @@ internal sealed class BlockStep
         }
     }
 
-    /// <summary>Predicts from the multiplier ν, and leaves HAΔ in the coupling's image. False on a numerical failure.</summary>
+    /// <summary>Predicts from the multiplier ν, and leaves HAΔ in the coupling's image. False on a numerical failure, or if a limit cut it short.</summary>
     public bool Predict(ReadOnlySpan<double> multiplier)
     {
         using ScratchVectors.Loan all = Scratch.LendAll();
         Subproblem.Pose(multiplier);
         Enlarged = false;
         Predictor.Solve();
-        for (int attempt = 0; !Subproblem.ErrorIsWithin(_method.HasCorrection() ? Acceptable : Ample); attempt++)
+        for (int attempt = 0; !Subproblem.ErrorIsWithin(_method.HasCorrection() && !Metric.CorrectsInFullNorm ? Acceptable : Ample); attempt++)
         {
-            if (Metric.IsExact || _method == SolveMethod.Adm || attempt == MaxEnlargements || Vectors.IndexOfNonFinite(Subproblem.Force) >= 0)
+            if (Metric.IsExact || _method == SolveMethod.Adm || attempt == MaxEnlargements || _meter.IsSpent || Vectors.IndexOfNonFinite(Subproblem.Force) >= 0)
             {
                 return false;
             }

@@ -14,6 +14,12 @@ internal sealed class Correction(Subproblem subproblem, SolveMethod method)
     public void FindDirection(Predictor predictor)
     {
         BlockMetric metric = subproblem.Metric;
+        if (metric.CorrectsInFullNorm)
+        {
+            FollowStep();
+            return;
+        }
+
         DirectionSquare = 0;
         foreach ((SimpleCone cone, Range range) in metric.Model.Layout.Pieces)
         {
@@ -55,6 +61,17 @@ internal sealed class Correction(Subproblem subproblem, SolveMethod method)
             }
 
             Vectors.Combine(1 - damping, current, damping, next, next);
+        }
+    }
+
+    private void FollowStep()
+    {
+        ReadOnlySpan<double> delta = subproblem.Delta;
+        delta.CopyTo(subproblem.Error);
+        DirectionSquare = TensorPrimitives.Dot(delta, subproblem.PenaltyChange);
+        foreach ((SimpleCone cone, Range range) in subproblem.Model.Layout.Pieces)
+        {
+            DirectionSquare += (cone.HasBarrier ? 1 + subproblem.Metric.Barrier : 1) * Vectors.Square(delta[range], subproblem.Metric.Weight[range]);
         }
     }
 }

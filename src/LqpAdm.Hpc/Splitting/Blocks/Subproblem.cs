@@ -26,7 +26,7 @@ internal sealed class Subproblem
     {
         (Metric, Coupling, _iterates, _corrected) = (metric, coupling, iterates, method.HasCorrection());
         (_force, _delta, _change, _value) = (scratch[0], scratch[1], scratch[2], scratch[ScratchCount(Model) - 1]);
-        bool needsError = _corrected || metric.Kind != PredictorKind.ClosedForm || metric.Plan.Patience < int.MaxValue;
+        bool needsError = _corrected || metric.Kind != PredictorKind.ClosedForm;
         (_penaltyChange, _error) = needsError ? (workspace.Reserve(Model.Size), workspace.Reserve(Model.Size)) : (_change, _change);
 
         // Adm measures ξ against the whole curvature, which is far larger than an R, and has no correction to make it good.
@@ -171,7 +171,7 @@ internal sealed class Subproblem
             return false;
         }
 
-        if (Sums.ErrorSquare <= share * share * Sums.StepSquare)
+        if (Sums.IsWithin(share))
         {
             return true;
         }

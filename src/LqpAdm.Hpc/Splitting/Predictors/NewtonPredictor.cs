@@ -5,81 +5,143 @@ using LqpAdm.Hpc.Memory;
 namespace LqpAdm.Hpc.Splitting;
 
 /// <summary>
-/// Damped Newton on ξ(z) = 0, where z is the force that the root is taken for. Every trial point is a root, so none leaves
+/// Semismooth Newton on ξ(z) = 0, where z is the force that the root is taken for. Every trial point is a root, so none leaves
 /// the cone, and ξ is at once the residual and the error that the correction accounts for.
 /// </summary>
-internal sealed class NewtonPredictor(Workspace workspace, BlockStep block, int size) : Predictor(block.Subproblem)
+/// <remarks>
+/// The root has kinks, at which a line search jams when R is small, while full steps mostly find the right side of each in a few tries:
+/// on a box they are the primal-dual active set method. If they fail, the <see cref="CentralPath"/> is followed, and last comes Armijo's search.
+/// </remarks>
+internal sealed class NewtonPredictor(Workspace workspace, Subproblem subproblem, KktMatrix matrix, WorkMeter meter) : Predictor(subproblem)
 {
-    private const int MaxDampedSteps = 20, MaxHalvings = 12;
+    // Full steps get about half the factorisations that the path would take. The other limits are met only by a subproblem that needs a larger R.
+    private const int MaxFullSteps = 10, MaxDampedSteps = 20, MaxHalvings = 12;
 
-    private readonly Slab _force = workspace.Reserve(size), _start = workspace.Reserve(size), _step = workspace.Reserve(size), _best = workspace.Reserve(size);
+    // Armijo's share of the predicted fall, and the share of the squared error that a step may leave if its factors are to be used again.
+    private const double SufficientDecrease = 0.01, FastFall = 0.01;
 
-    // Along a band the edge of the active set moves one entry in a step, but the steps are cheap.
-    private readonly int _maxFullSteps = block.Metric.Plan.Bandwidth is null ? 10 : 200;
+    private readonly Slab _force = workspace.Reserve(subproblem.Model.Size), _start = workspace.Reserve(subproblem.Model.Size);
+    private readonly Slab _step = workspace.Reserve(subproblem.Model.Size), _best = workspace.Reserve(subproblem.Model.Size);
+    private readonly Slab _unprojected = workspace.Reserve(subproblem.Model.Size);
+    private readonly CentralPath? _path = subproblem.Model.Layout.Curved.Length == 0 ? new(workspace, subproblem, matrix) : null;
+    private readonly double _trialWork = WorkMeter.Trial(subproblem.Model);
     private double _bestMerit;
-    private bool _factored;
+    private bool _factorsServe, _hasLast;
 
-    public NewtonMatrix Matrix { get; } = new(workspace, block, size, block.Metric.Plan.Bandwidth);
+    public KktMatrix Matrix => matrix;
 
     public override ReadOnlySpan<double> Force => _force.Span;
 
-    public override void Reset() => _factored = false;
+    private bool IsDone => Subproblem.ErrorIsWithin(Subproblem.Aim);
+
+    public override void Reset()
+    {
+        (_factorsServe, _hasLast) = (false, false);
+        matrix.Invalidate();
+    }
 
     public override void Solve()
     {
-        Subproblem.Force.CopyTo(_force.Span);
-        Force.CopyTo(_best.Span);
-        _bestMerit = Try();
-
-        // The root has kinks, at which a line search jams when R is small, while full steps mostly find the right side of
-        // each in a few tries. Only if they do not is the search used, from the best point that they met.
-        if (!Iterate(_maxFullSteps, halvings: 0))
+        Begin();
+        _hasLast = Iterate(MaxFullSteps, halvings: 0) || FollowPath() || (ReturnToBest() && Iterate(MaxDampedSteps, MaxHalvings));
+        if (!_hasLast)
         {
             ReturnToBest();
-            if (!Iterate(MaxDampedSteps, MaxHalvings))
-            {
-                ReturnToBest();
-            }
         }
+
+        TensorPrimitives.Divide(Force, Slope, _unprojected.Span);
+        TensorPrimitives.Subtract(Subproblem.Current, _unprojected.Span, _unprojected.Span);
+    }
+
+    // The last prediction, kept as uᵏ − z/t, has nearly the right active set. The force at uᵏ would hide that under the correction's small moves.
+    private void Begin()
+    {
+        if (_hasLast)
+        {
+            TensorPrimitives.Subtract(Subproblem.Current, _unprojected.Span, _force.Span);
+            TensorPrimitives.Multiply(Force, Slope, _force.Span);
+        }
+        else
+        {
+            Subproblem.Force.CopyTo(_force.Span);
+        }
+
+        Force.CopyTo(_best.Span);
+        _bestMerit = Try();
     }
 
     private bool Iterate(int steps, int halvings)
     {
+        // An error that passes for rounding may hide a small variable's true error, or a smooth one, so at least one step is taken on it.
         double merit = _bestMerit;
-        while (!Subproblem.ErrorIsWithin(Subproblem.Aim))
+        for (bool done = Subproblem.Sums.IsWithin(Subproblem.Aim); !done;)
         {
-            // Old factors serve for as long as they cut the error tenfold in a step.
-            bool fresh = !_factored;
-            if (!double.IsFinite(merit) || (fresh && (steps-- == 0 || !Matrix.Factor(_force.Span))))
+            bool fresh = !(_factorsServe && matrix.HasFactors);
+            if (!double.IsFinite(merit) || meter.IsSpent || (fresh && (steps-- == 0 || !Factor())))
             {
                 return false;
             }
 
+            matrix.Solve(Subproblem.Error, _start);
+            matrix.ToForce(_start, Slope, _step);
             Force.CopyTo(_start.Span);
-            Matrix.Solve(Subproblem.Error, _step.Span);
             double length = 1, next = TryStep(length);
-            for (int left = fresh ? halvings : 0; left > 0 && !(next <= (1 - (0.01 * length)) * merit); left--)
+            for (int left = fresh ? halvings : 0; left > 0 && !(next <= (1 - (SufficientDecrease * length)) * merit); left--)
             {
                 next = TryStep(length /= 2);
             }
 
-            _factored = next < 0.01 * merit;
-            if (next < _bestMerit)
-            {
-                _bestMerit = next;
-                Force.CopyTo(_best.Span);
-            }
-
-            merit = fresh || next < merit ? next : TryStep(0);
+            _factorsServe = next < FastFall * merit;
+            KeepIfBest(next);
+            done = IsDone;
+            merit = done || fresh || next < merit ? next : TryStep(0);
         }
 
         return true;
     }
 
-    private void ReturnToBest()
+    private bool Factor()
+    {
+        matrix.Differentiate(Force, Slope);
+        return matrix.Factor();
+    }
+
+    private bool FollowPath()
+    {
+        if (_path is null || !ReturnToBest() || !_path.Start(Force))
+        {
+            return false;
+        }
+
+        _factorsServe = false;
+        while (!meter.IsSpent && _path.Advance(_force))
+        {
+            double merit = Try();
+            if (IsDone)
+            {
+                return true;
+            }
+
+            KeepIfBest(merit);
+        }
+
+        return false;
+    }
+
+    private void KeepIfBest(double merit)
+    {
+        if (merit < _bestMerit)
+        {
+            _bestMerit = merit;
+            Force.CopyTo(_best.Span);
+        }
+    }
+
+    // False if there is no use in going on from there.
+    private bool ReturnToBest()
     {
         _best.Span.CopyTo(_force.Span);
-        Try();
+        return double.IsFinite(Try()) && !meter.IsSpent;
     }
 
     private double TryStep(double length)
@@ -90,9 +152,8 @@ internal sealed class NewtonPredictor(Workspace workspace, BlockStep block, int 
 
     private double Try()
     {
-        Subproblem.FindRoot(Force, Slope);
-        Subproblem.Evaluate();
-        Subproblem.MeasureError(Force, Slope);
+        Subproblem.Try(Force, Slope);
+        meter.Done += _trialWork;
         return Vectors.InverseSquare(Subproblem.Error, Subproblem.Metric.Scale);
     }
 }

@@ -1,4 +1,3 @@
-using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Problems;
 
 namespace LqpAdm.Hpc.Splitting;
@@ -12,7 +11,7 @@ internal enum PredictorKind
     /// <summary>f acts coordinate by coordinate: a scalar Newton iteration in each.</summary>
     Separable,
 
-    /// <summary>A Jacobian is available: damped Newton on the coupled system.</summary>
+    /// <summary>A Jacobian is available: semismooth Newton on the coupled system.</summary>
     Newton,
 
     /// <summary>Whatever is not diagonal is frozen at the current point.</summary>
@@ -22,54 +21,58 @@ internal enum PredictorKind
 /// <summary>How a block is to be solved.</summary>
 /// <param name="First">The predictor that a cold solve starts with.</param>
 /// <param name="Patience">The iterations after which Newton takes over; <see cref="int.MaxValue"/> for never.</param>
-/// <param name="Bandwidth">The entries on each side of the Newton matrix's diagonal, or null if it is stored whole.</param>
-internal readonly record struct PredictorPlan(PredictorKind First, int Patience = int.MaxValue, int? Bandwidth = null);
+/// <param name="Pattern">The matrix that Newton factorises, if it ever runs.</param>
+internal readonly record struct PredictorPlan(PredictorKind First, int Patience = int.MaxValue, KktPattern? Pattern = null);
 
-/// <summary>Picks a block's predictor from what the block declares.</summary>
+/// <summary>Picks a block's predictor from what the block declares, and from the work that the symbolic analysis counts.</summary>
 internal static class PredictorChoice
 {
-    // A method without a correction has no alternative to Newton, so it may factorise larger matrices.
-    public const int LargestBlock = 4000;
-    private const int SmallBlock = 200, MediumBlock = 2000, LargestPsdOrder = 12, NarrowBand = 16, LongestWait = 15_000;
+    // A well-conditioned block is quickest without factorisations, and an ill-conditioned one needs about this many. So Newton takes over
+    // once the cheap iterations have cost as much, and the wrong guess costs either kind a factor of about 2.
+    private const double Factorisations = 50;
 
-    public static PredictorPlan For(BlockModel model, bool diagonalGram, SolveMethod method)
+    // That wait is shorter by the work of a few milliseconds, which nobody misses. So a small block starts with Newton.
+    private const double SmallWork = 2e7;
+
+    // A factor that may never be used gets half a gigabyte, or eight times the memory of the iteration's vectors if that is more.
+    private const double SpareBytes = 1 << 29, SpareBytesPerVariable = 8 * 400;
+
+    /// <param name="model">The block.</param>
+    /// <param name="options">The method and its limits.</param>
+    /// <param name="iterationWork">The work of an explicit iteration on both blocks.</param>
+    /// <param name="forced">Newton to factorise whatever it costs, or any other kind to rule that out.</param>
+    public static PredictorPlan For(BlockModel model, SolverOptions options, double iterationWork, PredictorKind? forced)
     {
-        int n = model.Size;
-        bool separable = model.IsCallback && model.Function.IsSeparable && model.Layout.Curved.Length == 0;
-        if (n == 0 || (diagonalGram && HasDiagonalSlope(model)))
-        {
-            return new(PredictorKind.ClosedForm);
-        }
-
-        var cheap = new PredictorPlan(separable ? PredictorKind.Separable : PredictorKind.Explicit);
-        if ((diagonalGram && separable) || model.Map.IsMatrixFree || (model.IsCallback ? model.Function.Derivative is null : model.Matrix.IsMatrixFree))
+        bool diagonalGram = HasDiagonalGram(model), separable = model.IsCallback && model.Function.IsSeparable && model.Layout.Curved.Length == 0;
+        bool closedForm = diagonalGram && HasDiagonalSlope(model);
+        var cheap = new PredictorPlan(model.Size == 0 || closedForm ? PredictorKind.ClosedForm : separable ? PredictorKind.Separable : PredictorKind.Explicit);
+        if (forced is not (null or PredictorKind.Newton) || model.Size == 0 || (forced is null && (closedForm || (diagonalGram && separable))))
         {
             return cheap;
         }
 
-        bool fullJacobian = model.IsCallback && !model.Function.IsSeparable;
-        int width = fullJacobian || model.Layout.Curved.Length > 0 || method == SolveMethod.Adm ? n : Math.Max(model.Matrix.Bandwidth(), model.Map.GramBandwidth());
-        int? band = width <= NarrowBand && 8 * width < n && n <= Array.MaxLength / (4 * NarrowBand) ? width : null;
-        if (!method.HasCorrection())
+        // A method without a correction has no alternative to Newton.
+        if (forced is not null || !options.Method.HasCorrection())
         {
-            return band is not null || n <= LargestBlock ? new(PredictorKind.Newton, 0, band) : cheap;
+            return KktPattern.Analyse(model, double.PositiveInfinity, double.PositiveInfinity) is { } needed ? new(PredictorKind.Newton, 0, needed) : cheap;
         }
 
-        if (band is null && (n > MediumBlock || ConeLayout.LargestPsdOrder(model.Source.Cone) > LargestPsdOrder))
+        // A factor cannot pay if the wait for it would outlast the iterations allowed.
+        double longestWait = options.Adapt ? options.MaxIterations * iterationWork : 0;
+        if (KktPattern.Analyse(model, (SmallWork + longestWait) / Factorisations, Math.Max(SpareBytes, SpareBytesPerVariable * model.Size)) is not { } pattern)
         {
             return cheap;
         }
 
-        // A well-conditioned block is quickest without factorisations, and an ill-conditioned one needs them. So past the small
-        // sizes, Newton takes over once the cheap iterations have cost as much as about a hundred of them.
-        double entries = (fullJacobian ? (double)n * n : model.Matrix.StoredEntries) + model.Map.StoredEntries + (10.0 * n);
-        return n <= SmallBlock ? new(PredictorKind.Newton, 0, band) : cheap with { Patience = 100 + (band is null ? (int)Math.Min(LongestWait, Math.Pow(n, 3) / (2 * entries)) : 0), Bandwidth = band };
+        double wait = ((Factorisations * pattern.FactorWork) - SmallWork) / iterationWork;
+        return wait < 1 ? new(PredictorKind.Newton, 0, pattern) : cheap with { Patience = (int)wait, Pattern = pattern };
     }
 
     public static bool HasDiagonalSlope(BlockModel model) => !model.IsCallback && model.Matrix switch
     {
         ScaledIdentity => true,
         DiagonalMap diagonal => model.Layout.Curved.Length == 0 || model.Layout.IsUniform(diagonal.Entries),
+        { IsUpdatable: true } map => model.Layout.Curved.Length == 0 && map.StoredEntries <= map.Rows && Patterns.IsDiagonal(map.Compressed),
         _ => false,
     };
 

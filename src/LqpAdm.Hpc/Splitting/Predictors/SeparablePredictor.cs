@@ -7,7 +7,7 @@ namespace LqpAdm.Hpc.Splitting;
 /// A damped Newton iteration in every coordinate at once. Each step takes the LQP root of f's tangent, or secant, at a point v.
 /// A step that overshoots the true root without halving the residual is tried again from v with a steeper slope.
 /// </summary>
-internal sealed class SeparablePredictor(Workspace workspace, Subproblem subproblem) : Predictor(subproblem)
+internal sealed class SeparablePredictor(Workspace workspace, Subproblem subproblem, WorkMeter meter) : Predictor(subproblem)
 {
     // A slope changes tenfold in a step at worst, so these steps cross the range of a double.
     private const int MaxSteps = 300;
@@ -38,7 +38,7 @@ internal sealed class SeparablePredictor(Workspace workspace, Subproblem subprob
             Linearise();
             Subproblem.FindRoot(Force, Slope);
             Subproblem.Evaluate();
-            if (Advance())
+            if (Advance() || meter.IsSpent)
             {
                 break;
             }

@@ -23,9 +23,6 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
     // An explicit prediction whose ‖ξ‖ is under this share of ‖Δ‖ shows that the curvature has fallen by more than a decade.
     private const double SmallError = 0.03;
 
-    // A move under 1e-14 of the point is rounding. With that added to each move, noise steers H to where λ and (x, y) are equally large.
-    private const double NoiseSquare = 1e-28;
-
     // ω stays where its products with the data are normal doubles.
     private const double LeastLevel = 1e-100, LargestLevel = 1e100;
 
@@ -154,11 +151,9 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
         Span<double> moved = _anchor.Span;
         TensorPrimitives.Subtract(moved, iterates.Current, moved);
         double dual = Vectors.InverseSquare(moved[coupling.Range], coupling.Penalty), primal = 0;
-        dual += NoiseSquare * Vectors.InverseSquare(iterates.Current[coupling.Range], coupling.Penalty);
         foreach (BlockStep block in blocks)
         {
             primal += coupling.Level * block.Metric.PenaltyShare * Vectors.Square(moved[block.Model.Range], block.Metric.Gram);
-            primal += coupling.Level * NoiseSquare * Vectors.Square(block.Current, block.Metric.Gram);
         }
 
         double factor = Math.Clamp(Math.Sqrt(Math.Sqrt(dual / primal)), 1 / LargestChange, LargestChange);

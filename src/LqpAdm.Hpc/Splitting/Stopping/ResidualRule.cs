@@ -42,8 +42,7 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
         (Progress, _sawFeasible) = (default, false);
         _stall.Restart(0);
         checker.Certificate.Reset();
-        Judge();
-        return checker.NaturalError <= checker.Tolerance ? SolveStatus.Solved : SolveStatus.None;
+        return Passes() ? SolveStatus.Solved : SolveStatus.None;
     }
 
     public override void Estimate() => Progress = new()
@@ -54,19 +53,24 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
 
     public override SolveStatus Test(int iteration)
     {
-        bool survey = iteration >= _nextSurvey;
-        if (survey || engine.Coupling.Level != _level)
+        // Rounding can hold the estimate far above the error, so a survey judges the point whenever that is cheap.
+        bool survey = iteration >= _nextSurvey, judged = survey && _checksAreCheap;
+        if (judged && Passes())
+        {
+            return SolveStatus.Solved;
+        }
+
+        if (!judged && (survey || engine.Coupling.Level != _level))
         {
             ShareScaling();
             checker.Residuals.Measure(Point);
-            Estimate();
         }
 
+        Estimate();
         double estimate = Math.Max(Progress.PrimalResidual, Progress.DualResidual), tolerance = checker.Tolerance;
-        if (estimate * _errorPerEstimate <= tolerance || (survey && (_checksAreCheap || _errorPerEstimate > 1) && estimate < NearFactor * tolerance))
+        if (estimate * _errorPerEstimate <= tolerance || (survey && (judged || _errorPerEstimate > 1) && estimate < NearFactor * tolerance))
         {
-            Judge();
-            if (checker.NaturalError <= tolerance)
+            if (!judged && Passes())
             {
                 return SolveStatus.Solved;
             }
@@ -120,12 +124,22 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
         }
     }
 
+    private bool Passes() => Judge() <= checker.Tolerance && checker.NaturalError <= checker.Tolerance;
+
     private double Judge()
     {
         ShareScaling();
         Tidy(engine.Blocks[0]);
         Tidy(engine.Blocks[1]);
         double error = checker.Judge(Point);
+
+        // Without operators, λ = 0 goes with any feasible point. The iteration's λ is then noise, with nothing to be small beside.
+        if (checker.IsFeasible && checker.NaturalError > checker.Tolerance && Array.TrueForAll(engine.Blocks, static block => block.Model.Function.Linear.IsZero && !block.Model.IsCallback))
+        {
+            Point[engine.Coupling.Range].Clear();
+            error = checker.Judge(Point);
+        }
+
         _sawFeasible |= checker.IsFeasible;
         return error;
     }

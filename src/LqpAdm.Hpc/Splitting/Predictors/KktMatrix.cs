@@ -1,0 +1,187 @@
+using System.Numerics.Tensors;
+using LqpAdm.Hpc.Cones;
+using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.LinearSystems;
+using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Problems;
+
+namespace LqpAdm.Hpc.Splitting;
+
+/// <summary>
+/// Solves with J + W + AᵀHA, the derivative of a block's equation, through the KKT matrix of a <see cref="KktPattern"/>.
+/// So AᵀHA is never formed. The factors are kept until an entry changes.
+/// </summary>
+internal sealed class KktMatrix
+{
+    // A pivot J + W may vanish in Adm, which has no R. It is raised to this share of AᵀHA's diagonal, which leaves a solve four digits.
+    private const double LeastPivot = 1e-12;
+
+    // A Rayleigh quotient under this share of the diagonal is zero to rounding.
+    private const double Singular = 1e-14;
+
+    private readonly Subproblem _subproblem;
+    private readonly KktPattern _pattern;
+    private readonly WorkMeter _meter;
+    private readonly Jacobian _jacobian;
+    private readonly LinearSystem _system;
+    private readonly Slab _vector;
+    private readonly int _size;
+    private bool _loaded;
+
+    public KktMatrix(Workspace workspace, DenseAlgebra algebra, Subproblem subproblem, KktPattern pattern, WorkMeter meter)
+    {
+        (_subproblem, _pattern, _meter, _size) = (subproblem, pattern, meter, subproblem.Model.Size);
+        _jacobian = new Jacobian(workspace, subproblem.Model);
+        _system = new LinearSystem(workspace, algebra, pattern.Analysis, positive: _size);
+        _vector = workspace.Reserve(pattern.Analysis.Order);
+    }
+
+    /// <summary>The last factorisation succeeded, though its entries may be out of date.</summary>
+    public bool HasFactors { get; private set; }
+
+    /// <summary>W's diagonal, for the caller to fill just before <see cref="Factor"/>. A solve overwrites it.</summary>
+    public Span<double> Weights => _vector.Span[.._size];
+
+    private Span<double> Mirrored => _system.Values.Slice(_pattern.JacobianCount, _pattern.MirroredCount);
+
+    /// <summary>Drops the factors, and reads M and A anew before the next.</summary>
+    public void Invalidate() => (_loaded, HasFactors) = (false, false);
+
+    /// <summary>Takes W from the cones, at the prediction, which is the root for the given model.</summary>
+    public void Differentiate(ReadOnlySpan<double> force, ReadOnlySpan<double> slope)
+    {
+        ConeLayout layout = _subproblem.Model.Layout;
+        int first = 0;
+        foreach (Piece piece in layout.Pieces)
+        {
+            Span<double> below = Mirrored.Slice(first, KktPattern.CountBelow(piece.Cone));
+            piece.Cone.Differentiate(_subproblem.Equation(piece, force, slope), _subproblem.Predicted[piece.Range], Weights[piece.Range], below, layout.Scratch);
+            first += below.Length;
+        }
+    }
+
+    /// <summary>Factorises with J at the prediction, unless the factors are of this very matrix. False on a failure, or if the limits are spent.</summary>
+    public bool Factor()
+    {
+        Span<double> diagonal = _vector.Span, shift = _system.Shift;
+        ReadOnlySpan<double> penalty = _subproblem.Coupling.Penalty;
+        for (int k = 0; k < _pattern.Rows.Length; k++)
+        {
+            diagonal[_size + k] = -1 / penalty[_pattern.Rows[k]];
+        }
+
+        if (HasFactors && _jacobian.IsConstant && _subproblem.Model.Layout.Curved.Length == 0 && diagonal.SequenceEqual(_system.Diagonal))
+        {
+            return true;
+        }
+
+        HasFactors = false;
+        diagonal.CopyTo(_system.Diagonal);
+        Vectors.Combine(LeastPivot * _subproblem.Coupling.Level, _subproblem.Metric.Gram, -1, Weights, shift[.._size]);
+        TensorPrimitives.Max(shift[.._size], 0, shift);
+        shift[_size..].Clear();
+        LoadEntries();
+        _meter.Factorisations++;
+        _meter.Done += _pattern.FactorWork;
+        return HasFactors = _system.Factor(_meter.Budget);
+    }
+
+    /// <summary>v = (J + W + AᵀHA)⁻¹ side, by the factors alone: the Newton iteration that calls this is its refinement.</summary>
+    public void Solve(ReadOnlySpan<double> side, Span<double> v)
+    {
+        side.CopyTo(_vector);
+        _vector.Span[_size..].Clear();
+        _system.Substitute(_vector);
+        _vector.Span[.._size].CopyTo(v);
+        _meter.Done += _pattern.SubstitutionWork;
+    }
+
+    /// <summary>(t + W)v for the factorised W: the change of the model's force that moves its root by −v.</summary>
+    public void ToForce(ReadOnlySpan<double> v, ReadOnlySpan<double> slope, Span<double> force)
+    {
+        TensorPrimitives.AddMultiply(slope, _system.Diagonal[.._size], v, force);
+        ReadOnlySpan<double> below = Mirrored;
+        foreach ((_, Range range) in _subproblem.Model.Layout.Curved)
+        {
+            for (int first = range.Start.Value, i = first + 1; i < range.End.Value; below = below[(i++ - first)..])
+            {
+                force[i] += TensorPrimitives.Dot(below[..(i - first)], v[first..i]);
+                TensorPrimitives.MultiplyAdd(below[..(i - first)], v[i], force[first..i], force[first..i]);
+            }
+        }
+    }
+
+    /// <summary>Whether M + AᵀHA is positive definite by more than rounding, by inverse iteration toward its least eigenvalue. Sets the metric.</summary>
+    public bool IsDefinite(Span<double> v, Span<double> image)
+    {
+        // The answer is the same at any level of H, so the level is the one at which neither term hides the other.
+        (BlockMetric metric, Coupling coupling) = (_subproblem.Metric, _subproblem.Coupling);
+        coupling.SetLevel(TensorPrimitives.Sum(metric.Curvature) / TensorPrimitives.Sum(metric.Gram) is var ratio && double.IsNormal(ratio) ? ratio : 1);
+        metric.Update(coupling.Level, 1);
+        TensorPrimitives.Multiply(metric.Scale, LeastPivot, Weights);
+        Mirrored.Clear();
+        Invalidate();
+        if (!Factor() || _system.ReplacedPivots > 0)
+        {
+            return false;
+        }
+
+        var signs = default(RandomSigns);
+        for (int j = 0; j < _size; j++)
+        {
+            v[j] = (2 + signs.Next() + Math.Sin(j)) * signs.Next() / Math.Sqrt(metric.Scale[j]);
+        }
+
+        for (int step = 0; step < 2; step++)
+        {
+            TensorPrimitives.Multiply(v, metric.Scale, image);
+            Solve(image, v);
+        }
+
+        using ScratchVectors.Loan rows = coupling.Scratch.Lend();
+        _subproblem.Model.Matrix.Multiply(transposed: false, v, 1, default, image);
+        _subproblem.Model.Map.Multiply(transposed: false, v, 1, default, rows.Span);
+        return TensorPrimitives.Dot(v, image) + Vectors.Square(rows.Span, coupling.Penalty) > Singular * Vectors.Square(v, metric.Scale);
+    }
+
+    private void LoadEntries()
+    {
+        if (!_loaded || !_jacobian.IsConstant)
+        {
+            LoadJacobian(_jacobian.Evaluate(_subproblem.Predicted, default));
+        }
+
+        if (!_loaded)
+        {
+            ReadOnlySpan<double> map = _subproblem.Model.Map.Compressed.Values;
+            map.CopyTo(Mirrored[^map.Length..]);
+        }
+
+        if (!_pattern.IsSymmetric && (!_loaded || _subproblem.Model.Layout.Curved.Length > 0))
+        {
+            Mirrored.CopyTo(_system.Values[^_pattern.MirroredCount..]);
+        }
+
+        _loaded = true;
+    }
+
+    private void LoadJacobian(ReadOnlySpan<double> entries)
+    {
+        Span<double> values = _system.Values;
+        if (!_pattern.IsSymmetric)
+        {
+            entries.CopyTo(values);
+            return;
+        }
+
+        ReadOnlySpan<int> starts = _jacobian.Starts, columns = _jacobian.Columns;
+        for (int i = 0, next = 0; i < _size; i++)
+        {
+            for (int k = starts[i]; k < starts[i + 1] && columns[k] <= i; k++)
+            {
+                values[next++] = entries[k];
+            }
+        }
+    }
+}
