@@ -219,8 +219,9 @@ internal sealed class Checker
             double way = w[k], value = values[k];
             if (k < n)
             {
-                double bound = value > 0 ? lower[k] : upper[k];
-                if (Math.Abs(way - bound) < Math.Abs(way))
+                // A force that is mere rounding has no sign. Were it to choose the way, its errors would add up and not average out.
+                double bound = value > 0 ? lower[k] : upper[k], nearness = Math.Abs(value) > EntryRounding * terms[k] ? 1 : Tolerance;
+                if (Math.Abs(way - bound) < nearness * Math.Abs(way))
                 {
                     (way, held) = (way - bound, held + (value * bound));
                 }
