@@ -5,10 +5,11 @@ using LqpAdm.Hpc.Problems;
 
 namespace LqpAdm.Hpc.Splitting;
 
-/// <summary>The constraints Ax + By = b and their penalty H = ωH₀. Equilibration sets H₀, and adaptation ω.</summary>
-internal sealed class Coupling(Workspace workspace, Problem problem, BlockModel x, BlockModel y)
+/// <summary>The constraints Ax + By = b and their penalty H = ωEH₀. Equilibration sets H₀, and adaptation ω and the rows' emphasis E.</summary>
+internal sealed class Coupling(Workspace workspace, Problem problem, BlockModel x, BlockModel y, bool emphasised)
 {
     private readonly Slab _shape = workspace.Reserve(problem.Constraints), _penalty = workspace.Reserve(problem.Constraints);
+    private readonly Slab? _emphasisedShape = emphasised ? workspace.Reserve(problem.Constraints) : null;
 
     public int Count => problem.Constraints;
 
@@ -20,6 +21,9 @@ internal sealed class Coupling(Workspace workspace, Problem problem, BlockModel 
 
     /// <summary>H₀.</summary>
     public Span<double> Shape => _shape.Span;
+
+    /// <summary>EH₀, which is H₀ itself unless there is a <see cref="RowEmphasis"/>.</summary>
+    public Span<double> EmphasisedShape => _emphasisedShape ?? _shape;
 
     /// <summary>ω.</summary>
     public double Level { get; private set; }
@@ -33,25 +37,19 @@ internal sealed class Coupling(Workspace workspace, Problem problem, BlockModel 
     /// <summary>During a prediction, HAΔ of the block that moved last.</summary>
     public Span<double> Image => Scratch[0];
 
-    /// <summary>Scratch.</summary>
-    public Span<double> Spare => Scratch[1];
-
     public void SetLevel(double level)
     {
         Level = level;
-        TensorPrimitives.Multiply(Shape, level, _penalty.Span);
+        TensorPrimitives.Multiply(EmphasisedShape, level, _penalty.Span);
     }
 
-    /// <summary>b − Ax − By, left in <see cref="Image"/>.</summary>
-    public Span<double> Shortfall(ReadOnlySpan<double> w)
+    /// <summary>λ − H(Ax + By − b), at the start of a prediction.</summary>
+    public void StartMultiplier(ReadOnlySpan<double> w, Span<double> multiplier)
     {
-        x.Map.Multiply(transposed: false, w[x.Range], -1, RightSide, Spare);
-        y.Map.Multiply(transposed: false, w[y.Range], -1, Spare, Image);
-        return Image;
+        x.Map.Multiply(transposed: false, w[x.Range], -1, RightSide, Scratch[1]);
+        y.Map.Multiply(transposed: false, w[y.Range], -1, Scratch[1], Image);
+        Vectors.AddProduct(w[Range], 1, Penalty, Image, multiplier);
     }
-
-    /// <summary>λ − H(Ax + By − b).</summary>
-    public void StartMultiplier(ReadOnlySpan<double> w, Span<double> multiplier) => Vectors.AddProduct(w[Range], 1, Penalty, Shortfall(w), multiplier);
 
     /// <summary>Moves the multiplier by the block's HAΔ that is in <see cref="Image"/>.</summary>
     public MultiplierSums Advance(ReadOnlySpan<double> lambda, Span<double> multiplier) =>

@@ -14,7 +14,8 @@ internal sealed class Engine
     private readonly Eigensolver _eigensolver;
     private readonly Acceleration? _acceleration;
     private readonly Adaptation _adaptation;
-    private bool _barrierDropped, _canStartWarm;
+    private readonly RowEmphasis? _emphasis;
+    private bool _barrierDropped, _canStartWarm, _reshaped;
 
     /// <summary>Only reserves memory. The options' method must be one of the paper's five.</summary>
     public Engine(Workspace workspace, SpectralMap spectral, Problem problem, SolverOptions options, PredictorKind? predictor = null, DenseAlgebra? algebra = null)
@@ -25,12 +26,17 @@ internal sealed class Engine
         var scratch = new ConeScratch(workspace, spectral, rootOrder);
         var x = new BlockModel(problem.X, isSecond: false, 0, problem.Constraints, scratch);
         var y = new BlockModel(problem.Y, isSecond: true, x.Size, problem.Constraints, scratch);
-        Coupling = new Coupling(workspace, problem, x, y);
         IterationWork = WorkMeter.Iteration(x, y);
-        BlockMetric Metric(BlockModel model) => new(workspace, model, options, PredictorChoice.For(model, options, IterationWork, predictor));
-        Blocks = Array.ConvertAll([x, y], model => new BlockStep(workspace, algebra ?? spectral.Algebra, Metric(model), Coupling, Iterates, Meter, options.Method));
+        PredictorPlan planX = PredictorChoice.For(x, options, IterationWork, predictor), planY = PredictorChoice.For(y, options, IterationWork, predictor);
+        bool choosesPenalty = options.Equilibrate && problem.Penalties.IsEmpty;
+        bool emphasised = choosesPenalty && options.Adapt && planX.Pattern is not null && problem.Constraints > 0 && !y.Map.IsMatrixFree;
+        Coupling = new Coupling(workspace, problem, x, y, emphasised);
+        BlockStep Step(BlockModel model, PredictorPlan plan) =>
+            new(workspace, algebra ?? spectral.Algebra, new BlockMetric(workspace, model, options, plan, emphasised), Coupling, Iterates, Meter, options.Method);
+        Blocks = [Step(x, planX), Step(y, planY)];
         _acceleration = options.Accelerate ? new Acceleration(workspace, Iterates, Coupling, Blocks, options.Method) : null;
-        _adaptation = new Adaptation(workspace, Iterates, Coupling, Blocks, options, guessLevel: options.Equilibrate && problem.Penalties.IsEmpty);
+        _emphasis = emphasised ? new RowEmphasis(workspace, Iterates, Coupling, Blocks[0], Blocks[1]) : null;
+        _adaptation = new Adaptation(workspace, Iterates, Coupling, Blocks, options, choosesPenalty, _emphasis);
     }
 
     public Iterates Iterates { get; }
@@ -99,10 +105,10 @@ internal sealed class Engine
     /// <summary>Makes the next run cold.</summary>
     public void Forget() => _canStartWarm = false;
 
-    /// <summary>Takes in a changed H₀, and makes the next run cold.</summary>
+    /// <summary>Takes in a changed H₀, M or A. A warm run then keeps ω, E and κ, but neither factors nor history.</summary>
     public void Reshape()
     {
-        Forget();
+        _reshaped = true;
         foreach (BlockStep block in Blocks)
         {
             block.Reshape();
@@ -131,12 +137,18 @@ internal sealed class Engine
 
     private void Start(bool warm)
     {
-        // With μ restored the iteration is another map than the one that the history describes.
+        // With μ restored or a matrix changed, the iteration is another map than the one that the history describes.
         double barrier = _options.Method.HasBarrier() ? _options.BarrierWeight : 0;
-        bool sameMap = warm && barrier == Blocks[0].Metric.Barrier;
+        bool sameMap = warm && !_reshaped && barrier == Blocks[0].Metric.Barrier;
         foreach (BlockStep block in Blocks)
         {
             block.Metric.Barrier = barrier;
+        }
+
+        if (warm && _reshaped)
+        {
+            _emphasis?.Apply();
+            Coupling.SetLevel(Coupling.Level);
         }
 
         if (warm)
@@ -148,7 +160,7 @@ internal sealed class Engine
             _adaptation.Reset();
         }
 
-        _barrierDropped = false;
+        (_barrierDropped, _reshaped) = (false, false);
         _adaptation.Start();
         _acceleration?.Restart(keepHistory: sameMap);
         Blocks[0].Start(warm);

@@ -13,7 +13,8 @@ internal sealed class SplittingSolver : IDisposable
     private readonly SolverOptions _options;
     private readonly DenseAlgebra? _algebra;
     private readonly ResidualRule _rule;
-    private LooseRows? _looseRows;
+    private readonly LooseRows? _looseRows;
+    private long _version = -1;
 
     /// <summary>Only reserves memory. The options' method must be one of the paper's five.</summary>
     public SplittingSolver(Workspace workspace, SpectralMap spectral, Problem problem, SolverOptions options, PredictorKind? predictor, Checker checker)
@@ -25,6 +26,8 @@ internal sealed class SplittingSolver : IDisposable
         _algebra = options.Threads > 1 ? new DenseAlgebra(workspace, (int)order, options.Threads) : null;
         Engine = new Engine(workspace, spectral, problem, options, predictor, _algebra);
         _rule = new ResidualRule(workspace, Engine, checker);
+        bool mayBeLoose = options.Equilibrate && problem.Penalties.IsEmpty && !problem.RightSide.IsEmpty && !Array.Exists(Engine.Blocks, block => block.Model.Map.IsMatrixFree);
+        _looseRows = mayBeLoose ? new LooseRows(workspace, Engine) : null;
     }
 
     public Engine Engine { get; }
@@ -50,9 +53,8 @@ internal sealed class SplittingSolver : IDisposable
         }
 
         Engine.Meter.Start(new Budget(new SolverOptions(), CancellationToken.None));
-        Equilibration.Apply([Engine.Blocks[0].Metric, Engine.Blocks[1].Metric], Engine.Coupling, _problem.Penalties.Span, _options.Equilibrate);
+        FollowMatrices();
         Array.ForEach(Engine.Blocks, CheckMethod);
-        _looseRows = _options.Equilibrate && _problem.Penalties.IsEmpty ? LooseRows.Find(Engine) : null;
     }
 
     /// <summary>Solves from w = (x, y, λ), and overwrites it with the last point unless that is not finite. The checker's model must have been loaded.</summary>
@@ -63,6 +65,7 @@ internal sealed class SplittingSolver : IDisposable
     /// <param name="workLimit">The rough flops after which the status is <see cref="SolveStatus.IterationLimit"/>.</param>
     public SolveResult Solve(Span<double> w, bool warm, in Budget budget, int iterationsSoFar = 0, long workLimit = long.MaxValue)
     {
+        FollowMatrices();
         w.CopyTo(Engine.Iterates.Current);
         if (_looseRows?.Fit() == true && warm)
         {
@@ -98,6 +101,24 @@ internal sealed class SplittingSolver : IDisposable
         if (weights.Length > 1 && !model.Layout.IsUniform(weights))
         {
             throw new ArgumentException($"The ProximalWeights of {model.Name} must be uniform within each PSD or second-order cone.");
+        }
+    }
+
+    // Each version only rises, so their sum changes whenever a matrix has.
+    private void FollowMatrices()
+    {
+        long version = 0;
+        foreach (BlockStep block in Engine.Blocks)
+        {
+            version += (long)block.Model.Map.Version + block.Model.Matrix.Version;
+        }
+
+        if (version != _version)
+        {
+            Equilibration.Apply(Engine.Blocks, Engine.Coupling, _problem.Penalties.Span, _options.Equilibrate);
+            Engine.Reshape();
+            _looseRows?.Reset();
+            _version = version;
         }
     }
 

@@ -14,17 +14,18 @@ internal sealed class BlockMetric
     // A variable with no curvature at all is given one at which q moves it by a thousand units.
     private const double FlatShare = 1e-3;
 
-    private readonly Slab _curvature, _gram, _scale, _weight, _slope, _metric;
+    private readonly Slab _curvature, _gram, _emphasisedGram, _scale, _weight, _slope, _metric;
     private readonly SolverOptions _options;
     private readonly bool _hasDiagonalSlope;
     private bool _slopeIsExact, _gramIsExact;
 
-    public BlockMetric(Workspace workspace, BlockModel model, SolverOptions options, PredictorPlan plan)
+    public BlockMetric(Workspace workspace, BlockModel model, SolverOptions options, PredictorPlan plan, bool emphasised)
     {
         (Model, _options, Plan, Kind) = (model, options, plan, plan.First);
         (HasDiagonalGram, _hasDiagonalSlope) = (PredictorChoice.HasDiagonalGram(model), PredictorChoice.HasDiagonalSlope(model));
         (_curvature, _gram, _scale) = (workspace.Reserve(model.Size), workspace.Reserve(model.Size), workspace.Reserve(model.Size));
         (_weight, _slope, _metric) = (workspace.Reserve(model.Size), workspace.Reserve(model.Size), workspace.Reserve(model.Size));
+        _emphasisedGram = emphasised ? workspace.Reserve(model.Size) : _gram;
     }
 
     public BlockModel Model { get; }
@@ -63,7 +64,10 @@ internal sealed class BlockMetric
     /// <summary>The diagonal of AᵀH₀A.</summary>
     public ReadOnlySpan<double> Gram => _gram.Span;
 
-    /// <summary>W, the whole curvature along each variable: the operator's and the penalty's. Residuals are measured in it.</summary>
+    /// <summary>The same with the rows' emphasis.</summary>
+    public ReadOnlySpan<double> EmphasisedGram => _emphasisedGram.Span;
+
+    /// <summary>W, the whole curvature along each variable: the operator's and the penalty's, without emphasis. Residuals are measured in it.</summary>
     public ReadOnlySpan<double> Scale => _scale.Span;
 
     /// <summary>R or S.</summary>
@@ -77,6 +81,9 @@ internal sealed class BlockMetric
 
     /// <summary>The norm for a prediction's error: R, or W for the method that has no R.</summary>
     public ReadOnlySpan<double> ErrorMetric => _options.Method == SolveMethod.Adm ? Scale : Weight;
+
+    /// <summary>The diagonal that this block's steps are weighed by. R does not follow the emphasis, or a hard row would hold x back.</summary>
+    public ReadOnlySpan<double> StepGram => Model.IsSecond ? EmphasisedGram : Gram;
 
     /// <summary>How much of AᵀHA is in the norm of this block's steps.</summary>
     public double PenaltyShare => FreezesPenalty ? ProximalFactor : (Model.IsSecond ? 1 : 0) + (ProximalFactor * ProximalShare);
@@ -105,6 +112,15 @@ internal sealed class BlockMetric
 
         Model.Layout.MakeUniform(gram);
         Model.Layout.MakeUniform(Curvature);
+        gram.CopyTo(_emphasisedGram);
+    }
+
+    /// <summary>Takes in EH₀. A change takes effect with the next <see cref="Update"/>.</summary>
+    public void Emphasise(ReadOnlySpan<double> shape)
+    {
+        _emphasisedGram.Span.Clear();
+        Model.Map.AddSquares(transposed: true, shape, _emphasisedGram);
+        Model.Layout.MakeUniform(_emphasisedGram);
     }
 
     /// <summary>Derives the weights.</summary>
@@ -112,10 +128,7 @@ internal sealed class BlockMetric
     {
         ProximalFactor = proximalFactor;
         Span<double> scale = _scale.Span, weight = _weight.Span, slope = _slope.Span;
-        Vectors.Combine(1, Curvature, level, Gram, scale);
-        FillGaps(scale);
-
-        bool newton = Kind == PredictorKind.Newton;
+        Sum(level, StepGram, scale);
         ReadOnlySpan<double> given = Model.Source.ProximalWeights.Span;
         if (_options.Method == SolveMethod.Adm)
         {
@@ -137,26 +150,32 @@ internal sealed class BlockMetric
         }
 
         WeightShare = scale.IsEmpty ? 0 : Vectors.SumOfQuotients(weight, scale) / scale.Length;
-        if (newton)
+        if (Model.IsSecond && _emphasisedGram != _gram)
         {
-            scale.CopyTo(slope);
+            Sum(level, Gram, scale);
+        }
+
+        if (Kind == PredictorKind.Newton)
+        {
+            Sum(level, EmphasisedGram, slope);
         }
         else
         {
-            Vectors.Combine(_slopeIsExact ? 1 : 0, Curvature, _gramIsExact ? level : 0, Gram, slope);
+            Vectors.Combine(_slopeIsExact ? 1 : 0, Curvature, _gramIsExact ? level : 0, EmphasisedGram, slope);
         }
 
         // D = (1 + μ)R, plus the diagonal of BᵀHB in the second block unless the predictor freezes that.
         double penalty = Model.IsSecond && !FreezesPenalty ? level : 0;
         foreach ((Cones.SimpleCone cone, Range range) in Model.Layout.Pieces)
         {
-            Vectors.Combine(cone.HasBarrier ? 1 + Barrier : 1, weight[range], penalty, Gram[range], _metric.Span[range]);
+            Vectors.Combine(cone.HasBarrier ? 1 + Barrier : 1, weight[range], penalty, EmphasisedGram[range], _metric.Span[range]);
         }
     }
 
-    // A variable that meets neither M nor A has no curvature. It takes the block's mean, or failing that one that lets q move it far.
-    private void FillGaps(Span<double> scale)
+    // The whole curvature. A variable that meets neither M nor A has none. It takes the block's mean, or failing that one that lets q move it far.
+    private void Sum(double level, ReadOnlySpan<double> gram, Span<double> scale)
     {
+        Vectors.Combine(1, Curvature, level, gram, scale);
         if (scale.Contains(0))
         {
             double mean = TensorPrimitives.Sum(scale) / scale.Length, offset = FlatShare * Vectors.MaxAbs(Model.Function.Offset.Span);

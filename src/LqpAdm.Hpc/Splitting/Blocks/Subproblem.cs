@@ -176,7 +176,8 @@ internal sealed class Subproblem
             return true;
         }
 
-        double terms = new TermsPass { Force = Force, Value = Model.IsCallback ? Value : Force, Point = Current, Scale = Metric.Scale, Metric = Metric.ErrorMetric }.Run();
+        ReadOnlySpan<double> scale = Metric.Kind == PredictorKind.Newton ? Metric.Slope : Metric.Scale;
+        double terms = new TermsPass { Force = Force, Value = Model.IsCallback ? Value : Force, Point = Current, Scale = scale, Metric = Metric.ErrorMetric }.Run();
         if (!(Sums.ErrorSquare <= Rounding * Rounding * terms))
         {
             return false;

@@ -43,7 +43,7 @@ internal sealed class CentralPath(Workspace workspace, Subproblem subproblem, Kk
         int n = _size;
         Span<double> u = _point.Span, gaps = _gaps.Span, s = _multipliers.Span, c = _barrier.Span;
         ReadOnlySpan<double> root = subproblem.Predicted, centre = subproblem.Current, delta = subproblem.Delta, error = subproblem.Error;
-        ReadOnlySpan<double> scale = subproblem.Metric.Scale, weight = subproblem.Metric.Weight;
+        ReadOnlySpan<double> scale = subproblem.Metric.Slope, weight = subproblem.Metric.Weight;
         gaps[..n].Fill(double.NegativeInfinity);
         gaps[n..].Fill(double.PositiveInfinity);
         foreach ((SimpleCone cone, Range range) in subproblem.Model.Layout.Pieces)
@@ -125,7 +125,7 @@ internal sealed class CentralPath(Workspace workspace, Subproblem subproblem, Kk
         subproblem.Evaluate();
         subproblem.EvaluatePenalty();
         Span<double> w = matrix.Weights;
-        ReadOnlySpan<double> gaps = _gaps.Span, s = _multipliers.Span, c = _barrier.Span, weight = subproblem.Metric.Weight, scale = subproblem.Metric.Scale;
+        ReadOnlySpan<double> gaps = _gaps.Span, s = _multipliers.Span, c = _barrier.Span, weight = subproblem.Metric.Weight, scale = subproblem.Metric.Slope;
         ReadOnlySpan<double> start = subproblem.Force, change = subproblem.Change, penalty = subproblem.PenaltyChange, delta = subproblem.Delta, centre = subproblem.Current;
         for (int i = 0, n = _size; i < n; i++)
         {
@@ -202,7 +202,7 @@ internal sealed class CentralPath(Workspace workspace, Subproblem subproblem, Kk
         int n = _size;
         Span<double> u = _point.Span, gaps = _gaps.Span, s = _multipliers.Span;
         ReadOnlySpan<double> targets = _targets.Span, step = _step.Span, c = _barrier.Span, centre = subproblem.Current;
-        ReadOnlySpan<double> scale = subproblem.Metric.Scale, weight = subproblem.Metric.Weight;
+        ReadOnlySpan<double> scale = subproblem.Metric.Slope, weight = subproblem.Metric.Weight;
         for (int k = 0; k < 2 * n; k++)
         {
             if (IsBound(gaps[k]))

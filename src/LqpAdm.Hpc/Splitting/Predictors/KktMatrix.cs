@@ -78,7 +78,7 @@ internal sealed class KktMatrix
 
         HasFactors = false;
         diagonal.CopyTo(_system.Diagonal);
-        Vectors.Combine(LeastPivot * _subproblem.Coupling.Level, _subproblem.Metric.Gram, -1, Weights, shift[.._size]);
+        Vectors.Combine(LeastPivot * _subproblem.Coupling.Level, _subproblem.Metric.EmphasisedGram, -1, Weights, shift[.._size]);
         TensorPrimitives.Max(shift[.._size], 0, shift);
         shift[_size..].Clear();
         LoadEntries();
@@ -117,6 +117,7 @@ internal sealed class KktMatrix
     {
         // The answer is the same at any level of H, so the level is the one at which neither term hides the other.
         (BlockMetric metric, Coupling coupling) = (_subproblem.Metric, _subproblem.Coupling);
+        coupling.Shape.CopyTo(coupling.EmphasisedShape);
         coupling.SetLevel(TensorPrimitives.Sum(metric.Curvature) / TensorPrimitives.Sum(metric.Gram) is var ratio && double.IsNormal(ratio) ? ratio : 1);
         metric.Update(coupling.Level, 1);
         TensorPrimitives.Multiply(metric.Scale, LeastPivot, Weights);

@@ -154,6 +154,6 @@ internal sealed class NewtonPredictor(Workspace workspace, Subproblem subproblem
     {
         Subproblem.Try(Force, Slope);
         meter.Done += _trialWork;
-        return Vectors.InverseSquare(Subproblem.Error, Subproblem.Metric.Scale);
+        return Vectors.InverseSquare(Subproblem.Error, Slope);
     }
 }

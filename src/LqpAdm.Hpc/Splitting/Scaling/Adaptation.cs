@@ -8,7 +8,7 @@ namespace LqpAdm.Hpc.Splitting;
 /// Chooses the level of H and the factor on R and S: a guess at the start, then corrections at iterations that lie ever
 /// further apart and come to an end. The method contracts only while its metric stands still.
 /// </summary>
-internal sealed class Adaptation(Workspace workspace, Iterates iterates, Coupling coupling, BlockStep[] blocks, SolverOptions options, bool guessLevel)
+internal sealed class Adaptation(Workspace workspace, Iterates iterates, Coupling coupling, BlockStep[] blocks, SolverOptions options, bool guessLevel, RowEmphasis? emphasis)
 {
     // Reviews lie far enough apart for the acceleration to build a history, which a block solved exactly and alone does not need.
     // Later the gap is a share of the iterations so far. The limits make the changes finite in number.
@@ -38,6 +38,7 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
     /// <summary>Sets the metric for a solve from the current point, forgetting earlier solves.</summary>
     public void Reset()
     {
+        emphasis?.Reset();
         foreach (BlockStep block in blocks)
         {
             block.Metric.Kind = block.Metric.Plan.First;
@@ -87,6 +88,7 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
             coupling.SetLevel(coupling.Level * factor);
         }
 
+        changed |= emphasis?.Review() ?? false;
         foreach (BlockStep block in blocks)
         {
             double proximalFactor = block.Metric.ProximalFactor * block.ShrinkFactor();
@@ -153,7 +155,7 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
         double dual = Vectors.InverseSquare(moved[coupling.Range], coupling.Penalty), primal = 0;
         foreach (BlockStep block in blocks)
         {
-            primal += coupling.Level * block.Metric.PenaltyShare * Vectors.Square(moved[block.Model.Range], block.Metric.Gram);
+            primal += coupling.Level * block.Metric.PenaltyShare * Vectors.Square(moved[block.Model.Range], block.Metric.StepGram);
         }
 
         double factor = Math.Clamp(Math.Sqrt(Math.Sqrt(dual / primal)), 1 / LargestChange, LargestChange);

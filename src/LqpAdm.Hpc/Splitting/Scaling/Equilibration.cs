@@ -4,7 +4,8 @@ using LqpAdm.Hpc.Problems;
 namespace LqpAdm.Hpc.Splitting;
 
 /// <summary>
-/// Finds the natural scale of each variable and constraint, once, at construction. The data are never rescaled: a diagonal
+/// Finds the natural scale of each variable and constraint, at construction and whenever a matrix changes.
+/// The data are never rescaled: a diagonal
 /// scaling of them is the same as a choice of diagonal R, S and H, so the iteration stays in the caller's units.
 /// </summary>
 /// <remarks>
@@ -13,16 +14,19 @@ namespace LqpAdm.Hpc.Splitting;
 /// </remarks>
 internal static class Equilibration
 {
+    // The sweeps converge linearly, and end once no size changes by more than a factor that no method would notice.
     private const int MaxSweeps = 40;
+    private const double Settled = 1.1;
 
-    /// <summary>Sets H₀ and each block's curvature. A given H is kept; with no H and no equilibration it is 1.</summary>
-    public static void Apply(ReadOnlySpan<BlockMetric> metrics, Coupling coupling, ReadOnlySpan<double> penalties, bool equilibrate)
+    /// <summary>Sets H₀ and each affine block's curvature. A given H is kept; with no H and no equilibration it is 1.</summary>
+    public static void Apply(BlockStep[] blocks, Coupling coupling, ReadOnlySpan<double> penalties, bool equilibrate)
     {
-        Side[] sides = [new(metrics[0]), new(metrics[1])];
+        using ScratchVectors.Loan first = blocks[0].Scratch.LendAll(), second = blocks[1].Scratch.LendAll(), rows = coupling.Scratch.LendAll();
+        Side x = new(blocks[0]), y = new(blocks[1]);
         Span<double> h = coupling.Shape;
         if (equilibrate)
         {
-            Balance(sides, h);
+            Balance(x, y, h, coupling.Scratch[0]);
         }
 
         if (penalties.Length == 1 || (penalties.IsEmpty && !equilibrate))
@@ -35,86 +39,81 @@ internal static class Equilibration
         }
         else
         {
-            FitRows(sides, h, counts: null);
-            sides[1].TieRows(h);
-            sides[0].TieRows(h);
+            FitRows(x, y, h, counts: default);
+            y.TieRows(h, coupling.Scratch[0], coupling.Scratch[1]);
+            x.TieRows(h, coupling.Scratch[0], coupling.Scratch[1]);
         }
 
-        foreach (Side side in sides)
-        {
-            side.Finish(h);
-        }
+        x.Finish();
+        y.Finish();
     }
 
-    private static void Balance(Side[] sides, Span<double> h)
+    private static void Balance(Side x, Side y, Span<double> h, Span<double> counts)
     {
-        var counts = new double[h.Length];
-        foreach (Side side in sides)
-        {
-            side.Model.Map.AddCounts(transposed: false, counts);
-        }
-
-        double entries = sides.Sum(side => side.MatrixEntries), change = double.MaxValue;
+        counts.Clear();
+        x.Model.Map.AddCounts(transposed: false, counts);
+        y.Model.Map.AddCounts(transposed: false, counts);
+        double entries = x.MatrixEntries + y.MatrixEntries, change = double.MaxValue;
 
         // A matrix-free map's pattern is guessed, so its target may be out of reach, and more sweeps would only drift.
-        int sweeps = sides.Any(side => side.Model.Map.IsMatrixFree || side.Model.Matrix.IsMatrixFree) ? 1 : MaxSweeps;
-        for (int sweep = 0; sweep < sweeps && change > 1.1; sweep++)
+        int sweeps = x.IsMatrixFree || y.IsMatrixFree ? 1 : MaxSweeps;
+        for (int sweep = 0; sweep < sweeps && change > Settled; sweep++)
         {
             // One factor on all variables leaves the scaled A as it is, so it is set from M alone.
-            double squares = sides.Sum(side => side.MatrixSquares());
-            foreach (Side side in sides)
-            {
-                TensorPrimitives.Multiply(side.Size, double.IsNormal(squares) ? Math.Sqrt(entries / squares) : 1, side.Size);
-            }
-
-            FitRows(sides, h, counts);
-            change = Math.Max(sides[0].FitColumns(h), sides[1].FitColumns(h));
+            double squares = x.MatrixSquares() + y.MatrixSquares(), factor = double.IsNormal(squares) ? Math.Sqrt(entries / squares) : 1;
+            TensorPrimitives.Multiply(x.Size, factor, x.Size);
+            TensorPrimitives.Multiply(y.Size, factor, y.Size);
+            FitRows(x, y, h, counts);
+            change = Math.Max(x.FitColumns(h), y.FitColumns(h));
         }
     }
 
     // Gives each row of the scaled [A B] the given sum of squares, or 1.
-    private static void FitRows(Side[] sides, Span<double> h, double[]? counts)
+    private static void FitRows(Side x, Side y, Span<double> h, ReadOnlySpan<double> counts)
     {
         h.Clear();
-        foreach (Side side in sides)
-        {
-            side.Model.Map.AddSquares(transposed: false, side.Size, h);
-        }
-
+        x.Model.Map.AddSquares(transposed: false, x.Size, h);
+        y.Model.Map.AddSquares(transposed: false, y.Size, h);
         for (int i = 0; i < h.Length; i++)
         {
-            h[i] = double.IsNormal(h[i]) ? (counts?[i] ?? 1) / h[i] : 1;
+            h[i] = double.IsNormal(h[i]) ? (counts.IsEmpty ? 1 : counts[i]) / h[i] : 1;
         }
     }
 
-    private sealed class Side
+    /// <summary>One block's part, in that block's scratch.</summary>
+    private readonly ref struct Side
     {
         private readonly BlockMetric _metric;
-        private readonly double[] _counts, _sums;
+        private readonly Span<double> _counts, _sums;
 
-        public Side(BlockMetric metric)
+        public Side(BlockStep block)
         {
-            _metric = metric;
-            (Size, _counts, _sums) = (new double[Model.Size], new double[Model.Size], new double[Model.Size]);
-            Array.Fill(Size, 1);
+            _metric = block.Metric;
+            Size = block.Scratch[0];
+            _counts = block.Scratch[1];
+            _sums = block.Scratch[2];
+            Size.Fill(1);
+            _counts.Clear();
             Model.Matrix.AddCounts(transposed: false, _counts);
             Model.Matrix.AddCounts(transposed: true, _counts);
             TensorPrimitives.Multiply(_counts, 0.5, _counts);
-            MatrixEntries = _counts.Sum();
+            MatrixEntries = TensorPrimitives.Sum(_counts);
             Model.Map.AddCounts(transposed: true, _counts);
         }
 
         public BlockModel Model => _metric.Model;
 
         /// <summary>The square of each variable's natural size.</summary>
-        public double[] Size { get; }
+        public Span<double> Size { get; }
+
+        public bool IsMatrixFree => Model.Map.IsMatrixFree || Model.Matrix.IsMatrixFree;
 
         public double MatrixEntries { get; }
 
         /// <summary>The sum of squares of the scaled M. Leaves in the sums the mean of M² and its transpose, times the sizes.</summary>
         public double MatrixSquares()
         {
-            Array.Clear(_sums);
+            _sums.Clear();
             Model.Matrix.AddSquares(transposed: false, Size, _sums);
             Model.Matrix.AddSquares(transposed: true, Size, _sums);
             double total = 0;
@@ -149,16 +148,20 @@ internal static class Equilibration
         }
 
         /// <summary>Where AᵀHA is diagonal, evens it out within each curved cone, as the closed form there needs.</summary>
-        public void TieRows(Span<double> h)
+        public void TieRows(Span<double> h, Span<double> plain, Span<double> weighted)
         {
             if (Model.Layout.Curved.Length == 0 || !_metric.HasDiagonalGram || Model.Map.StoredEntries == 0)
             {
                 return;
             }
 
-            double[] gram = new double[Size.Length], plain = new double[h.Length], weighted = new double[h.Length];
+            // The counts have served.
+            Span<double> gram = _counts;
+            gram.Clear();
+            plain.Clear();
+            weighted.Clear();
             Model.Map.AddSquares(transposed: true, h, gram);
-            gram.CopyTo(_sums, 0);
+            gram.CopyTo(_sums);
             Model.Layout.MakeUniform(_sums);
             for (int j = 0; j < gram.Length; j++)
             {
@@ -174,17 +177,21 @@ internal static class Equilibration
             }
         }
 
-        public void Finish(ReadOnlySpan<double> h)
+        public void Finish()
         {
-            MatrixSquares();
-            Span<double> own = _metric.Curvature;
-            for (int j = 0; j < own.Length; j++)
+            if (Model.IsCallback)
             {
-                own[j] = Math.Sqrt(_sums[j]) / Math.Sqrt(Size[j]);
+                return;
             }
 
-            Require.Finite(own, "The size of M's rows");
-            _metric.Prepare(h);
+            MatrixSquares();
+            Span<double> curvature = _metric.Curvature;
+            for (int j = 0; j < curvature.Length; j++)
+            {
+                curvature[j] = Math.Sqrt(_sums[j]) / Math.Sqrt(Size[j]);
+            }
+
+            Require.Finite(curvature, "The size of M's rows");
         }
     }
 }

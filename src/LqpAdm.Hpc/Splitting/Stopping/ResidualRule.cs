@@ -116,7 +116,7 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
     private void ShareScaling()
     {
         _level = engine.Coupling.Level;
-        engine.Coupling.Penalty.CopyTo(checker.Scaling.Rows);
+        TensorPrimitives.Multiply(engine.Coupling.Shape, _level, checker.Scaling.Rows);
         foreach (BlockStep block in engine.Blocks)
         {
             block.Metric.Scale.CopyTo(checker.Scaling.Variables[block.Model.Range]);
