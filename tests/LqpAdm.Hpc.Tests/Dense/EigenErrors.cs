@@ -47,7 +47,7 @@ internal readonly record struct EigenErrors(double Residual, double Orthogonalit
         return new(residual / (n * Epsilon), orthogonality / (n * Epsilon));
     }
 
-    /// <summary>Asserts the bound for single precision, which is 100 · 2⁻²³ whatever the order.</summary>
+    /// <summary>Asserts that both errors are within 100 roundings of a float, which at the orders tested is tighter than 3 n of them.</summary>
     public void AssertSmallForSingles(int n, string what) => Assert.True(Math.Max(Residual, Orthogonality) * n * Epsilon <= 100.0 / (1 << 23), $"{what}: {this}");
 
     public void AssertSmall(string what) => Assert.True(Residual <= 3 && Orthogonality <= 3, $"{what}: {this}");

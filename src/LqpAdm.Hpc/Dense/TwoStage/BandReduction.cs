@@ -16,9 +16,6 @@ internal readonly unsafe struct BandReduction<T, TReal>
 {
     private const int Width = Band.Width;
 
-    // Waking a thread for the symmetric product pays from about order 200.
-    private const double EntriesPerPart = 10_000;
-
     private readonly DenseAlgebra _algebra;
     private readonly Reflectors<T, TReal> _reflectors;
     private readonly int _order, _padding;
@@ -99,16 +96,14 @@ internal readonly unsafe struct BandReduction<T, TReal>
         FormTriangle();
         Multiply(Width, rows, Width, 1, new(_triangle, Width, 1), vt, 0, ut);
 
-        int parts = _algebra.Team.PartsFor(0.5 * rows * rows, EntriesPerPart);
-        var product = new SymmetricProduct<T, TReal> { Matrix = new(trailing, 1, _stride), Order = rows, Factor = _u, Shares = _shares };
-        _algebra.Team.Run(ref product, parts);
+        var product = new SymmetricProduct<T, TReal> { Matrix = new(trailing, 1, _stride), Order = rows, Width = Width, Factor = _u, Shares = _shares };
+        product.Run(_algebra.Team);
         for (nint i = 0; i < rows; i++)
         {
             Copy<T>(vt.At(0, i), vt.At(2 * Width, i), Width);
-            Clear<T>(wt.At(0, i), Width);
-            for (nint part = 0; part < parts; part++)
+            for (nint q = 0; q < Width; q += T.Count)
             {
-                Householder<T, TReal>.AddMultiple(1, _shares + (((part * rows) + i) * Width), wt.At(0, i), Width);
+                Store(wt.At(q, i), ScaledCopy.Flush<T, TReal>(Load<T>(_shares + (i * Width) + q)));
             }
         }
 

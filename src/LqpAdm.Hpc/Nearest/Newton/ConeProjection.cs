@@ -1,7 +1,5 @@
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 using LqpAdm.Hpc.Dense;
-using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 
 namespace LqpAdm.Hpc.Nearest;
@@ -18,7 +16,11 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
     private readonly Slab _values = workspace.Reserve(order), _shares = workspace.Reserve(order);
     private readonly Slab _positiveDiagonal = workspace.Reserve(order), _negativeDiagonal = workspace.Reserve(order);
     private readonly Slab _scratch = workspace.Reserve(wide ? (long)order * order : 0);
+    private readonly NegativeEigenpairs? _few =
+        order >= NegativeEigenpairs.LeastOrder && spectral.Eigensolver is ManagedEigensolver ? new(workspace, spectral.Algebra, order) : null;
+
     private int _negative;
+    private bool _seeksFew;
 
     public int Order => order;
 
@@ -45,8 +47,11 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
     /// <summary>The error in an entry of X that the next <see cref="Compute"/> may make, which then sets it back to zero. Single precision is used where it meets that.</summary>
     public double Accuracy { get; set; }
 
-    /// <summary>Whether the last <see cref="Compute"/> was in single precision. No verdict may rest on such a projection.</summary>
+    /// <summary>Whether the last <see cref="Compute"/> was in single precision, or partial and not proved complete. No verdict may rest on such a projection.</summary>
     public bool IsRough { get; private set; }
+
+    /// <summary>Whether the last <see cref="Compute"/> found only the negative eigenpairs. The positive side then has no vectors, and its mean stands for its eigenvalues.</summary>
+    public bool IsPartial { get; private set; }
 
     /// <summary>The relative rounding error of a rough projection, and otherwise zero.</summary>
     public double Rounding => IsRough ? SingleError : 0;
@@ -75,6 +80,16 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
     /// <summary>‖X‖₂.</summary>
     public double Largest { get; private set; }
 
+    /// <summary>Whether <see cref="Compute"/> first tries to find only the negative eigenpairs, until that once fails. Not for a face.</summary>
+    public void SeekFew(bool seek)
+    {
+        _seeksFew = seek && _few is not null;
+        if (_seeksFew)
+        {
+            _few!.Restart();
+        }
+    }
+
     /// <summary>
     /// Projects M = centre + offset. Given a trace, it first adds to the offset the multiple of the identity that gives X that
     /// trace. That is an exact line search of the dual problem, and it is free, because it leaves the eigenvectors alone.
@@ -83,17 +98,7 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
     {
         int n = order;
         Span<double> matrix = spectral.Matrix, values = Magnitudes;
-        Packed.ToLower(n, centre, matrix);
-        for (int j = 0; j < n; j++)
-        {
-            matrix[j * (n + 1)] += offset[j];
-            if (offset.Length > n)
-            {
-                Span<double> column = matrix.Slice((j * (n + 1)) + 1, n - j - 1);
-                TensorPrimitives.Add(column, offset.Slice(Packed.Column(n, j), column.Length), column);
-            }
-        }
-
+        ProjectionSums.FormMatrix(n, centre, offset, matrix);
         if (face.Nullity > 0)
         {
             face.Restrict(matrix, spectral.Vectors, Scratch);
@@ -105,8 +110,20 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
             diagonal[j] = matrix[j * (n + 1)];
         }
 
-        IsRough = Accuracy > 0 && face.Nullity == 0 && spectral.Eigensolver.HasSinglePrecision(n) && SingleError * RootMeanSquare(matrix) <= Accuracy;
-        Accuracy = 0;
+        (double accuracy, Accuracy) = (Accuracy, 0);
+        if (_seeksFew)
+        {
+            if (IsPartial = _seeksFew = TryPartial(_few!, diagonal, accuracy))
+            {
+                return double.IsFinite(SquaredNorm);
+            }
+
+            ProjectionSums.FormMatrix(n, centre, offset, matrix);
+        }
+
+        IsPartial = false;
+        IsRough = accuracy > 0 && face.Nullity == 0 && spectral.Eigensolver.HasSinglePrecision(n)
+            && SingleError * Math.Sqrt(ProjectionSums.SquaredNorm(n, matrix) / n) <= accuracy;
         if (!spectral.Eigensolver.Decompose(n, matrix, values, IsRough ? Precision.Single : Precision.Double))
         {
             return false;
@@ -114,7 +131,7 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
 
         if (trace is double wanted && face.Nullity < n)
         {
-            double shift = ShiftForTrace(values[face.Nullity..], wanted);
+            double shift = ProjectionSums.ShiftForTrace(values[face.Nullity..], wanted);
             TensorPrimitives.Add(values, shift, values);
             TensorPrimitives.Add(diagonal, shift, diagonal);
             TensorPrimitives.Add(offset[..n], shift, offset[..n]);
@@ -124,10 +141,10 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
         return double.IsFinite(SquaredNorm);
     }
 
-    /// <summary>Forms the larger side too. Nothing may have borrowed <see cref="SpectralMap.Matrix"/> since <see cref="Compute"/>.</summary>
+    /// <summary>Forms the larger side too, unless <see cref="IsPartial"/>. Nothing may have borrowed <see cref="SpectralMap.Matrix"/> since <see cref="Compute"/>.</summary>
     public void CompleteVectors()
     {
-        if (!HasAllVectors)
+        if (!HasAllVectors && !IsPartial)
         {
             FormVectors(LargeSide);
             HasAllVectors = true;
@@ -205,30 +222,29 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
         }
     }
 
-    // The shift s with Σ max(λ + s, 0) = trace.
-    private static double ShiftForTrace(ReadOnlySpan<double> ascending, double trace)
+    private bool TryPartial(NegativeEigenpairs few, ReadOnlySpan<double> diagonal, double accuracy)
     {
-        double sum = 0, shift = 0;
-        for (int count = 1; count <= ascending.Length && (count == 1 || ascending[^count] + shift > 0); count++)
+        Span<double> matrix = spectral.Matrix, values = Magnitudes;
+        if (!few.TryFind(matrix, Vectors, accuracy))
         {
-            sum += ascending[^count];
-            shift = (trace - sum) / count;
+            return false;
         }
 
-        return shift;
-    }
-
-    // Of the eigenvalues, from the lower triangle.
-    private double RootMeanSquare(ReadOnlySpan<double> matrix)
-    {
-        double squares = 0;
-        for (int j = 0; j < order; j++)
+        double squares = ProjectionSums.SquaredNorm(order, matrix) - TensorPrimitives.SumOfSquares(few.Values);
+        double mean = (TensorPrimitives.Sum(diagonal) - TensorPrimitives.Sum(few.Values)) / (order - few.Count);
+        IsRough = accuracy > 0;
+        if (!(mean > 0 && (IsRough || few.ProvesComplete(matrix))))
         {
-            ReadOnlySpan<double> column = matrix.Slice(j * (order + 1), order - j);
-            squares += (2 * TensorPrimitives.SumOfSquares(column)) - (column[0] * column[0]);
+            return false;
         }
 
-        return Math.Sqrt(squares / order);
+        values.Fill(mean);
+        few.Values.CopyTo(values);
+        few.Vectors.CopyTo(Vectors);
+        (values[^1], IsPartial) = (few.Largest, true);
+        Split(diagonal);
+        SquaredNorm = squares;
+        return true;
     }
 
     private void Split(ReadOnlySpan<double> diagonal)
@@ -246,7 +262,11 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
         Largest = Math.Max(0, values[^1]);
         TensorPrimitives.Abs(values, values);
         HasAllVectors = false;
-        FormVectors(SmallSide);
+        if (!IsPartial)
+        {
+            FormVectors(SmallSide);
+        }
+
         FormDiagonals(diagonal);
         values[..face.Nullity].Fill(1e150);
     }
@@ -254,17 +274,9 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
     // From the vectors of the smaller side and the diagonal of M.
     private void FormDiagonals(ReadOnlySpan<double> diagonal)
     {
-        int n = order;
-        ReadOnlySpan<double> values = Magnitudes;
-        Span<double> small = IsNegativeSideSmaller ? NegativeDiagonal : PositiveDiagonal, shares = Shares;
-        small.Clear();
-        shares.Clear();
+        Span<double> small = IsNegativeSideSmaller ? NegativeDiagonal : PositiveDiagonal;
         (int first, int count) = SmallSide;
-        for (int v = first; v < first + count; v++)
-        {
-            Pass.Run(n, new SquaresPass { Vector = spectral.Vectors.Slice(v * n, n), Magnitude = values[v], Plain = shares, Weighted = small });
-        }
-
+        ProjectionSums.FormDiagonals(Vectors[(first * order)..], Magnitudes.Slice(first, count), Shares, small);
         if (IsNegativeSideSmaller)
         {
             TensorPrimitives.Add(small, diagonal, PositiveDiagonal);
@@ -277,20 +289,4 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
 
     private void FormVectors((int First, int Count) side) =>
         spectral.Eigensolver.Vectors(order, spectral.Matrix, side.First, side.Count, spectral.Vectors[(side.First * order)..]);
-
-    private ref struct SquaresPass : IPass
-    {
-        public ReadOnlySpan<double> Vector;
-        public Span<double> Plain, Weighted;
-        public double Magnitude;
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public readonly void Step<T>(int i, ref Sums<T> sums)
-            where T : struct, ILanes<T>
-        {
-            T square = Vector.Get<T>(i) * Vector.Get<T>(i);
-            Plain.Set(i, Pass.Get<T>(Plain, i) + square);
-            Weighted.Set(i, T.MultiplyAdd(T.Broadcast(Magnitude), square, Pass.Get<T>(Weighted, i)));
-        }
-    }
 }

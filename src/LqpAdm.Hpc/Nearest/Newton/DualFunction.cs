@@ -38,6 +38,9 @@ internal sealed class DualFunction(Workspace workspace, ScaledProblem problem, C
     /// <summary>Zero, or after a short step, a bound on the error in Z and S.</summary>
     public double Neglected { get; private set; }
 
+    /// <summary>Whether the value and the gradient are only approximate; see <see cref="ConeProjection.IsRough"/>.</summary>
+    public bool IsRough => projection.IsRough;
+
     /// <summary>ρ.</summary>
     public double Level { get; private set; }
 

@@ -37,7 +37,7 @@ internal sealed class DualNewton(
         _reach = WidestReach;
         double previous = double.PositiveInfinity;
         projection.Accuracy = 0;
-        SolveStatus status = warm && CanResume && face.Nullity == 0 ? Resume(budget, destination) : Restart(_schedule.Begin(warm), cold: !warm);
+        SolveStatus status = warm && CanResume && face.Nullity == 0 ? Resume(budget, destination) : Begin(warm);
         CanResume = false;
         while (status == SolveStatus.None)
         {
@@ -80,17 +80,24 @@ internal sealed class DualNewton(
             previous = error;
         }
 
+        // A stalled point is still put to the check.
+        status = status == SolveStatus.Stalled && projection.IsRough && !dual.Evaluate() ? SolveStatus.NumericalError : status;
         if (status != SolveStatus.NumericalError)
         {
             dual.Assemble();
         }
 
+        projection.SeekFew(false);
         CanResume = status == SolveStatus.Solved && projection.HasAllVectors && face.Nullity == 0;
         return status;
     }
 
     /// <summary>To be called when anything else changes the iterate or the eigenvectors.</summary>
-    public void Forget() => CanResume = false;
+    public void Forget()
+    {
+        CanResume = false;
+        projection.SeekFew(false);
+    }
 
     // The last solve's spectrum stands in for the first eigendecomposition. Where that is only a prediction, it decides a first step.
     private SolveStatus Resume(in Budget budget, Span<double> scratch)
@@ -126,8 +133,14 @@ internal sealed class DualNewton(
             return verdict is null && !problem.IsProjection && face.Nullity == 0 && dual.RestartFromSpectrum(level, default) ? SolveStatus.None : Restart(level);
         }
 
+        bool widens = _precision.NeedsWholeSpectrum(verdict, error, previous);
+        if (widens)
+        {
+            projection.SeekFew(false);
+        }
+
         // The check borrows the matrix that the larger side is formed from, which must then be decomposed again. So must it after a short step.
-        if ((dual.Neglected > 0 || (verdict is not null && !projection.HasAllVectors)) && !dual.Evaluate())
+        if ((widens || dual.Neglected > 0 || (verdict is not null && !projection.HasAllVectors)) && !dual.Evaluate())
         {
             return SolveStatus.NumericalError;
         }
@@ -163,14 +176,16 @@ internal sealed class DualNewton(
         projection.JacobianPrecision = Precision.Double;
     }
 
-    private SolveStatus Restart(double level, bool cold = false)
+    private SolveStatus Begin(bool warm)
+    {
+        dual.Restart(_schedule.Begin(warm));
+        _precision.Begin(warm);
+        return dual.Evaluate() ? SolveStatus.None : SolveStatus.NumericalError;
+    }
+
+    private SolveStatus Restart(double level)
     {
         dual.Restart(level);
-        if (cold)
-        {
-            _precision.Begin();
-        }
-
         return dual.Evaluate() ? SolveStatus.None : SolveStatus.NumericalError;
     }
 

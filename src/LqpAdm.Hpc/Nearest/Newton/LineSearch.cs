@@ -11,6 +11,7 @@ internal static class LineSearch
     public static SolveStatus Run(int n, DualFunction dual, ReadOnlySpan<double> direction, in Budget budget, out double length)
     {
         double value = dual.Value, startNoise = dual.ValueNoise, slope = Packed.Dot(n, dual.Gradient, direction), taken = 0;
+        bool roughStart = dual.IsRough;
         length = 1;
         for (int trial = 0; trial < MaxTrials; trial++)
         {
@@ -24,6 +25,12 @@ internal static class LineSearch
             if (!dual.Evaluate())
             {
                 return SolveStatus.NumericalError;
+            }
+
+            // A rough start may be what no trial can beat. Every trial but the first is exact, so the method can go on from there.
+            if (roughStart && trial > 0)
+            {
+                return SolveStatus.None;
             }
 
             // Near the answer the decrease is lost in rounding, and then the slope still tells whether the step overshot.

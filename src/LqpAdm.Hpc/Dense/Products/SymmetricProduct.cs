@@ -5,7 +5,7 @@ using static LqpAdm.Hpc.Dense.Raw;
 namespace LqpAdm.Hpc.Dense;
 
 /// <summary>
-/// F A, for a factor F of <see cref="Band.Width"/> rows and a symmetric A given by its lower triangle. A is the micro-kernel's
+/// F A, for a factor F of a few rows and a symmetric A given by its lower triangle. A is the micro-kernel's
 /// broadcast operand, so it is not packed, and each tile comes from memory once to serve both triangles.
 /// </summary>
 internal unsafe struct SymmetricProduct<T, TReal> : IJob
@@ -15,19 +15,28 @@ internal unsafe struct SymmetricProduct<T, TReal> : IJob
     /// <summary>A. The tiles on its diagonal get their upper triangles written.</summary>
     public MatrixView<TReal> Matrix;
 
-    /// <summary>F, and one matrix of that shape for each part. Their sum is the product.</summary>
+    /// <summary>F, and one matrix of that shape for each part of the team.</summary>
     public TReal* Factor, Shares;
 
-    public int Order;
+    /// <summary>The order of A, and the rows of F, which are whole strips.</summary>
+    public int Order, Width;
 
     // Deep enough to hide the loads and stores of the sums, while two tiles take a small share of the second-level cache.
-    private const int Tile = 128, Width = Band.Width;
+    private const int Tile = 128;
 
-    // The lines of the next tile that are still to be prefetched.
-    private struct Lookahead
+    // Waking a thread pays from about order 200.
+    private const double EntriesPerPart = 10_000;
+
+    /// <summary>Leaves the product in the first share.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void Run(ThreadTeam team)
     {
-        public TReal* Column;
-        public nint Columns, Rows;
+        int parts = team.PartsFor(0.5 * Order * Order, EntriesPerPart);
+        team.Run(ref this, parts);
+        for (nint part = 1, length = (nint)Order * Width; part < parts; part++)
+        {
+            Householder<T, TReal>.AddMultiple(1, Shares + (part * length), Shares, length);
+        }
     }
 
     [MethodImpl(Compile.Hot)]
@@ -78,8 +87,15 @@ internal unsafe struct SymmetricProduct<T, TReal> : IJob
 
                 kernel.B = tile.From(0, j);
                 kernel.C = sums + lane + (j * Width);
-                kernel.Run(height, width);
+                kernel.Run(height, Math.Min(width, columns - j));
             }
         }
+    }
+
+    // The lines of the next tile that are still to be prefetched.
+    private struct Lookahead
+    {
+        public TReal* Column;
+        public nint Columns, Rows;
     }
 }
