@@ -36,6 +36,10 @@ internal sealed unsafe class NativePeer : IDisposable
         _work = _workspace.Reserve(work + (64L * (order + 65)));
         _integers = _workspace.Reserve(integers);
         _workspace.Rent(null);
+
+        // The first touch of the memory is no part of a call.
+        _matrix.Span.Clear();
+        _work.Span.Clear();
     }
 
     /// <summary>MKL: the file that LQPADM_TEST_MKL names, or else wherever a user's would be found.</summary>

@@ -24,8 +24,8 @@ internal sealed unsafe class ManagedEigensolver : Eigensolver
     /// <summary>Under this order the merge tree forms vectors as fast as twisted factorisations do.</summary>
     public const int LeastTwistedOrder = 128;
 
-    /// <summary>The order from which two stages are faster for half the eigenvectors. Floats stay in the cache for half as far again.</summary>
-    public const int LeastTwoStageOrder = 1400;
+    /// <summary>The order from which two stages are faster for half the eigenvectors. Floats stay in the cache up to twice that.</summary>
+    public const int LeastTwoStageOrder = 1200;
 
     // Vectors that are about to be rounded to floats need no more accuracy than this.
     private const double SingleRoundoff = 1.0 / (1 << 24);
@@ -79,7 +79,7 @@ internal sealed unsafe class ManagedEigensolver : Eigensolver
         ArgumentOutOfRangeException.ThrowIfGreaterThan(n, Math.Min(_maxOrder, _algebra.MaxOrder));
         (_solvedOrder, _prepared, _twisted) = (0, false, n >= LeastTwistedOrder);
         Precision = precision == Precision.Single && HasSinglePrecision(n) ? Precision.Single : Precision.Double;
-        _twoStage = (Precision == Precision.Single ? 2 * n / 3 : n) >= _leastTwoStageOrder && Line + Band.ChaseLength(n) <= matrix.Length;
+        _twoStage = (Precision == Precision.Single ? n / 2 : n) >= _leastTwoStageOrder && Line + Band.ChaseLength(n) <= matrix.Length;
         fixed (double* source = matrix, target = values)
         {
             var kernel = new Decomposition { Solver = this, Order = n, Matrix = source, Values = target };

@@ -23,6 +23,9 @@ internal unsafe struct MicroKernel<T, TReal>
     /// </summary>
     public nint Overlap;
 
+    /// <summary>Null, or a stretch of as many elements as B has, which is fetched into the second-level cache along the way.</summary>
+    public TReal* Ahead;
+
     private interface ICount
     {
         static abstract int Value { get; }
@@ -96,8 +99,15 @@ internal unsafe struct MicroKernel<T, TReal>
         nint last = ((TVectors.Value - 1) * T.Count) - Overlap;
         nint strideA = StrideA, down = B.Down, across = B.Across, across2 = 2 * across, across3 = 3 * across;
         TReal* a = A, b = B.Origin + (column * across), b4 = b + (4 * across);
+        TReal* ahead = Ahead == null ? null : Ahead + (column * Depth);
         for (nint p = Depth; p > 0; p--)
         {
+            if (ahead != null)
+            {
+                Simd.PrefetchFar(ahead);
+                ahead += TColumns.Value;
+            }
+
             Column<TVectors> x = default;
             x.Read(a, last);
             c0.Add(x, b);

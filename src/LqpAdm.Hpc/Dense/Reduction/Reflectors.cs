@@ -17,6 +17,9 @@ internal readonly unsafe struct Reflectors<T, TReal>
     /// <summary>Each reflector's τ.</summary>
     public readonly TReal* Scalars;
 
+    // The rows of a block that are multiplied at a time.
+    private const int Piece = 256;
+
     private readonly TReal* _grams, _blocks;
     private readonly int _order, _padding, _width, _lead;
 
@@ -86,12 +89,18 @@ internal readonly unsafe struct Reflectors<T, TReal>
             TReal* x = strip + ((first + _lead - _padding) * height);
             MatrixView<TReal> v = View(block).From(skip + _lead, skip);
 
-            kernel.A = x;
-            kernel.B = v;
-            kernel.C = scratch;
-            (kernel.Depth, kernel.Alpha, kernel.Beta) = (rows, 1, 0);
-            kernel.Run(lanes, count);
+            // The block comes from far memory, so it is taken a piece at a time while the next piece is fetched.
+            for (int top = 0; top == 0 || top < rows; top += Piece)
+            {
+                kernel.A = x + (top * height);
+                kernel.B = v.From(top, 0);
+                kernel.C = scratch;
+                kernel.Ahead = top + Piece < rows ? v.At(top + Piece, 0) : rows > Piece ? View(block + 1).Origin : null;
+                (kernel.Depth, kernel.Alpha, kernel.Beta) = (Math.Min(Piece, rows - top), 1, top == 0 ? 0 : 1);
+                kernel.Run(lanes, count);
+            }
 
+            kernel.Ahead = null;
             Substitute(scratch, count, Gram(block) + (skip * (_width + 1)), Scalars + first);
 
             kernel.A = scratch;

@@ -56,7 +56,15 @@ internal readonly unsafe struct BandReduction<T, TReal>
         }
     }
 
-    // Leaves R in the panel's triangle, and the reflectors in V.
+    [MethodImpl(Compile.Inline)]
+    private static T AddMultiple(T factor, TReal* x, TReal* y)
+    {
+        T sum = T.MultiplyAdd(factor, Load<T>(x), Load<T>(y));
+        Store(y, sum);
+        return sum;
+    }
+
+    // Leaves R in the panel's triangle, and the reflectors in V. Each column meets all the earlier reflectors while it is in the cache.
     [MethodImpl(Compile.Hot)]
     private void FactorPanel(int column, int rows, TReal* panel)
     {
@@ -64,26 +72,41 @@ internal readonly unsafe struct BandReduction<T, TReal>
         for (int q = 0; q < Width; q++)
         {
             TReal* v = _v + (q * _stride), own = panel + (q * _stride);
+            Copy<T>(own, v, rows);
+            Reflect(v, Math.Min(q, rows), rows);
+            new Span<TReal>(v, Math.Min(q, rows)).CopyTo(new(own, rows));
+            new Span<TReal>(v, Math.Min(q, rows)).Clear();
             if (q >= rows)
             {
-                Clear<T>(v, rows);
                 continue;
             }
 
-            nint top = q & -T.Count, length = rows - top;
-            Copy<T>(own, v, rows);
-            new Span<TReal>(v, q).Clear();
-            Set(own + q, Householder<T, TReal>.Form(v + top, length, q - top));
-            for (TReal* other = own + _stride + top; other < panel + (Width * _stride); other += _stride)
-            {
-                Householder<T, TReal>.AddMultiple(-Householder<T, TReal>.Dot(v + top, other, length), v + top, other, length);
-            }
-
+            Set(own + q, Householder<T, TReal>.Form(v, rows, q));
             Set(_reflectors.Scalars + column + q, 1);
             if (q % line == line - 1)
             {
                 _reflectors.Keep(column + q + 1 - line, v - ((line - 1) * _stride) - column, _stride);
             }
+        }
+    }
+
+    // Applies the first reflectors to a column. One pass subtracts a reflector's multiple and finds the next one's.
+    [MethodImpl(Compile.Hot)]
+    private void Reflect(TReal* column, nint count, nint rows)
+    {
+        double dot = count > 0 ? Householder<T, TReal>.Dot(_v, column, rows) : 0;
+        for (nint p = 0; p < count; p++)
+        {
+            TReal* v = _v + (p * _stride), next = p + 1 < count ? v + _stride : v;
+            T factor = T.Broadcast(-dot), even = T.Zero, odd = T.Zero;
+            nint i = 0;
+            for (; i + (2 * T.Count) <= rows; i += 2 * T.Count)
+            {
+                T.Accumulate(ref even, AddMultiple(factor, v + i, column + i), Load<T>(next + i));
+                T.Accumulate(ref odd, AddMultiple(factor, v + i + T.Count, column + i + T.Count), Load<T>(next + i + T.Count));
+            }
+
+            dot = (i < rows ? T.MultiplyAdd(AddMultiple(factor, v + i, column + i), Load<T>(next + i), even + odd) : even + odd).Sum();
         }
     }
 

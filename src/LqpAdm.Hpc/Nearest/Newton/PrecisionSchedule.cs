@@ -19,6 +19,9 @@ internal sealed class PrecisionSchedule(ScaledProblem problem, DualFunction dual
     // that pays down to this rate. A projection must be accurate beside the error that is left at the best rate.
     private const double SlowestPartialRate = 0.6, PartialAccuracy = 1e-3;
 
+    // The Jacobian without the larger side is wrong by about a tenth, which over this error is less than the linear model is.
+    private const double FarError = 0.1;
+
     /// <summary>The precision that the Jacobian's products need at the present projection.</summary>
     public Precision ForJacobian =>
         IsPlain && (projection.IsNegativeSideSmaller ? 1 - TensorPrimitives.Max(projection.Shares) : TensorPrimitives.Min(projection.Shares)) > LeastShare
@@ -39,6 +42,9 @@ internal sealed class PrecisionSchedule(ScaledProblem problem, DualFunction dual
     /// <summary>Whether a partial projection must give way to a whole one, for the sake of the exact Jacobian.</summary>
     public bool NeedsWholeSpectrum(Verdict? verdict, double error, double previous) =>
         projection.IsPartial && (verdict is not null || error > SlowestPartialRate * previous);
+
+    /// <summary>Whether the point is so far from the answer that the eigenvectors of the larger side would not improve its step.</summary>
+    public bool IsFar(double error, double previous) => projection.IsRough && error > FarError && error < SlowestPartialRate * previous;
 
     /// <summary>Before a step from a point with this relative error, which the step should at best square.</summary>
     public void BeforeStep(double error, double previous)
