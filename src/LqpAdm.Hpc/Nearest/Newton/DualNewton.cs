@@ -145,7 +145,7 @@ internal sealed class DualNewton(
             return SolveStatus.NumericalError;
         }
 
-        if (!(error < 0.01 * previous && projection.IsNearlyIdentity))
+        if (!(error < 0.01 * previous && projection.IsNearlyIdentity) && !_precision.IsFar(error, previous))
         {
             projection.CompleteVectors();
         }
