@@ -6,6 +6,26 @@ internal static class Limits
     /// <summary>One more, and LAPACK's workspace size overflows 32 bits.</summary>
     public const int MaxOrder = 32766;
 
+    /// <summary>The characters in a line. A row of the largest order, with every digit, has under a million.</summary>
+    public const int MaxLineLength = 1 << 24;
+
+    /// <summary>The rows of a table: enough for a list of all pairs of order 5,000.</summary>
+    public const int MaxRows = 1 << 25;
+
+    /// <summary>The cells in a sheet's row: twice what Excel allows.</summary>
+    public const int MaxSheetColumns = 1 << 15;
+
+    /// <summary>The characters in a sheet's cell: twice what Excel allows.</summary>
+    public const int MaxCellLength = 1 << 16;
+
+    /// <summary>What any compressed file may unpack to if it is read as a stream, and if it may have to be held in memory.</summary>
+    public const long StreamedBytes = 1L << 30, HeldBytes = 1L << 28;
+
+    /// <summary>Beyond that, how many times its own size. Deflate reaches 1,000 on one repeated byte, and under 100 on real matrices.</summary>
+    public const int MaxExpansion = 200;
+
+    public static InputException LongLine(string file, int line) => new(file, $"line {line} is too long: the limit is {MaxLineLength} characters.");
+
     public static void RequireMemory(string file, string what, double bytes)
     {
         // Asking the runtime is slow beside a small problem, and the process could not have started with less than this.

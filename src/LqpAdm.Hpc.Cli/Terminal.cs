@@ -10,7 +10,7 @@ internal sealed record Terminal(Stream Output, TextWriter Error)
 
     public Interrupt? Interrupt { get; init; }
 
-    public void Warn(string message) => Error.WriteLine($"warning: {message}");
+    public void Warn(string message) => Error.WriteLine($"warning: {InputException.Printable(message)}");
 
     public void Print(string line) => Output.Write(Encoding.UTF8.GetBytes(line + "\n"));
 

@@ -8,7 +8,7 @@ namespace LqpAdm.Hpc.Cli;
 /// <summary>Parses a command line, runs it, and turns each refusal into a message and an exit code.</summary>
 internal static class Tool
 {
-    public const int Solved = 0, NotSolved = 1, BadInput = 2;
+    public const int Solved = 0, NotSolved = 1, BadInput = 2, InternalFault = 3;
 
     private const string Examples = """
           lqpadm check stressed.csv
@@ -40,6 +40,35 @@ internal static class Tool
 
     public static int Run(string[] args, Terminal terminal)
     {
+        try
+        {
+            return Invoke(args, terminal);
+        }
+        catch (Exception error)
+        {
+            return Report(error, terminal.Error);
+        }
+    }
+
+    /// <summary>Says what went wrong, and returns the exit code. Only a refusal or a lack of resources is the user's to mend.</summary>
+    public static int Report(Exception error, TextWriter messages)
+    {
+        string? cause = (error is AggregateException ? error.GetBaseException() : error) switch
+        {
+            InputException refusal => refusal.Message,
+            OutOfMemoryException => "there is not enough memory for this problem.",
+
+            // Files turn their own failures into refusals, which leaves standard output.
+            Exception failure and (IOException or UnauthorizedAccessException) => $"cannot write the output. {failure.Message}",
+            _ => null,
+        };
+        messages.WriteLine(cause is not null ? $"error: {InputException.Printable(cause)}"
+            : $"internal error: this is a fault in lqpadm, not in your input. Please report it with the command and these details.\n{string.Join('\n', error.ToString().Split('\n').Select(InputException.Printable))}");
+        return cause is null ? InternalFault : BadInput;
+    }
+
+    private static int Invoke(string[] args, Terminal terminal)
+    {
         ParseResult parsed = Parse(args, terminal);
         using var text = new StreamWriter(terminal.Output, leaveOpen: true);
         if (parsed.Action is ParseErrorAction)
@@ -51,17 +80,7 @@ internal static class Tool
             return BadInput;
         }
 
-        try
-        {
-            return parsed.Invoke(new InvocationConfiguration { Output = text, Error = terminal.Error, EnableDefaultExceptionHandler = false });
-        }
-        catch (Exception error) when (error is InputException or ArgumentException or NotSupportedException or DllNotFoundException or IOException or OutOfMemoryException)
-        {
-            // The library refuses misuse with a message that names the cause; the name of its parameter means nothing here.
-            string message = error is OutOfMemoryException ? "there is not enough memory for this problem." : error.Message.Split(" (Parameter '")[0];
-            terminal.Error.WriteLine($"error: {message}");
-            return BadInput;
-        }
+        return parsed.Invoke(new InvocationConfiguration { Output = text, Error = terminal.Error, EnableDefaultExceptionHandler = false });
     }
 
     private sealed class HelpWithExamples(HelpAction standard) : SynchronousCommandLineAction
@@ -73,7 +92,7 @@ internal static class Tool
             standard.Invoke(parseResult);
             TextWriter output = parseResult.InvocationConfiguration.Output;
             output.WriteLine($"Examples:\n{(parseResult.CommandResult.Command as ToolCommand)?.Examples ?? Examples}\n");
-            output.WriteLine("Exit codes: 0 solved, 1 not solved, 2 bad input or usage.");
+            output.WriteLine("Exit codes: 0 solved, 1 not solved, 2 bad input or usage, 3 an internal fault.");
             return Solved;
         }
     }

@@ -15,8 +15,20 @@ internal sealed class RepairFiles
 {
     private readonly string _path;
     private readonly ReadOptions _options;
+    private string? _weightsPath;
 
     public RepairFiles(string path, ReadOptions options, Triangle? triangle, bool correlation, bool missingAsUnknown)
+        : this(path, options with { Correlation = correlation }, triangle, mayBeCovariance: !correlation)
+    {
+        Matrix.Require(_path, value => double.IsFinite(value) || (missingAsUnknown && double.IsNaN(value)), "a finite number", " Pass --missing-as-unknown to have the repair fill it in.");
+        WarnOfAsymmetry(_path, Matrix, "they are averaged");
+        if (correlation)
+        {
+            Plausibility.WarnUnlessCorrelations(Matrix, message => _options.Warn($"{_path}: {message}"));
+        }
+    }
+
+    private RepairFiles(string path, ReadOptions options, Triangle? triangle, bool mayBeCovariance)
     {
         (_path, _options) = (path == "-" ? "standard input" : path, options with { Warn = Warnings.Add + options.Warn });
         Matrix = MatrixFile.Read(path, _options);
@@ -26,33 +38,37 @@ internal sealed class RepairFiles
         }
         else if (triangle is null)
         {
-            RefuseDoubtfulTriangle(correlation);
+            RefuseDoubtfulTriangle(!mayBeCovariance);
         }
 
-        Matrix.Require(_path, value => double.IsFinite(value) || (missingAsUnknown && double.IsNaN(value)), "a finite number", " Pass --missing-as-unknown to have the repair fill it in.");
-        WarnOfAsymmetry(_path, Matrix, "they are averaged");
-        for (int i = 0; correlation && i < Order; i++)
+        if (options.Correlation && Order > 1 && Diagonal(Matrix.Values).All(double.IsNaN))
         {
-            if (Math.Abs(Matrix[i, i] - 1) > 0.01)
-            {
-                _options.Warn($"{_path}: {Matrix.Place(i, i)} is {Matrix[i, i]}, but a correlation matrix has 1 there. For a covariance matrix, use nearest-psd.");
-                break;
-            }
+            FillDiagonal(Matrix.Values);
+            Matrix = Matrix with { Layout = $"{Matrix.Layout}, no diagonal (taken as 1)" };
         }
     }
 
     public Matrix Matrix { get; }
 
     /// <summary>What was read, in one line: the order, the layout, and where the labels were.</summary>
-    public string Description => $"order {Order}; {Matrix.Layout}";
+    public string Description => $"order {Order}; {Matrix.Layout}; {(Matrix.LabelPlace == "" ? "no labels" : $"labels in {Matrix.LabelPlace}")}";
 
     /// <summary>The warnings about the files so far. Each has already been shown.</summary>
     public List<string> Warnings { get; } = [];
 
     private int Order => Matrix.Rows;
 
-    public double[]? Weights(string? path) =>
-        path is null ? null : Companion(path, _options, weight => weight >= 0 && double.IsFinite(weight), "a finite weight, zero or more", "their root mean square counts");
+    /// <summary>Reads a matrix of correlations or covariances to be judged as it stands, with nothing averaged or unknown.</summary>
+    public static RepairFiles ForCheck(string path, ReadOptions options, Triangle? triangle)
+    {
+        var files = new RepairFiles(path, options with { Correlation = true }, triangle, mayBeCovariance: true);
+        files.Matrix.Require(files._path, double.IsFinite, "a finite number");
+        return files;
+    }
+
+    /// <summary>The weights. Those on the diagonal may be missing, until <see cref="Settle"/> knows whether they are needed.</summary>
+    public double[]? Weights(string? path) => (_weightsPath = path) is null ? null
+        : Companion(path!, _options, weight => weight >= 0 && double.IsFinite(weight), "a finite weight, zero or more", "their root mean square counts");
 
     public bool[]? Mask(string? path) =>
         path is null ? null : Array.ConvertAll(Companion(path, _options with { Booleans = true }, mark => mark is 0 or 1 or double.NaN, "0 or 1", null), mark => mark == 1);
@@ -70,7 +86,7 @@ internal sealed class RepairFiles
             return [value];
         }
 
-        return valueOrPath == "-" || File.Exists(valueOrPath) || valueOrPath.Contains('#')
+        return valueOrPath == "-" || SystemPath.IsFile(valueOrPath) || valueOrPath.Contains('#')
             ? Array.ConvertAll(Companion(valueOrPath, _options, bound => bound != -none, "a bound that can be met", "the tighter counts"), bound => double.IsNaN(bound) ? none : bound)
             : throw new InputException($"{flag} must be a finite number or a file, and {InputException.Quote(valueOrPath)} is neither.");
     }
@@ -78,6 +94,11 @@ internal sealed class RepairFiles
     /// <summary>Averages the two triangles, and gives each entry that is missing from both the weight 0. Returns the weights.</summary>
     public double[]? Settle(double[]? weights, bool[]? mask, bool correlation, bool keepDiagonal)
     {
+        if (weights is not null && Diagonal(weights).Any(double.IsNaN))
+        {
+            FillDiagonal(correlation || keepDiagonal ? weights : throw new InputException(_weightsPath!, "the diagonal has no weights, and needs them unless --keep-diagonal is given."));
+        }
+
         Matrix.ForEachUnequalPair((i, j, below, above) =>
         {
             double value = double.IsNaN(below) ? above : double.IsNaN(above) ? below : (0.5 * below) + (0.5 * above);
@@ -102,6 +123,16 @@ internal sealed class RepairFiles
         return weights;
     }
 
+    private IEnumerable<double> Diagonal(double[] values) => Enumerable.Range(0, Order).Select(i => values[i * (Order + 1)]);
+
+    private void FillDiagonal(double[] values)
+    {
+        for (int k = 0; k < values.Length; k += Order + 1)
+        {
+            values[k] = double.IsNaN(values[k]) ? 1 : values[k];
+        }
+    }
+
     private void RefuseDoubtfulTriangle(bool correlation)
     {
         bool upperIsZero = Matrix.TriangleIs(lower: false, 0);
@@ -111,7 +142,7 @@ internal sealed class RepairFiles
             throw new InputException(_path, $"the matrix is not symmetric, and every entry {zeros} the diagonal is 0, which is ambiguous. Pass --triangle {other} to ignore the zeros, or --triangle both to average with them.");
         }
 
-        if (correlation && Matrix is { FromTriangle: true, Names: null } && Enumerable.Range(0, Order).All(i => Math.Abs(Matrix[i, i]) < 0.999))
+        if (correlation && Matrix is { FromTriangle: true } and ({ RowLabels: null } or { ColumnLabels: null }) && Diagonal(Matrix.Values).All(entry => Math.Abs(entry) < 0.999))
         {
             throw new InputException(_path, "this triangle has no 1 on its diagonal, so the diagonal may have been left out. Add it, or pass --triangle both if it is there.");
         }
@@ -138,14 +169,17 @@ internal sealed class RepairFiles
     // A matrix of weights, marks or bounds, with its rows and columns in the order of the input's.
     private double[] Companion(string path, ReadOptions options, Func<double, bool> allowed, string rule, string? ifAsymmetric)
     {
-        Matrix other = MatrixFile.Read(path, options);
-        other.Require(path, allowed, rule);
+        Matrix other = MatrixFile.Read(path, options with { OnlyEmptyGaps = true });
+        other.Require(path, allowed, rule, diagonalMayBeMissing: true);
         if (ifAsymmetric is not null)
         {
             WarnOfAsymmetry(path, other, ifAsymmetric);
         }
 
-        if (Matrix.Names is string[] wanted && other.Names is string[] available)
+        // Pairs of numbers count the variables from 1, or from 0 if that is among them.
+        string[]? names = other.FromPairs && (Matrix.Names is null || Labels.Match(other.Names!, Matrix.Names).All(i => i < 0)) && other.Names!.All(name => int.TryParse(name, out _))
+            ? [.. Enumerable.Range(other.Names!.Contains("0") ? 0 : 1, Order).Select(i => $"{i}")] : Matrix.Names;
+        if (names is string[] wanted && other.Names is string[] available)
         {
             int[] order = Labels.Match(wanted, available);
             if (Array.IndexOf(order, -1) is not (int lone and >= 0))
@@ -153,7 +187,13 @@ internal sealed class RepairFiles
                 return [.. order.SelectMany(i => order.Select(j => other[i, j]))];
             }
 
-            if (!Labels.AreCounting(wanted) && !Labels.AreCounting(available))
+            // A list of pairs need not name a variable that it says nothing about, but a name that it has must be one of them.
+            if (other.FromPairs && allowed(double.NaN) && order.Count(i => i >= 0) == available.Length)
+            {
+                return [.. order.SelectMany(i => order.Select(j => i < 0 || j < 0 ? double.NaN : other[i, j]))];
+            }
+
+            if (other.FromPairs ? names != Matrix.Names || !Labels.AreCounting(wanted) : !Labels.AreCounting(wanted) && !Labels.AreCounting(available))
             {
                 throw new InputException(path, $"no single row is labelled {InputException.Quote(wanted[lone])}, as row {lone + 1} of {_path} is.");
             }

@@ -7,21 +7,16 @@ namespace LqpAdm.Hpc.Cli.Formats;
 internal static class DelimitedReader
 {
     private const string Separators = "\t;|, ";
-    private const int SampleLength = 1 << 17;
 
-    public static Table Read(string file, Func<TextReader> open, ReadOptions options)
+    /// <param name="file">The name for messages.</param>
+    /// <param name="sample">The start of the text, by which the separator is chosen.</param>
+    /// <param name="text">All of it.</param>
+    /// <param name="options">What is expected of it.</param>
+    public static Table Read(string file, string sample, TextReader text, ReadOptions options)
     {
-        string sample;
-        using (TextReader head = open())
-        {
-            char[] buffer = GC.AllocateUninitializedArray<char>(SampleLength);
-            sample = new string(buffer, 0, head.ReadBlock(buffer));
-        }
-
         char? declared = sample is ['s' or 'S', 'e' or 'E', 'p' or 'P', '=', char named, '\r' or '\n', ..] && Separators.Contains(named) ? named : null;
         char separator = declared ?? ChooseSeparator(sample);
-        var table = new Table(file, options, isSheet: false);
-        using TextReader text = open();
+        var table = NewTable(file, separator, options);
         foreach (TableRow row in Split(table, text, separator).Skip(declared is null ? 0 : 1))
         {
             table.Add(row);
@@ -29,6 +24,9 @@ internal static class DelimitedReader
 
         return table;
     }
+
+    private static Table NewTable(string file, char separator, ReadOptions options) =>
+        new(file, $"text with {separator switch { '\t' => "tabs", ';' => "semicolons", '|' => "bars", ',' => "commas", _ => "spaces" }}", separator == ' ' ? TableSource.Printed : TableSource.Delimited, options);
 
     // The separator that cuts the most rows into numbers wins. White space must win clearly, since it also
     // separates the words of a label and cannot mark an empty cell.
@@ -40,9 +38,9 @@ internal static class DelimitedReader
             (long numbers, long cells) = (0, 0);
             try
             {
-                foreach (TableRow row in Split(new Table("", new ReadOptions(), isSheet: false), new StringReader(sample), separator))
+                foreach (TableRow row in Split(NewTable("", separator, new ReadOptions()), new StringReader(sample), separator))
                 {
-                    numbers += row.End > 1 && row.Numbers > 2 * row.Words ? row.Numbers : 0;
+                    numbers += row.End > 1 && (row.Numbers > 2 * row.Words || IsRecord(row)) ? row.Numbers : 0;
                     cells += row.Count;
                 }
             }
@@ -55,10 +53,13 @@ internal static class DelimitedReader
         });
     }
 
+    // A row of a list of pairs has more labels than numbers. A label that holds a separator is a sign of the wrong one.
+    private static bool IsRecord(TableRow row) => row.Words > 0 && row.Kind(row.End - 1) >= CellKind.Error && row.Find(0, j => row.Kind(j) == CellKind.Text && (!Decorations.IsWord(row, j) || row.Text(j).AsSpan().ContainsAny("\t;|,"))) < 0;
+
     private static IEnumerable<TableRow> Split(Table table, TextReader text, char separator)
     {
         var options = new SepReaderOptions(new Sep(separator)) { HasHeader = false, DisableColCountCheck = true };
-        using SepReader reader = Guard(table, 1, () => options.From(separator == ' ' ? new TabsAsSpaces(text) : text));
+        using SepReader reader = Guard(table, 1, () => options.From(new Lines(table.File, text, tabsAsSpaces: separator == ' ')));
         for (int line = 1; Guard(table, line, reader.MoveNext); line += 1 + reader.Current.Span.Count('\n'))
         {
             yield return ToRow(table, line, reader.Current, collapse: separator == ' ');
@@ -73,7 +74,7 @@ internal static class DelimitedReader
         }
         catch (NotSupportedException)
         {
-            throw new InputException(table.File, $"line {line} is too long, or opens a quote that is never closed.");
+            throw new InputException(table.File, $"line {line} is longer than the limit of {Limits.MaxLineLength} characters, or opens a quote that is never closed.");
         }
     }
 
@@ -85,7 +86,7 @@ internal static class DelimitedReader
             count -= fields[i].Span.IsEmpty ? 1 : 0;
         }
 
-        TableRow row = table.NewRow(line, count);
+        TableRow row = new(table, line, count) { IsIndented = collapse && fields[0].Span.IsEmpty };
         bool spansLines = fields.Span.ContainsAny('\n', '\r');
         for (int i = 0, column = 0; column < count; i++)
         {
@@ -111,13 +112,22 @@ internal static class DelimitedReader
         return row;
     }
 
-    private sealed class TabsAsSpaces(TextReader text) : TextReader
+    // Refuses a line at the limit, before the splitter has made room for all its fields.
+    private sealed class Lines(string file, TextReader text, bool tabsAsSpaces) : TextReader
     {
+        private int _line = 1, _length;
+
         public override int Read(Span<char> buffer)
         {
-            int count = text.Read(buffer);
-            buffer[..count].Replace('\t', ' ');
-            return count;
+            Span<char> read = buffer[..text.Read(buffer[..Math.Min(buffer.Length, 1 << 16)])];
+            if (tabsAsSpaces)
+            {
+                read.Replace('\t', ' ');
+            }
+
+            _line += read.Count('\n');
+            _length = read.LastIndexOfAny('\n', '\r') is int last and >= 0 ? read.Length - last - 1 : _length + read.Length;
+            return _length <= Limits.MaxLineLength ? read.Length : throw Limits.LongLine(file, _line);
         }
     }
 }

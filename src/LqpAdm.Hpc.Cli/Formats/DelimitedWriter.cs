@@ -52,10 +52,12 @@ internal static class DelimitedWriter
             Encoding.UTF8.GetBytes(Field(labels[row]) + separator, line);
         }
 
+        // Without an exponent, the largest number has 309 digits before its point.
+        (string? format, int room) = (matrix.NumberFormat, NumberLength + (matrix.Decimals + 309 ?? 0));
         for (int j = 0; j < matrix.Columns; j++)
         {
-            Span<byte> free = line.GetSpan(NumberLength);
-            matrix[row, j].TryFormat(free, out int length, default, CultureInfo.InvariantCulture);
+            Span<byte> free = line.GetSpan(room);
+            matrix[row, j].TryFormat(free, out int length, format, CultureInfo.InvariantCulture);
             free[length] = (byte)(j + 1 < matrix.Columns ? separator : '\n');
             line.Advance(length + 1);
         }

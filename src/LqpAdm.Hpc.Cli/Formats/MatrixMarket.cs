@@ -1,10 +1,11 @@
 using System.Globalization;
+using System.Text.RegularExpressions;
 using LqpAdm.Hpc.Cli.Tables;
 
 namespace LqpAdm.Hpc.Cli.Formats;
 
 /// <summary>The Matrix Market format, dense ("array") and sparse ("coordinate"). Constructing reads the banner and the size.</summary>
-internal sealed class MatrixMarket
+internal sealed partial class MatrixMarket
 {
     private const string Banner = "%%MatrixMarket";
 
@@ -18,15 +19,21 @@ internal sealed class MatrixMarket
 
     public MatrixMarket(string file, TextReader text)
     {
-        (_file, _text, _line) = (file, text, 1);
-        string[] banner = (text.ReadLine() ?? "").ToLowerInvariant().Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
-        if (banner is not [_, "matrix", "array" or "coordinate", "real" or "double" or "integer" or "pattern", "general" or "symmetric" or "skew-symmetric"])
+        (_file, _text) = (file, text);
+        Match first = Match.Empty;
+        for (; !first.Success && text.ReadLine() is string line; _line++)
+        {
+            first = BannerLine().Match(line);
+        }
+
+        string[] banner = first.Groups[1].Value.ToLowerInvariant().Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
+        if (banner is not [_, "matrix", "array" or "coordinate", "real" or "double" or "integer" or "unsigned-integer" or "pattern", "general" or "symmetric" or "hermitian" or "skew-symmetric"])
         {
             throw Refuse($"expected '{Banner} matrix', then array or coordinate, then real, integer or pattern, then general, symmetric or skew-symmetric.");
         }
 
         (IsSparse, _pattern) = (banner[2] == "coordinate", banner[2] == "coordinate" && banner[3] == "pattern");
-        _reflection = banner[4] switch { "general" => 0, "symmetric" => 1, _ => -1 };
+        _reflection = banner[4] switch { "general" => 0, "skew-symmetric" => -1, _ => 1 };
         Span<double> size = stackalloc double[IsSparse ? 3 : 2];
         if (!Next(size))
         {
@@ -51,11 +58,18 @@ internal sealed class MatrixMarket
     /// <summary>The entries that the file lists.</summary>
     public long Count { get; }
 
-    public static bool Recognises(Func<TextReader> open)
+    /// <summary>Whether a text has the banner among its first comments. People and programs indent it, or lose a percent sign.</summary>
+    public static bool Recognises(string head)
     {
-        using TextReader text = open();
-        Span<char> start = stackalloc char[Banner.Length];
-        return start[..text.ReadBlock(start)].Equals(Banner, StringComparison.OrdinalIgnoreCase);
+        foreach (ReadOnlySpan<char> line in head.AsSpan().EnumerateLines())
+        {
+            if (BannerLine().IsMatch(line) || Cell.Trim(line) is not ([] or ['%' or '#', ..]))
+            {
+                return BannerLine().IsMatch(line);
+            }
+        }
+
+        return false;
     }
 
     public static void Write(Stream stream, Matrix matrix)
@@ -63,11 +77,12 @@ internal sealed class MatrixMarket
         using var text = new StreamWriter(stream, bufferSize: 1 << 16, leaveOpen: true) { NewLine = "\n" };
         text.WriteLine($"{Banner} matrix array real general");
         text.WriteLine($"{matrix.Rows} {matrix.Columns}");
+        string? format = matrix.NumberFormat;
         for (int j = 0; j < matrix.Columns; j++)
         {
             for (int i = 0; i < matrix.Rows; i++)
             {
-                text.WriteLine(matrix[i, j].ToString(CultureInfo.InvariantCulture));
+                text.WriteLine(matrix[i, j].ToString(format, CultureInfo.InvariantCulture));
             }
         }
     }
@@ -75,7 +90,7 @@ internal sealed class MatrixMarket
     public Matrix ReadDense(ReadOptions options)
     {
         options.Admit(_file, Rows, Columns);
-        var matrix = new Matrix(Rows, Columns, new double[Rows * Columns]);
+        var matrix = new Matrix(Rows, Columns, new double[Rows * Columns]) { Layout = $"Matrix Market, {(IsSparse ? "coordinate" : "array")}" };
         var listed = new System.Collections.BitArray(matrix.Values.Length);
         ReadEntries((i, j, value) =>
         {
@@ -122,6 +137,9 @@ internal sealed class MatrixMarket
 
         return LinearMap.Sparse(Rows, Columns, starts, columns, values);
     }
+
+    [GeneratedRegex(@"^[\s\uFEFF]*(?:%%|(?=[%\s]*MatrixMarket\s+matrix\s))[%\s]*(MatrixMarket.*)", RegexOptions.IgnoreCase)]
+    private static partial Regex BannerLine();
 
     // Visits each entry, counting from 0, and its mirror image where the file implies one.
     private void ReadEntries(Action<int, int, double> visit)

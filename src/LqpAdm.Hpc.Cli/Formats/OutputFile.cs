@@ -15,14 +15,13 @@ internal sealed class OutputFile
     public OutputFile(string path)
     {
         Name = path.Length > 0 ? path : throw new InputException("The name of an output file is empty.");
-        _target = Path.GetFullPath(path);
+        _target = Guard(() => SystemPath.Resolve(path));
         if (Directory.Exists(_target) || !Directory.Exists(Path.GetDirectoryName(_target)))
         {
             throw new InputException(path, Directory.Exists(_target) ? "this is a folder, not a file." : "its folder does not exist.");
         }
 
-        _target = Guard(() => Resolve(_target));
-        if (!IsDevice(_target))
+        if (!IsStream)
         {
             Guard(() => File.Exists(_target) && new FileInfo(_target).IsReadOnly
                 ? throw new InputException(path, "the file is read-only.")
@@ -31,6 +30,9 @@ internal sealed class OutputFile
     }
 
     public string Name { get; }
+
+    // Renaming over a device or a pipe would destroy it.
+    private bool IsStream => SystemPath.IsDevice(_target) || SystemPath.IsSpecial(_target);
 
     /// <summary>Removes half-written drafts when the process is about to end.</summary>
     public static void DiscardDrafts()
@@ -41,22 +43,15 @@ internal sealed class OutputFile
         }
     }
 
-    public bool IsAt(string path) => !IsDevice(_target) && _target == Resolve(Path.GetFullPath(path));
+    /// <summary>Whether writing this file would change the one at a path, or behind standard input for "-".</summary>
+    public bool IsAt(string path) => SystemPath.AreSameFile(_target, Guard(() => SystemPath.Resolve(path == "-" ? "/dev/stdin" : path)));
 
     public void Write(Action<Stream> write) => Guard(() =>
     {
-        // Renaming over a device or a pipe would destroy it. Both report a length of zero.
-        if (IsDevice(_target) || new FileInfo(_target) is { Exists: true, Length: 0 })
+        using (Stream? direct = OpenDirectly())
         {
-            using var direct = new FileStream(_target, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
-            if (IsDevice(_target) || !direct.CanSeek)
+            if (direct is not null)
             {
-                // Standard output may be a file that is being appended to.
-                if (direct.CanSeek)
-                {
-                    direct.Seek(0, SeekOrigin.End);
-                }
-
                 MatrixFile.WriteCompressed(Name, direct, write);
                 return true;
             }
@@ -87,10 +82,32 @@ internal sealed class OutputFile
         }
     });
 
-    private static bool IsDevice(string path) => Path.GetDirectoryName(path) is "/dev" or "/dev/fd" or "/dev/pts" or "/proc/self/fd";
+    // Null for a regular file that is the tool's alone.
+    private Stream? OpenDirectly()
+    {
+        // A file that the shell opened must be written through its descriptor, or what is printed next would land on top.
+        bool IsBehind(string name, int descriptor) => _target == $"/dev/{name}" || _target == $"/dev/fd/{descriptor}" || SystemPath.AreSameFile(_target, $"/dev/fd/{descriptor}");
+        if (IsBehind("stdout", 1) || IsBehind("stderr", 2))
+        {
+            return IsBehind("stdout", 1) ? Console.OpenStandardOutput() : Console.OpenStandardError();
+        }
 
-    private static string Resolve(string path) =>
-        IsDevice(path) || new FileInfo(path).LinkTarget is null ? path : File.ResolveLinkTarget(path, returnFinalTarget: true)!.FullName;
+        // Where the system does not tell a file's type, a pipe shows by its length of zero and by not seeking.
+        FileStream? direct = IsStream || new FileInfo(_target) is { Exists: true, Length: 0 } ? new(_target, FileMode.Open, FileAccess.Write, FileShare.ReadWrite) : null;
+        if (direct is { CanSeek: true } && !IsStream)
+        {
+            direct.Dispose();
+            return null;
+        }
+
+        // A descriptor may be a file that is being appended to.
+        if (direct is { CanSeek: true })
+        {
+            direct.Seek(0, SeekOrigin.End);
+        }
+
+        return direct;
+    }
 
     private string DraftName() => Path.Combine(Path.GetDirectoryName(_target)!, $".lqpadm-{Path.GetRandomFileName()}");
 

@@ -25,6 +25,7 @@ internal static class TextFile
     /// <summary>Reads the file as Unicode, and failing that in a code page. The reading may open the text as often as it likes.</summary>
     public static T Read<T>(InputFile file, Encoding? codePage, Func<Func<TextReader>, T> read)
     {
+        UnreadFormats.Refuse(file);
         Encoding? wide = file.Head switch
         {
             [0xFF, 0xFE, 0, 0, ..] => new UTF32Encoding(bigEndian: false, true, true),
@@ -35,7 +36,7 @@ internal static class TextFile
         };
         if (wide is null && file.Head.AsSpan().ContainsAnyInRange<byte>(1, 8))
         {
-            throw new InputException(file.Name, "the format is not known: the file is neither text nor .xlsx, .npy or .gz.");
+            throw new InputException(file.Name, "the format is not known: the file is neither text nor .xlsx, .ods, .npy, .npz, .mat or .gz.");
         }
 
         Encoding encoding = wide ?? new UTF8Encoding(true, throwOnInvalidBytes: true);
@@ -43,7 +44,7 @@ internal static class TextFile
         {
             try
             {
-                return read(() => new StreamReader(file.Open(), encoding, detectEncodingFromByteOrderMarks: false, 1 << 16));
+                return read(() => new BoundedText(file, new StreamReader(file.Open(), encoding, detectEncodingFromByteOrderMarks: false, 1 << 16)));
             }
             catch (DecoderFallbackException)
             {
@@ -57,7 +58,7 @@ internal static class TextFile
     private static Encoding InferCodePage(InputFile file)
     {
         Encoding western = FindEncoding("windows-1252")!, central = FindEncoding("windows-1250")!;
-        using var lines = new StreamReader(file.Open(), Encoding.Latin1, detectEncodingFromByteOrderMarks: false);
+        using var lines = new BoundedText(file, new StreamReader(file.Open(), Encoding.Latin1, detectEncodingFromByteOrderMarks: false));
         (int unicodeLine, int legacyLine) = (0, 0);
         for (int number = 1; lines.ReadLine() is string line; number++)
         {

@@ -13,6 +13,9 @@ internal enum CellKind : byte
     Missing,
     Text,
 
+    /// <summary>A spreadsheet's #DIV/0! or its like: a missing entry, which is never a label or an empty cell.</summary>
+    Error,
+
     /// <summary>A number that reads the same with either decimal mark.</summary>
     Number,
     Point,
@@ -34,7 +37,7 @@ internal enum CellKind : byte
 /// <summary>Reads the text of one cell, as programs and people write numbers.</summary>
 internal static partial class Cell
 {
-    private static readonly string[] MissingWords = ["NA", "N/A", "#N/A", "<NA>", "NaN", "-NaN", "null", "None", ".", "-", "--", "–", "—", "?"];
+    private static readonly string[] MissingWords = ["NA", "N/A", "<NA>", "NaN", "-NaN", "null", "None", ".", "-", "--", "–", "—", "−", "―", "?"];
 
     public static CellKind Parse(ReadOnlySpan<char> text, out double value)
     {
@@ -79,6 +82,17 @@ internal static partial class Cell
             {
                 return CellKind.Missing;
             }
+        }
+
+        // SPSS and Stata give the reason why a value is missing in a letter.
+        if (cell is ['.', >= 'a' and <= 'z'])
+        {
+            return CellKind.Missing;
+        }
+
+        if (cell[0] is '#' or 'E' && ErrorValue().IsMatch(cell))
+        {
+            return CellKind.Error;
         }
 
         // A bare "INF" may be a label, so only the spellings that programs write count as infinity.
@@ -130,6 +144,10 @@ internal static partial class Cell
             };
         }
     });
+
+    // Spreadsheets translate their error values. Nearly all end in ! or ?, but for the translations of #N/A.
+    [GeneratedRegex(@"^(?:#[¡¿]?\p{Lu}[\p{L}_/.0]*[!?]|#(?i:N/A)(?: .*)?|#(?:NV|N/[BD]|N/DISP|Н/Д|SAKNAS|I/T|YOK|ERROR|GETTING_DATA)|Err:[0-9]{3})$")]
+    private static partial Regex ErrorValue();
 
     [GeneratedRegex("""
         ^(?<open>\()? (?<sign>[-+])?

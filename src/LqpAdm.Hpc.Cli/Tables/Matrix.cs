@@ -13,11 +13,23 @@ internal sealed record Matrix(int Rows, int Columns, double[] Values)
     /// <summary>Whether the file was a table that held one triangle only.</summary>
     public bool FromTriangle { get; init; }
 
+    /// <summary>Whether the file listed pairs, and so names only the variables that it says something about.</summary>
+    public bool FromPairs { get; init; }
+
     /// <summary>The format and the layout in which the file held the matrix, in a few words.</summary>
-    public string Layout { get; init; } = "a table";
+    public string Layout { get; init; } = "";
+
+    /// <summary>Where the labels stood in the file; empty if it had none.</summary>
+    public string LabelPlace { get; init; } = "";
 
     /// <summary>Whether the file holds more than the matrix, such as other sheets or p-values, which writing over it would lose.</summary>
     public bool IsPartOfFile { get; init; }
+
+    /// <summary>The decimals with which text shows each entry, if the entries have been rounded to them.</summary>
+    public int? Decimals { get; init; }
+
+    /// <summary>The format of an entry in text; null for the fewest digits that read back exactly.</summary>
+    public string? NumberFormat => Decimals is int decimals ? $"F{decimals}" : null;
 
     /// <summary>What the variables of a square matrix are called. Row numbers give way to column names.</summary>
     public string[]? Names => RowLabels is null || (ColumnLabels is not null && Labels.AreCounting(RowLabels)) ? ColumnLabels : RowLabels;
@@ -29,14 +41,14 @@ internal sealed record Matrix(int Rows, int Columns, double[] Values)
     public string Place(int index) => Place(index / Columns, index % Columns);
 
     /// <summary>Refuses the first entry that breaks a rule, by its row and column.</summary>
-    public void Require(string file, Func<double, bool> allowed, string rule, string ifMissing = "")
+    public void Require(string file, Func<double, bool> allowed, string rule, string ifMissing = "", bool diagonalMayBeMissing = false)
     {
         for (int k = 0; k < Values.Length; k++)
         {
             double value = Values[k];
-            if (!allowed(value))
+            if (!allowed(value) && !(diagonalMayBeMissing && double.IsNaN(value) && k % (Columns + 1) == 0))
             {
-                throw new InputException(file, double.IsNaN(value) ? $"{Place(k)} is missing (empty, NA or NaN).{ifMissing}" : $"{Place(k)} is {value}, but must be {rule}.");
+                throw new InputException(file, double.IsNaN(value) ? $"{Place(k)} is missing (empty, NA, NaN or an error value).{ifMissing}" : $"{Place(k)} is {value}, but must be {rule}.");
             }
         }
     }

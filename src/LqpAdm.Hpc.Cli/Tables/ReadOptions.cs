@@ -27,6 +27,12 @@ internal sealed record ReadOptions
     /// <summary>Whether TRUE and FALSE stand for 1 and 0.</summary>
     public bool Booleans { get; init; }
 
+    /// <summary>Whether the command works on correlations, which it then takes from a file that also has covariances.</summary>
+    public bool Correlation { get; init; }
+
+    /// <summary>Whether an empty cell has a meaning, such as no bound, that NA and error values must not be given.</summary>
+    public bool OnlyEmptyGaps { get; init; }
+
     public LabelMode Labels { get; init; }
 
     public DecimalMark Decimal { get; init; }

@@ -1,25 +1,63 @@
 namespace LqpAdm.Hpc.Cli.Tables;
 
-/// <summary>The rows of a text file or a sheet that are not empty, before anything is known of their layout.</summary>
-internal sealed class Table(string file, ReadOptions options, bool isSheet)
+internal enum TableSource
 {
-    private const int HeaderRows = 32, Margin = 1000;
+    /// <summary>Text with a separator between its fields.</summary>
+    Delimited,
 
+    /// <summary>Text with runs of white space between its fields, which cannot show an empty one.</summary>
+    Printed,
+    Sheet,
+
+    /// <summary>Nested arrays, whose rows are counted instead of the file's lines.</summary>
+    Array,
+}
+
+/// <summary>The rows of a text file or a sheet that are not empty, and what has been found out about their layout.</summary>
+internal sealed class Table(string file, string format, TableSource source, ReadOptions options)
+{
+    /// <summary>How far down a header may stand.</summary>
+    public const int HeaderRows = 32;
+
+    // Orders up to this always fit in memory.
+    private const int Margin = 1000;
+
+    private readonly HashSet<string>.AlternateLookup<ReadOnlySpan<char>> _texts = new HashSet<string>().GetAlternateLookup<ReadOnlySpan<char>>();
+    private readonly List<string> _layout = [format];
     private long _cells, _checkedCells = 1 << 20;
     private int _admitted = Margin;
 
     public string File { get; } = file;
 
+    public TableSource Source { get; } = source;
+
     public ReadOptions Options { get; } = options;
 
     public List<TableRow> Rows { get; } = [];
 
-    /// <summary>A row to fill and add. One near the top may be a header, whose numbers are labels, so it keeps their spelling.</summary>
-    public TableRow NewRow(int line, int count) => new(line, count, keepSpelling: Rows.Count < HeaderRows, Options.Booleans);
+    /// <summary>Whether the next row is near enough to the top to be a header, whose numbers are labels and keep their spelling.</summary>
+    public bool MayBeHeader => Rows.Count < HeaderRows;
+
+    public bool HasStars { get; set; }
+
+    /// <summary>The power of ten that the file takes out of all its entries.</summary>
+    public int Exponent { get; set; }
+
+    /// <summary>Whether the file holds data beside the matrix.</summary>
+    public bool HoldsMore { get; set; }
+
+    /// <summary>A fault that refuses the table if it is the one to be read, as one sheet of several need not be.</summary>
+    public InputException? Fault { get; set; }
+
+    /// <summary>The format, and each thing that was noted about the layout.</summary>
+    public string Layout => string.Join(", ", _layout);
+
+    public static string ColumnLetters(int column) => (column < 26 ? "" : ColumnLetters((column / 26) - 1)) + (char)('A' + (column % 26));
 
     public void Add(TableRow row)
     {
-        if (row.End == 0)
+        // An array has no blank lines: each of its rows counts.
+        if (row.End == 0 && Source != TableSource.Array)
         {
             return;
         }
@@ -31,24 +69,58 @@ internal sealed class Table(string file, ReadOptions options, bool isSheet)
             _admitted = Math.Min(order + (order / 16), Limits.MaxOrder - 1);
         }
 
-        // A row and a word each cost about as much as sixteen numbers.
-        _cells += row.Count + (16L * (row.Words + 2));
+        // A row costs about as much as sixteen numbers, and a word as much as two.
+        _cells += (Source == TableSource.Sheet ? row.End : row.Count) + (2L * row.Words) + 16;
         if (_cells > _checkedCells)
         {
             Limits.RequireArray(File, $"the table up to {Place(row)}", 2.0 * _cells);
             _checkedCells += _checkedCells / 8;
         }
 
-        Rows.Add(row);
+        Rows.Add(Rows.Count < Limits.MaxRows ? row : throw Refuse(row, $"the table has more than {Limits.MaxRows} rows, which is the limit."));
     }
 
-    public string Place(TableRow row) => $"{(isSheet ? "row" : "line")} {row.Line}";
+    /// <summary>One string for all cells with the same text, since a list of pairs repeats each label many times.</summary>
+    public string Intern(ReadOnlySpan<char> text)
+    {
+        if (!_texts.TryGetValue(text, out string? known))
+        {
+            _texts.Set.Add(known = text.ToString());
+        }
 
-    public string Place(TableRow row, int column) => isSheet ? $"cell {ColumnLetters(column)}{row.Line}" : $"line {row.Line}, field {column + 1}";
+        return known;
+    }
+
+    /// <summary>Adds to the description of the layout.</summary>
+    public void Note(string layout) => _layout.Add(layout);
+
+    public void Warn(string message) => Options.Warn($"{File}: {message}");
+
+    /// <summary>Tells the user of data that the layout shows to be no part of the matrix.</summary>
+    public void LeaveOut(string what)
+    {
+        HoldsMore = true;
+        Warn($"skipped {what}, as no part of the matrix.");
+    }
+
+    /// <summary>A cell that has been found to be a label. An error value stands for data, and is never one.</summary>
+    public string Name(TableRow row, int column) => row.Kind(column) != CellKind.Error ? row.Label(column)
+        : throw Refuse(row, column, $"the error value {InputException.Quote(row.Text(column))} stands where a label should be.");
+
+    public string Place(TableRow row) => $"{(Source is TableSource.Sheet or TableSource.Array ? "row" : "line")} {row.Line}";
+
+    public string Place(TableRow row, int column) => Place(row.Origin(column).Line, row.Origin(column).Column);
+
+    public string Place(int line, int column) => Source switch
+    {
+        TableSource.Sheet => $"cell {ColumnLetters(column)}{line}",
+        TableSource.Array => $"row {line}, item {column + 1}",
+        _ => $"line {line}, field {column + 1}",
+    };
+
+    public string ColumnPlace(int column) => Source == TableSource.Sheet ? $"column {ColumnLetters(column)}" : $"field {column + 1}";
 
     public InputException Refuse(TableRow row, string cause) => new(File, $"{Place(row)}: {cause}");
 
     public InputException Refuse(TableRow row, int column, string cause) => new(File, $"{Place(row, column)}: {cause}");
-
-    public static string ColumnLetters(int column) => (column < 26 ? "" : ColumnLetters((column / 26) - 1)) + (char)('A' + (column % 26));
 }

@@ -1,72 +1,123 @@
+using System.Globalization;
+using LqpAdm.Hpc.Cli.Tables.Layouts;
+
 namespace LqpAdm.Hpc.Cli.Tables;
 
-/// <summary>Turns the cells that <see cref="TableLayout"/> found into a matrix.</summary>
-internal sealed class TableReader
+/// <summary>Turns the cells of a <see cref="Grid"/> into a matrix. Each is used, or refused by its place.</summary>
+internal sealed class TableReader(Grid grid)
 {
-    private readonly Table _table;
-    private readonly TableLayout _layout;
-    private readonly List<TableRow> _body;
-    private readonly int _width;
+    private readonly Table _table = grid.Table;
+    private readonly List<TableRow> _body = grid.Body;
+    private readonly int _width = grid.Width, _left = grid.Left;
 
     // Where each kind of cell was first seen.
     private readonly (TableRow Row, int Column)?[] _seen = new (TableRow, int)?[(int)CellKind.CommaOrGroup + 1];
 
-    private TableReader(Table table)
-    {
-        _table = table;
-        _layout = new TableLayout(table);
-        _body = _layout.Body;
-        _width = _layout.Right - _layout.Left;
-    }
+    public static Matrix Read(Table table) => new TableReader(Layout.Find(table)).Read();
 
-    public static Matrix Read(Table table) => new TableReader(table).Read();
-
-    private Matrix Read()
+    public Matrix Read()
     {
         Survey();
         CellKind? grouped = ChooseGroupedKind();
-        string[]? rowLabels = _layout.RowLabels, columnLabels = _layout.ColumnLabels;
+        string[]? rowLabels = grid.RowLabels, columnLabels = grid.ColumnLabels;
         bool symmetric = _table.Options.Symmetric;
         int[]? order = symmetric && rowLabels is not null && columnLabels is not null ? MatchColumns(rowLabels, ref columnLabels) : null;
         RequireShape();
 
-        // An upper triangle that was written without padding: each row starts at the diagonal.
-        bool ragged = symmetric && _width > 1 && _body.Index().All(row => Length(row.Item) == _width - row.Index);
-        var matrix = new Matrix(_body.Count, _width, new double[_body.Count * _width]) { RowLabels = rowLabels, ColumnLabels = columnLabels, Corner = _layout.Corner };
+        // An upper triangle that was written without padding: each row starts at the diagonal. A symmetric matrix with empty
+        // cells in its lower right corner has the same outline.
+        bool ragged = symmetric && _width > 1 && !grid.FromPairs && _body.Index().All(row => Length(row.Item) == _width - row.Index) && !ReadsAsItStands();
+        int Column(int i, int j) => _left + (order?[j] ?? j) - (ragged ? i : 0) is int column && column >= _left ? column : -1;
+        var matrix = new Matrix(_body.Count, _width, new double[_body.Count * _width]);
         for (int i = 0; i < _body.Count; i++)
         {
             TableRow row = _body[i];
             Span<double> entries = matrix.Values.AsSpan(i * _width, _width);
-            for (int j = 0, shift = ragged ? i : 0; j < entries.Length; j++)
+            for (int j = 0; j < entries.Length; j++)
             {
-                int column = _layout.Left + (order?[j] ?? j) - shift;
-                entries[j] = column < _layout.Left ? double.NaN : row.Kind(column) == grouped ? Math.Round(row.Value(column) * 1000) : row.Value(column);
+                int column = Column(i, j);
+                entries[j] = row.Kind(column) == grouped ? Math.Round(row.Value(column) * 1000) : row.Value(column);
             }
         }
 
         bool lower = symmetric && matrix.TriangleIs(lower: false, double.NaN);
         bool triangle = _width > 1 && (lower || (symmetric && matrix.TriangleIs(lower: true, double.NaN)));
+        if (!ragged)
+        {
+            RequireWholeRows(triangle && lower);
+        }
+
         if (triangle)
         {
             matrix.Mirror(lower);
         }
 
-        // A row that lacks separators, unlike one with an empty cell, does not say which of its entries is missing.
-        if (!ragged && _body.Index().FirstOrDefault(row => row.Item.Count - _layout.Left < (triangle && lower ? row.Index : _width)).Item is TableRow cut)
+        RequireEmptyGaps(matrix, Column, triangle);
+        for (int k = 0; _table.Exponent != 0 && k < matrix.Values.Length; k++)
+        {
+            matrix.Values[k] = Scale(matrix.Values[k], _table.Exponent);
+        }
+
+        return matrix with
+        {
+            RowLabels = rowLabels,
+            ColumnLabels = columnLabels,
+            Corner = grid.Corner,
+            FromTriangle = triangle,
+            FromPairs = grid.FromPairs,
+            IsPartOfFile = _table.HoldsMore,
+            Layout = _table.Layout + (!triangle ? "" : lower ? ", lower triangle" : ", upper triangle") + (_table.HasStars ? ", significance marks ignored" : ""),
+            LabelPlace = grid.LabelPlace,
+        };
+    }
+
+    // Shifts the decimal exponent, since multiplying would round a second time.
+    private static double Scale(double value, int exponent)
+    {
+        string[] parts = value.ToString(CultureInfo.InvariantCulture).Split('E');
+        return double.IsFinite(value) ? double.Parse($"{parts[0]}E{exponent + (parts is [_, string own] ? int.Parse(own, CultureInfo.InvariantCulture) : 0)}", CultureInfo.InvariantCulture) : value;
+    }
+
+    private int Length(TableRow row) => grid.Length(row);
+
+    private bool ReadsAsItStands() => _body.TrueForAll(row => row.Count >= _left + _width) && (_body[0].Kind(_left) == CellKind.Empty
+        || _body.Index().All(row => Enumerable.Range(0, row.Index).All(j => row.Item.Value(_left + j).Equals(_body[j].Value(_left + row.Index)))));
+
+    // A row that lacks separators, unlike one with an empty cell, does not say which of its entries is missing.
+    private void RequireWholeRows(bool lowerTriangle)
+    {
+        int diagonal = lowerTriangle && _table.Source == TableSource.Printed && _body.Index().Any(row => row.Item.Count - _left > row.Index) ? 1 : 0;
+        if (_body.Index().FirstOrDefault(row => row.Item.Count - _left < (lowerTriangle ? row.Index + diagonal : _width)).Item is TableRow cut)
         {
             throw _table.Refuse(cut, $"the row has {Length(cut)} entries, too few for a matrix with {_width} columns. Write a missing entry as an empty cell or NA.");
         }
-
-        return matrix with { FromTriangle = triangle };
     }
 
-    private int Length(TableRow row) => Math.Clamp(row.End - _layout.Left, 0, _width);
+    // Where a gap means something, NA may only fill the diagonal or pad a triangle. No vector or rectangle may have an error value.
+    private void RequireEmptyGaps(Matrix matrix, Func<int, int, int> columnOf, bool triangle)
+    {
+        ReadOptions options = _table.Options;
+        if ((options.OnlyEmptyGaps || !options.Symmetric) && _seen[(int)CellKind.Error] is var (line, field))
+        {
+            throw _table.Refuse(line, field, $"{InputException.Quote(line.Text(field))} is an error value, not a number.");
+        }
+
+        for (int k = 0; options.OnlyEmptyGaps && _seen[(int)CellKind.Missing] is not null && k < matrix.Values.Length; k++)
+        {
+            (int i, int j) = Math.DivRem(k, _width);
+            bool padding = triangle && _body[j].Kind(columnOf(j, i)) != CellKind.Missing;
+            if (i != j && !padding && _body[i].Kind(columnOf(i, j)) == CellKind.Missing)
+            {
+                throw _table.Refuse(_body[i], columnOf(i, j), $"{InputException.Quote(_body[i].Text(columnOf(i, j)))} marks a missing value. Give a number; only an empty cell means no bound, or not fixed.");
+            }
+        }
+    }
 
     private void Survey()
     {
         foreach (TableRow row in _body)
         {
-            for (int column = _layout.Left, end = Math.Min(row.End, _layout.Right); column < end; column++)
+            for (int column = _left, end = Math.Min(row.End, _left + _width); column < end; column++)
             {
                 _seen[(int)row.Kind(column)] ??= (row, column);
             }
@@ -74,7 +125,8 @@ internal sealed class TableReader
 
         if (_seen[(int)CellKind.Text] is var (line, field))
         {
-            string hint = (line == _body[0] && _layout.ColumnLabels is null) || (field == _layout.Left && _layout.RowLabels is null) ? " If it is a label, say where the labels are with --labels." : "";
+            string hint = line.Text(field) is "..." or "…" or "⋯" or "⋮" ? " The matrix was printed with entries left out; save it to a file instead."
+                : (line == _body[0] && grid.ColumnLabels is null) || (field == _left && grid.RowLabels is null) ? " If it is a label, say where the labels are with --labels." : "";
             throw _table.Refuse(line, field, $"{InputException.Quote(line.Text(field))} is not a number.{hint}");
         }
     }
@@ -127,7 +179,7 @@ internal sealed class TableReader
             throw _table.Refuse(_body[lone], $"{cause}.");
         }
 
-        _table.Options.Warn($"{_table.File}: {_table.Place(_body[lone])}: {cause}; it is taken to be {InputException.Quote(columnLabels[lone])}, in the same position.");
+        _table.Warn($"{_table.Place(_body[lone])}: {cause}; it is taken to be {InputException.Quote(columnLabels[lone])}, in the same position.");
         return null;
     }
 

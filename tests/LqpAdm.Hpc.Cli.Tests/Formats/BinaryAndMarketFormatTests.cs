@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using System.Text;
 using LqpAdm.Hpc.Cli.Formats;
 using LqpAdm.Hpc.Cli.Tables;
@@ -73,45 +72,19 @@ public class BinaryAndMarketFormatTests
             <row r="3"><c r="B3" t="s"><v>0</v></c><c r="C3"><v>1</v></c><c r="D3"><f>C4</f><v>0.25</v></c></row>
             <row r="4"><c r="B4" t="s"><v>1</v></c><c r="C4" t="str"><v>25%</v></c><c r="D4"><v>1</v></c></row>
             """);
-        Matrix matrix = Files.Read(Workbook(cover, data));
+        Matrix matrix = Files.Read(Books.Xlsx(cover, data));
         Assert.Equal([1, 0.25, 0.25, 1], matrix.Values);
         Assert.Equal(["a", "b"], matrix.Names!);
 
-        byte[] two = Workbook(data, ("Other", """<row r="1"><c r="A1"><v>7</v></c></row>"""));
+        byte[] two = Books.Xlsx(data, ("Other", """<row r="1"><c r="A1"><v>7</v></c></row>"""));
         Files.AssertRefused(() => Files.Read(two), "'Data', 'Other'", "in#Data");
-        Assert.Equal([7], TableReader.Read(XlsxReader.Read(InputFile.FromBytes("in", two), "other", new ReadOptions())).Values);
-        Files.AssertRefused(() => Files.Read(Workbook((data.Item1, data.Item2.Replace("25%", "high")))), "in#Data", "cell C4", "'high'");
+        Assert.Equal([7], MatrixFile.Read(InputFile.FromBytes("in", two), new ReadOptions(), "other").Values);
+        Files.AssertRefused(() => Files.Read(Books.Xlsx((data.Item1, data.Item2.Replace("25%", "high")))), "in#Data", "cell C4", "'high'");
     }
 
     private static byte[] NpyHeader(string type, bool byColumns, string shape)
     {
         string header = $"{{'descr': '{type}', 'fortran_order': {byColumns}, 'shape': ({shape}), }}\n";
         return Encoding.Latin1.GetBytes($"\x93NUMPY\x02\0{(char)header.Length}\0\0\0{header}");
-    }
-
-    // Laid out as Excel saves one, with shared strings, which the tool's own writer does not use.
-    private static byte[] Workbook(params (string Name, string Rows)[] sheets)
-    {
-        const string Main = "xmlns=\"http://schemas.openxmlformats.org/spreadsheetml/2006/main\"";
-        const string Links = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-        string Each(Func<int, string> element) => string.Concat(Enumerable.Range(0, sheets.Length).Select(element));
-        (string Name, string Xml)[] parts =
-        [
-            ("xl/workbook.xml", $"<workbook {Main} xmlns:r=\"{Links}\"><sheets>{Each(i => $"<sheet name=\"{sheets[i].Name}\" sheetId=\"{i + 1}\" r:id=\"s{i}\"/>")}</sheets></workbook>"),
-            ("xl/_rels/workbook.xml.rels", $"<Relationships xmlns=\"http://schemas.openxmlformats.org/package/2006/relationships\">{Each(i => $"<Relationship Id=\"s{i}\" Type=\"{Links}/worksheet\" Target=\"worksheets/sheet{i}.xml\"/>")}</Relationships>"),
-            ("xl/sharedStrings.xml", $"<sst {Main}><si><t>a</t></si><si><t>b</t></si></sst>"),
-            .. sheets.Select((sheet, i) => ($"xl/worksheets/sheet{i}.xml", $"<worksheet {Main}><sheetData>{sheet.Rows}</sheetData></worksheet>")),
-        ];
-        using var stream = new MemoryStream();
-        using (var zip = new ZipArchive(stream, ZipArchiveMode.Create))
-        {
-            foreach ((string name, string xml) in parts)
-            {
-                using Stream part = zip.CreateEntry(name).Open();
-                part.Write(Encoding.UTF8.GetBytes(xml));
-            }
-        }
-
-        return stream.ToArray();
     }
 }

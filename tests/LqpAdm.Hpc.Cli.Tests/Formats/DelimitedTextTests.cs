@@ -35,8 +35,8 @@ public class DelimitedTextTests
     [InlineData("Tenor,0.5,2,10\n0.5,1,0.5,-0.25\n2,0.5,1,0.123\n10,-0.25,0.123,1\n", "0.5|2|10")]
     [InlineData(",0700,7203,NA\n0700,1,0.5,-0.25\n7203,0.5,1,0.123\nNA,-0.25,0.123,1\n", "0700|7203|NA")]
     [InlineData("a,b,c\n1,0.5,-0.25\n0.5,1,0.123\n-0.25,0.123,1\n", "a|b|c")]
-    [InlineData("# a,b,c\n1,0.5,-0.25\n0.5,1,0.123\n-0.25,0.123,1\n", "a|b|c")]
-    [InlineData("# a b c\n1 0.5 -0.25\n0.5 1 0.123\n-0.25 0.123 1\n", "a|b|c")]
+    [InlineData("# a,b,c\n1,0.5,-0.25\n0.5,1,0.123\n-0.25,0.123,1\n", null)]
+    [InlineData("# a b c\n1 0.5 -0.25\n0.5 1 0.123\n-0.25 0.123 1\n", null)]
     [InlineData("Asset 1\t1\t0.5\t-0.25\nAsset 2\t0.5\t1\t0.123\nAsset 3\t-0.25\t0.123\t1\n", "Asset 1|Asset 2|Asset 3")]
     [InlineData(",C,a,B.x\na,-0.25,1,0.5\nb-x,0.123,0.5,1\nc,1,-0.25,0.123\n", "a|b-x|c")]
     [InlineData("c,b,a,\n-0.25,0.5,1,a\n0.123,1,0.5,b\n1,0.123,-0.25,c\n", "a|b|c")]
@@ -60,7 +60,7 @@ public class DelimitedTextTests
     [InlineData("1,0.5,0\n0.5,1,0,7\n0,0,1\n", "line 2", "4 entries")]
     [InlineData("1,0.5,0\n0.5,1\n0,0,1\n", "line 2", "2 entries")]
     [InlineData("1,0.5,0\n0.5,1,0.3x\n0,0,1\n", "line 2, field 3", "'0.3x' is not a number")]
-    [InlineData("#DIV/0!,0.5,0.2\n0.5,1,0.3\n0.2,0.3,1\n", "line 1, field 1", "not a number")]
+    [InlineData("one,0.5,0.2\n0.5,1,0.3\n0.2,0.3,1\n", "line 1, field 1", "not a number")]
     [InlineData("1,0.5\n0.5,1e\n", "line 2, field 2")]
     [InlineData("1;0,5\n0.5;1\n", "decimal point", "decimal comma")]
     [InlineData("1,234;500\n500;2,000\n", "line 1, field 1", "--decimal")]
@@ -98,6 +98,8 @@ public class DelimitedTextTests
     [Theory]
     [InlineData("Both", "0,7,5\n7,1,0.5\n5,0.5,1\n", "7|5")]
     [InlineData("Columns", "7,5\n1,0.5\n0.5,1\n", "7|5")]
+    [InlineData("Columns", "# a b\n1 0.5\n0.5 1\n", "a|b")]
+    [InlineData("Columns", "# a,b\n1,0.5\n0.5,1\n", "a|b")]
     [InlineData("Rows", "7,1,0.5\n5,0.5,1\n", "7|5")]
     public void TakesTheUsersWordOnLabels(string mode, string text, string names)
     {

@@ -1,12 +1,13 @@
 using System.IO.Compression;
 using System.Security;
+using System.Text.RegularExpressions;
 using System.Xml;
 using LqpAdm.Hpc.Cli.Tables;
 
-namespace LqpAdm.Hpc.Cli.Formats;
+namespace LqpAdm.Hpc.Cli.Formats.Workbooks;
 
 /// <summary>Writes a workbook with one sheet. Labels are cells of type text, which Excel never runs.</summary>
-internal static class XlsxWriter
+internal static partial class XlsxWriter
 {
     /// <summary>The columns of a sheet, less one for the labels.</summary>
     public const int MaxOrder = 16383;
@@ -62,9 +63,13 @@ internal static class XlsxWriter
         xml.Write("</sheetData></worksheet>");
     }
 
-    // An apostrophe of the label's own is escaped, or reading would take it away. Excel spells control characters as _x0000_.
-    private static string Text(string label) => string.Concat(SecurityElement.Escape(label.StartsWith('\'') ? Labels.Escape(label) : label)
+    // An apostrophe of the label's own is escaped, or reading would take it away. Excel spells control characters as _x0000_,
+    // so an underscore that would begin such a spelling needs one itself.
+    private static string Text(string label) => string.Concat(SecurityElement.Escape(LikeAnEscape().Replace(label.StartsWith('\'') ? Labels.Escape(label) : label, "_x005F_"))
         .Select(c => c != '\r' && (XmlConvert.IsXmlChar(c) || char.IsSurrogate(c)) ? c.ToString() : $"_x{(int)c:X4}_"));
+
+    [GeneratedRegex("_(?=x[0-9A-Fa-f]{4})")]
+    private static partial Regex LikeAnEscape();
 
     private static void Relationship(ZipArchive zip, string name, string type, string target) => Part(zip, name, xml => xml.Write($"""
         <Relationships xmlns="{Schemas}/package/2006/relationships">

@@ -1,60 +1,63 @@
-namespace LqpAdm.Hpc.Cli.Tables;
+namespace LqpAdm.Hpc.Cli.Tables.Layouts;
 
-/// <summary>Finds the matrix in a table: which rows and columns are entries, which are labels, and which are titles and notes.</summary>
-internal sealed class TableLayout
+/// <summary>A rectangle of entries with at most one header and one column of labels, between titles and notes.</summary>
+internal sealed class PlainTable
 {
     private readonly Table _table;
-    private readonly List<TableRow> _above;
+    private readonly List<TableRow> _above, _below;
     private TableRow? _header;
 
-    public TableLayout(Table table)
+    private PlainTable(Table table)
     {
         _table = table;
         List<TableRow> rows = table.Rows;
-        int last = rows.FindLastIndex(HoldsEntries);
+        int last = rows.FindLastIndex(row => row.HoldsEntries);
         if (last < 0)
         {
-            throw new InputException(table.File, rows.Count == 0 ? "the file is empty." : $"no row of numbers was found; {FirstWord(rows[^1])}.");
+            throw new InputException(table.File, rows.Count == 0 ? "the file is empty." : $"no row of numbers was found; {Notes.FirstWord(table, rows[^1])}.");
         }
 
-        int first = rows.FindIndex(rows.FindLastIndex(last, IsHeading) + 1, HoldsEntries);
-        (_above, Body) = (rows[..first], rows[first..(last + 1)]);
-        Body.RemoveAll(IsComment);
-        FindColumns();
-        FindHeader();
-        List<TableRow> below = rows[(last + 1)..];
-        AdoptRowsWithoutNumbers(below);
-        SkipTheRest([.. _above.Where(row => row != _header), .. below]);
+        int first = rows.FindIndex(rows.FindLastIndex(last, row => row.IsHeading) + 1, row => row.HoldsEntries);
+        (_above, Body, _below) = (rows[..first], rows[first..(last + 1)], rows[(last + 1)..]);
+        Body.RemoveAll(row => row.IsComment);
     }
 
-    public List<TableRow> Body { get; }
+    private List<TableRow> Body { get; }
 
-    /// <summary>The first column of entries.</summary>
-    public int Left { get; private set; }
+    // The first column of entries, and one past the last.
+    private int Left { get; set; }
 
-    /// <summary>One past the last column of entries.</summary>
-    public int Right { get; private set; }
+    private int Right { get; set; }
 
-    public string[]? ColumnLabels { get; private set; }
+    private string[]? ColumnLabels { get; set; }
 
-    public string Corner { get; private set; } = "";
-
-    public string[]? RowLabels => LabelColumn is int column ? [.. Body.Select(row => row.Label(column))] : null;
+    private string[]? RowLabels => LabelColumn is int column ? [.. Body.Select(row => row.Label(column))] : null;
 
     private int? LabelColumn { get; set; }
 
     private LabelMode Mode => _table.Options.Labels;
 
-    private static bool IsComment(TableRow row) => row.Text(row.Start) is "#" or "%" or ['#' or '%', ' ', ..];
+    public static Grid Find(Table table) => new PlainTable(table).Find();
 
-    private static bool IsHeading(TableRow row) => row.Words > row.Numbers && !IsComment(row);
-
-    private static bool HoldsEntries(TableRow row) => row.Numbers > 0 && !IsHeading(row) && !IsComment(row);
-
-    private string FirstWord(TableRow row)
+    private Grid Find()
     {
-        int column = row.Words > 0 ? Enumerable.Range(row.Start + 1, row.End).First(j => row.Kind(j) == CellKind.Text) : row.Start;
-        return $"{_table.Place(row, column)} holds {InputException.Quote(row.Text(column))}";
+        FindColumns();
+        FindHeader();
+        AdoptRowsWithoutNumbers(_below);
+        if (_table.Source == TableSource.Printed && RowLabels is string[] labels && _above.Find(row => row.HoldsEntries && row != _header && labels.Contains(row.Label(0))) is TableRow earlier)
+        {
+            throw _table.Refuse(earlier, "this row comes again below, but the groups of columns do not fit together.");
+        }
+
+        Notes.Skip(_table, [.. _above.Where(row => row != _header), .. _below], Right - Left);
+        string corner = _header is { IsComment: false } && LabelColumn is int column && !ColumnLabels!.Contains(_header.Label(column)) ? _header.Label(column) : "";
+        var grid = new Grid(_table, Body, Left, Right - Left) { RowLabels = RowLabels, ColumnLabels = ColumnLabels, Corner = corner, LabelPlace = Grid.PlaceOf(_table, _header, LabelColumn) };
+        if (Mode == LabelMode.Auto)
+        {
+            DoubtfulLabels.Refuse(grid, _header, LabelColumn);
+        }
+
+        return grid;
     }
 
     private bool LacksAllEntries(TableRow row) =>
@@ -82,7 +85,7 @@ internal sealed class TableLayout
             Right--;
             if (LabelColumn is not null)
             {
-                _table.Options.Warn($"{_table.File}: skipped the column of text that starts at {_table.Place(Body[0], Right)}.");
+                _table.Warn($"skipped the column of text that starts at {_table.Place(Body[0], Right)}.");
             }
 
             LabelColumn ??= Right;
@@ -101,6 +104,15 @@ internal sealed class TableLayout
         (TableRow Row, string[] Names, int Matches)[] candidates = [.. _above.TakeLast(8).Where(row => !LacksAllEntries(row)).Select(row => (row, names: NamesIn(row)))
             .Where(line => line.names is not null)
             .Select(line => (line.row, line.names!, Labels.Match(rowLabels, line.names!).Count(j => j >= 0)))];
+        if (Mode == LabelMode.Auto && Array.FindAll(candidates, line => line.Matches == 0 && IsProse(line.Row)) is [.., var comment] comments)
+        {
+            candidates = [.. candidates.Except(comments)];
+            if (candidates.Length == 0 && rowLabels.Length == 0 && !comment.Names.Any(name => name.Contains(':')))
+            {
+                _table.Warn($"{_table.Place(comment.Row)} is a comment, and was skipped. If it holds the labels, pass --labels columns.");
+            }
+        }
+
         if (candidates.Length > 0)
         {
             (_header, ColumnLabels, _) = candidates.Reverse().MaxBy(line => (line.Matches, line.Names.Distinct().Count()));
@@ -110,7 +122,10 @@ internal sealed class TableLayout
         {
             _header = Body[0];
             Body.RemoveAt(0);
-            ColumnLabels = NamesIn(_header) ?? _header.Labels(Left, Math.Max(Left, Right));
+
+            // Numbers above numbered rows may leave out the corner too.
+            bool lacksCorner = Mode == LabelMode.Auto && LabelColumn is null && _header.Start == Left && _header.End == Right - 1 && Right - Left == Body.Count + 1;
+            ColumnLabels = NamesIn(_header) ?? _header.Labels(Left, lacksCorner ? _header.End : Right);
         }
 
         if (Mode == LabelMode.Auto && LabelColumn is null && FirstColumnIsNumericLabels())
@@ -119,25 +134,27 @@ internal sealed class TableLayout
             ColumnLabels = ColumnLabels?.Length > Right - Left ? ColumnLabels[1..] : ColumnLabels;
         }
 
-        if (_header is not null && LabelColumn is int corner && _header.Label(corner) is string text && !ColumnLabels!.Contains(text) && !IsComment(_header))
-        {
-            Corner = text;
-        }
-
         Right = Math.Max(Right, Left + (ColumnLabels?.Length ?? 0));
     }
+
+    // A # in a cell of its own is the corner of a header.
+    private bool IsProse(TableRow row) => row.IsComment && (_table.Source == TableSource.Printed || row.Text(row.Start).Length > 1);
 
     // The column names in a row, if it has one for each column. R leaves out the corner, and NumPy writes a comment.
     private string[]? NamesIn(TableRow row)
     {
         int width = Right - Left, start = row.Start + (row.Text(row.Start) is "#" or "%" ? 1 : 0);
         bool textFollows = Body.Exists(line => line.End > Right);
-        if (width < 1 || (IsComment(row) && row.End - start != width && row.End - start != Right))
+        if (width < 1 || (row.IsComment && row.End - start != width && row.End - start != Right))
         {
             return null;
         }
 
-        string[]? names = row.End >= Right && row.Start <= Left + 1 && (start <= Left || !IsComment(row)) ? row.Labels(Left, textFollows ? Right : row.End)
+        // Printed above a triangle without its diagonal, the first name stands where a corner would.
+        bool lacksCorner = row.IsIndented && LabelColumn == 0 && row.End == Right && row.Text(0) != row.Text(1)
+            && _table.Rows[_table.Rows.IndexOf(row) + 1] is TableRow next && (next.Text(0) == row.Text(0) || (next.End == 2 && next.Value(1) != 1 && next.Text(0) == row.Text(1)));
+        string[]? names = lacksCorner ? row.Labels(0, row.End)
+            : row.End >= Right && row.Start <= Left + 1 && (start <= Left || !row.IsComment) ? row.Labels(Left, textFollows ? Right : row.End)
             : row.End - start == width || (row.End - start == width - 1 && row.Words > 0) ? row.Labels(start, row.End)
             : null;
         if (names is [['#', ' ', .. string name], ..])
@@ -175,6 +192,11 @@ internal sealed class TableLayout
         // are whole, or when what they frame has a unit diagonal and they could not be correlations themselves.
         string[] across = top.Labels(Left + 1, Right), down = FirstColumn(1);
         double[] values = [.. Enumerable.Range(Left + 1, across.Length).Select(top.Value)];
+        if (values.All(value => Math.Abs(value) <= 1) && Body.Index().All(row => row.Item.Kind(Left + row.Index) <= CellKind.Missing))
+        {
+            return false;
+        }
+
         return (Labels.AreCounting(across) && Labels.AreCounting(down))
             || (across.Length > 1 && across.Distinct().Count() == across.Length && across.Length == down.Length && !Labels.Match(down, across).Contains(-1)
                 && (values.All(double.IsInteger) || (values.Any(value => value > 1) && Body.Index().Skip(1).All(row => row.Item.Value(Left + row.Index) == 1))));
@@ -211,22 +233,6 @@ internal sealed class TableLayout
         for (; below.Count > 0 && Belongs(below[0]); below.RemoveAt(0))
         {
             Body.Add(below[0]);
-        }
-    }
-
-    private void SkipTheRest(List<TableRow> skipped)
-    {
-        skipped.RemoveAll(IsComment);
-        if (skipped.Find(row => row.Numbers >= Math.Max(2, Right - Left) && HoldsEntries(row)) is TableRow numbers)
-        {
-            TableRow divider = _table.Rows.FindLast(row => row.Line < Body[0].Line && IsHeading(row)) ?? Body[0];
-            throw _table.Refuse(numbers, $"these numbers are cut off from those below, as {FirstWord(divider)}. Keep one matrix in a file, with numbers only.");
-        }
-
-        if (skipped.Count > 0)
-        {
-            string more = skipped.Count > 1 ? $" and {skipped.Count - 1} more" : "";
-            _table.Options.Warn($"{_table.File}: skipped {_table.Place(skipped[0])} ({InputException.Quote(skipped[0].Text(skipped[0].Start))}){more}, outside the matrix.");
         }
     }
 }
