@@ -8,9 +8,6 @@ namespace LqpAdm.Hpc.Cli.Problems;
 /// <summary>The matrices and vectors of a problem file. Each is written out, or is one number, or names a file beside the problem.</summary>
 internal sealed class ProblemArrays(string folder, ReadOptions options, Action<string> opening)
 {
-    // What reading keeps for each row of a sparse matrix, its start and its bounds, before the solver's own size is known.
-    private const int BytesPerRow = 32;
-
     public static string Needs(string block, int size) => $"the cones of {block} have {Entries(size)}";
 
     /// <summary>A matrix that multiplies the variables of a block, or null if it is left out.</summary>
@@ -78,7 +75,7 @@ internal sealed class ProblemArrays(string folder, ReadOptions options, Action<s
     {
         place.RequireObject("rows", "entries");
         int rows = place["rows"].Whole(Array.MaxLength - 1);
-        Limits.RequireMemory(place.File, $"{place.Path}, with {rows} rows,", (double)rows * BytesPerRow);
+        StatedProblem.RequireRoom(place.File, rows, "rows");
         var triplets = new Triplets();
         foreach (JsonPlace entry in place["entries"].Items())
         {

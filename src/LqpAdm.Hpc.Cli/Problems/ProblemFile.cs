@@ -9,7 +9,7 @@ internal sealed class ProblemFile
 {
     private readonly string _file;
     private readonly ProblemArrays _arrays;
-    private long _variables, _checkedVariables = 100_000;
+    private long _variables;
 
     private ProblemFile(string file, ProblemArrays arrays) => (_file, _arrays) = (file, arrays);
 
@@ -135,16 +135,5 @@ internal sealed class ProblemFile
         return (low, high);
     }
 
-    // The sizes alone can show that a problem will not fit, before any array of that length is made.
-    private void Reserve(int count)
-    {
-        _variables += count;
-        if (_variables > _checkedVariables)
-        {
-            string what = $"a problem with {_variables} variables";
-            Limits.RequireArray(_file, what, _variables);
-            Limits.RequireWorkspace(_file, what, () => VariationalSolver.GetWorkspaceBytes(new Problem(new Block(Cone.Free((int)_variables), MonotoneOperator.Zero))));
-            _checkedVariables = _variables + (_variables / 8);
-        }
-    }
+    private void Reserve(int count) => StatedProblem.RequireRoom(_file, _variables += count, "variables");
 }

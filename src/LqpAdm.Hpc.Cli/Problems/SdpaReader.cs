@@ -3,9 +3,6 @@ namespace LqpAdm.Hpc.Cli.Problems;
 /// <summary>Reads sparse SDPA format: m, the number of blocks, their orders, c, and then one entry of some Fᵢ on each line.</summary>
 internal sealed class SdpaReader(string file, Lines lines)
 {
-    // Reading keeps about this many doubles for each entry of Y, before the solver's own size is known.
-    private const int Copies = 8;
-
     private static readonly char[] Separators = [' ', '\t', '\u00A0', ',', '(', ')', '{', '}', '='];
 
     public static StatedProblem Read(string file, Func<TextReader> open)
@@ -20,8 +17,7 @@ internal sealed class SdpaReader(string file, Lines lines)
         int count = Header(1, "the number of blocks", word => Whole(word, "the number of blocks", 1, int.MaxValue))[0];
         int[] blocks = Header(count, "the orders of the blocks", Order);
         double size = blocks.Sum(order => (double)SdpaProblem.Entries(order));
-        Limits.RequireArray(file, $"a matrix variable of {size} entries", size);
-        Limits.RequireMemory(file, $"a matrix variable of {size} entries", size * Copies * sizeof(double));
+        StatedProblem.RequireRoom(file, size, "entries in its blocks");
         double[] c = Header(m, "the costs", lines.Finite), q = new double[(int)size];
         LinearMap rows = Entries(m, blocks, q).ToMap(m, q.Length);
         Cone cone = Cone.Product([.. blocks.Select(order => order < 0 ? Cone.Nonnegative(-order) : Cone.Psd(order))]);

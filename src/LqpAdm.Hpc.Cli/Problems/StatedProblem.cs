@@ -3,10 +3,20 @@ namespace LqpAdm.Hpc.Cli.Problems;
 /// <summary>A problem as a file states it: the library's problem, and the way back to the file's variables, names and objective.</summary>
 internal class StatedProblem(Problem problem, Point<string> names)
 {
+    // Every method keeps at least this many doubles for each variable and row.
+    private const int LeastDoubles = 24;
+
     public Problem Problem => problem;
 
     /// <summary>The names of the file's variables and rows. A part that has none is empty.</summary>
     public Point<string> Names => names;
+
+    /// <summary>Refuses so many variables or rows if their number alone shows that they will not fit, before any array of that length is made.</summary>
+    public static void RequireRoom(string file, double count, string what)
+    {
+        Limits.RequireArray(file, $"a problem with {count} {what}", count);
+        Limits.RequireMemory(file, $"a problem with {count} {what}", count * LeastDoubles * sizeof(double));
+    }
 
     /// <summary>The file's objective at a point of the library's problem, or null if the file states none.</summary>
     public virtual double? Objective(Point<double> point) => null;

@@ -140,14 +140,8 @@ public abstract class LinearMap
     /// <summary>result = addend + scale · Mv, or the same with Mᵀ. An empty addend is zero. The result overlaps neither input.</summary>
     internal abstract void Multiply(bool transposed, ReadOnlySpan<double> v, double scale, ReadOnlySpan<double> addend, Span<double> result);
 
-    /// <summary>Adds Σⱼ Mᵢⱼ² weightⱼ to sumᵢ, or the same with Mᵀ. A matrix-free map estimates this, and allocates.</summary>
+    /// <summary>Adds Σⱼ Mᵢⱼ² weightⱼ to sumᵢ, or the same with Mᵀ. A matrix-free map estimates this.</summary>
     internal abstract void AddSquares(bool transposed, ReadOnlySpan<double> weight, Span<double> sum);
-
-    /// <summary>A bound on how far an entry lies from the diagonal.</summary>
-    internal virtual int Bandwidth() => HasDisjointColumns ? 0 : Columns;
-
-    /// <summary>The same for AᵀA.</summary>
-    internal virtual int GramBandwidth() => HasDisjointColumns ? 0 : Columns;
 
     /// <summary>Adds the number of nonzero entries in each row, or in each column.</summary>
     internal abstract void AddCounts(bool transposed, Span<double> count);

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Numerics.Tensors;
 using LqpAdm.Hpc.Kernels;
 
@@ -28,7 +29,8 @@ internal sealed class MatrixFreeMap(
     // For random signs s, the mean of (M(s√w))² is M²w.
     internal override void AddSquares(bool transposed, ReadOnlySpan<double> weight, Span<double> sum)
     {
-        double[] probe = new double[weight.Length], image = new double[sum.Length];
+        double[] scratch = ArrayPool<double>.Shared.Rent(weight.Length + sum.Length);
+        Span<double> probe = scratch.AsSpan(0, weight.Length), image = scratch.AsSpan(weight.Length, sum.Length);
         var signs = default(RandomSigns);
         for (int k = 0; k < Probes; k++)
         {
@@ -41,6 +43,8 @@ internal sealed class MatrixFreeMap(
             Require.Finite(image, transposed ? nameof(multiplyTransposed) : nameof(multiply));
             TensorPrimitives.MultiplyAdd(image, image, sum, sum);
         }
+
+        ArrayPool<double>.Shared.Return(scratch);
     }
 
     // The pattern is unknown, so each row counts as one entry, and the columns share that total.

@@ -28,10 +28,6 @@ internal class SparseMap : LinearMap
 
     internal override void AddSquares(bool transposed, ReadOnlySpan<double> weight, Span<double> sum) => (transposed ? _columns : _rows).AddSquares(weight, sum);
 
-    internal override int Bandwidth() => LargestOverRows((row, first, last) => Math.Max(row - first, last - row));
-
-    internal override int GramBandwidth() => LargestOverRows((_, first, last) => last - first);
-
     internal override void AddCounts(bool transposed, Span<double> count)
     {
         for (int i = 0; i < count.Length; i++)
@@ -43,7 +39,4 @@ internal class SparseMap : LinearMap
     private protected override SparseRows Compress() => _rows;
 
     private protected override SparseRows Transposed() => _columns;
-
-    private int LargestOverRows(Func<int, int, int, int> measure) =>
-        Enumerable.Range(0, Rows).Max(i => _rows.ColumnsOf(i) is { IsEmpty: false } columns ? measure(i, columns[0], columns[^1]) : (int?)0) ?? 0;
 }
