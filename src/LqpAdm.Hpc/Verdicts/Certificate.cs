@@ -17,8 +17,8 @@ namespace LqpAdm.Hpc.Verdicts;
 /// </remarks>
 internal sealed class Certificate(Workspace workspace, ProblemModel model, Scaling scaling, double tolerance)
 {
-    // What counts as zero beside the terms of a sum.
-    private const double Rounding = 1e-14;
+    // What counts as zero beside the terms of one entry, and of a sum over all the entries.
+    private const double Rounding = 1e-14, AveragedRounding = 16 * Doubles.Epsilon;
 
     // The margin must exceed this share of its terms, and a share of what the tolerance would let pass: data are rounded too.
     private const double LeastMargin = 1e-11, ToleranceShare = 0.01;
@@ -232,7 +232,7 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
         }
 
         // Rounding errors average out in dᵀMd, so it exposes a definite M whose rows each cancel to rounding.
-        bool flat = curvature <= Rounding * Math.Sqrt(noise);
+        bool flat = curvature <= AveragedRounding * Math.Sqrt(noise);
         double data = sum.Data, slack = ToleranceShare * tolerance * Math.Min(sum.AllData * length, TensorPrimitives.SumOfMagnitudes(ray));
         bool clear = sum.Margin > Math.Max(LeastMargin * sum.MarginTerms, slack);
         _reach = clear ? sum.Margin / (data * sum.Leakage) : 0;

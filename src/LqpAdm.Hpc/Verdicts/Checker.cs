@@ -206,7 +206,7 @@ internal sealed class Checker
         return Vectors.MaxAbs(spare);
     }
 
-    // The gap is the force on each variable times its way to the bound that it is pushed toward, and λᵀ(b − Au).
+    // The gap is the force on each variable times its way to the nearer bound, and λᵀ(b − Au).
     // Where that bound is further off than the origin, the force is a residual, and is weighed by the variable's size.
     [MethodImpl(Compile.Hot)]
     private void JudgeGap(ReadOnlySpan<double> w)
@@ -219,9 +219,9 @@ internal sealed class Checker
             double way = w[k], value = values[k];
             if (k < n)
             {
-                // A force that is mere rounding has no sign. Were it to choose the way, its errors would add up and not average out.
-                double bound = value > 0 ? lower[k] : upper[k], nearness = Math.Abs(value) > EntryRounding * terms[k] ? 1 : Tolerance;
-                if (Math.Abs(way - bound) < nearness * Math.Abs(way))
+                // Were the force's sign to choose the bound, its rounding errors would add up and not average out.
+                double bound = way - lower[k] < upper[k] - way ? lower[k] : upper[k];
+                if (Math.Abs(way - bound) < Math.Abs(way))
                 {
                     (way, held) = (way - bound, held + (value * bound));
                 }
