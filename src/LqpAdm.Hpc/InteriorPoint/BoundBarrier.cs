@@ -204,7 +204,7 @@ internal sealed class BoundBarrier(Workspace workspace, ProblemModel model) : Ba
         TensorPrimitives.MultiplyAdd(DualSteps, dual, Duals, Duals);
     }
 
-    /// <summary>Sets each variable that is near a bound from its slack, which has the more digits, so that none strays outside.</summary>
+    /// <summary>Sets each variable that is near a bound from its slack, which has the more digits, and each other slack from its variable.</summary>
     [MethodImpl(Compile.Hot)]
     public void Place(Span<double> u)
     {
@@ -215,7 +215,14 @@ internal sealed class BoundBarrier(Workspace workspace, ProblemModel model) : Ba
         {
             int j = variables[k];
             double placed = k < lowers ? lower[j] + slacks[k] : upper[j] - slacks[k];
-            u[j] = slacks[k] <= double.MinNative(2 * Math.Abs(placed), (upper[j] - lower[j]) / 2) ? placed : u[j];
+            if (slacks[k] <= double.MinNative(2 * Math.Abs(placed), (upper[j] - lower[j]) / 2))
+            {
+                u[j] = placed;
+            }
+            else
+            {
+                slacks[k] = double.MaxNative(k < lowers ? u[j] - lower[j] : upper[j] - u[j], slacks[k] / 2);
+            }
         }
     }
 

@@ -20,7 +20,7 @@ internal sealed class KktSystem
     public const double Pinned = double.PositiveInfinity;
 
     // The equilibrated stand-in for that: far above any other pivot, and far below overflow.
-    private const double Rigid = 1e60;
+    private const double Rigid = 1e200;
 
     private readonly ProblemModel _model;
     private readonly Linearisation _at;

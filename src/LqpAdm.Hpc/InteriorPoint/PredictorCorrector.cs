@@ -100,7 +100,7 @@ internal sealed class PredictorCorrector(
                 (primal, dual) = (Math.Min(1, primal), Math.Min(1, dual));
                 double left = Math.Clamp(GapAfter(primal, dual) / Gap, 0, 1);
                 centring = Math.Max(Math.Pow(left, Tuning.Get("POW", 3)), _curved?.Endgame.LeastCentring(Gap) ?? 0);
-                secondOrder = _curved is null ? Math.Min(1, Math.Min(primal, dual) / Tuning.Get("SO", 1e-9)) : CurvedBarrier.SecondOrder(primal, dual);
+                secondOrder = _curved is null ? Math.Min(1, Math.Min(primal, dual) / Tuning.Get("SO", 0.1)) : CurvedBarrier.SecondOrder(primal, dual);
             }
 
             (primal, dual) = Direct(centring * Mu, secondOrder, targets);
