@@ -15,7 +15,7 @@ internal sealed class BoundBarrier(Workspace workspace, ProblemModel model) : Ba
 {
     // At the start, no product s·z is left more than this factor above that of the margins. So a bound of 1e30 gets a tiny dual,
     // and a prohibitive cost a tiny slack.
-    private static double LargestProduct => Tuning.Get("LP", 1e3);
+    private const double LargestProduct = 1e3;
 
     // Bounds that are closer than this share of their size have no room for a point between them.
     private const double Narrow = 1e-14;

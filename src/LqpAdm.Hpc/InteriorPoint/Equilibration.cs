@@ -14,10 +14,10 @@ namespace LqpAdm.Hpc.InteriorPoint;
 /// </summary>
 internal sealed class Equilibration(Workspace workspace, ProblemModel model, Linearisation at, KktPattern pattern)
 {
-    private static double MaxSweeps => Tuning.Get("SW", 25);
+    private const int MaxSweeps = 25;
 
-    // The sweeps end when no squared size changes by more than this factor.
-    private static double Settled => Tuning.Get("SET", 4);
+    // The sweeps end when no squared size changes by more than this factor. More would fit the scaling to entries that are mere specks.
+    private const double Settled = 4;
 
     private readonly Slab _sizes = workspace.Reserve(model.Length), _counts = workspace.Reserve(model.Length);
     private readonly Slab _sums = workspace.Reserve(model.Length), _weights = workspace.Reserve(model.Length), _curvature = workspace.Reserve(model.Variables);

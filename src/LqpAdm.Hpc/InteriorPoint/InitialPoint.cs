@@ -21,23 +21,10 @@ internal sealed class InitialPoint(Workspace workspace, ProblemModel model, Line
     private const double Shift = 1e-8;
 
     // Mehrotra's: the margins exceed the worst violations by half.
-    private static double Clearance => Tuning.Get("CL", 1.5);
+    private const double Clearance = 1.5;
 
-    private static double Quant => Tuning.Get("Q", 0.5);
-
-    private static double Tie => Tuning.Get("TIE", 0);
-
-    private static double TieD => Tuning.Get("TIED", 1);
-
-    private static double Up => Tuning.Get("UP", 1);
-
-    private static double UpD => Tuning.Get("UPD", 1);
-
-    private static double LeastMargin => Tuning.Get("MU", 0.01);
-
-    private static double Least => Tuning.Get("LEAST", 1);
-
-    private static double LeastDual => Tuning.Get("LEASTD", 1);
+    // A guess that lies on its bounds shows no size of its own, and gets this share of the data's.
+    private const double LeastMargin = 0.01;
 
     // A callback may be steep far from the caller's start. The move is cut by this factor until the value has grown no more than that.
     private const double Retreat = 0.25, LargestGrowth = 1e3;
@@ -93,8 +80,9 @@ internal sealed class InitialPoint(Workspace workspace, ProblemModel model, Line
         }
 
         double unit = equilibration.Unit;
-        double margin = Margin(survey.Outside, Least * Math.Sqrt(survey.Slacks.Typical(Quant)), unit), dualMargin = Margin(survey.DualOutside, LeastDual * Math.Sqrt(survey.Duals.Typical(Quant)), unit);
-        (margin, dualMargin) = (Math.Max(margin, Tie * dualMargin) * Up, Math.Max(dualMargin, TieD * margin) * UpD);
+
+        // Too small a dual makes the steps short for many iterations, and too large a one costs about one.
+        double margin = Margin(survey.Outside, survey.Slacks.Typical(), unit), dualMargin = Math.Max(margin, Margin(survey.DualOutside, survey.Duals.Typical(), unit));
         foreach (Barrier barrier in barriers)
         {
             barrier.Start(w, force, system.Scale, margin, dualMargin, keep: false);
@@ -113,8 +101,8 @@ internal sealed class InitialPoint(Workspace workspace, ProblemModel model, Line
         return true;
     }
 
-    private static double Margin(double outside, double typical, double unit) =>
-        Math.Max(Clearance * outside, Math.Clamp(typical, unit * LeastMargin, unit * Outlier));
+    private static double Margin(double outside, double typicalSquare, double unit) =>
+        Math.Max(Clearance * outside, Math.Clamp(Math.Sqrt(typicalSquare), unit * LeastMargin, unit * Outlier));
 
     // The penalty W draws each variable of a cone toward the admitted point. A slack first takes up its row's outlying right side,
     // and a prohibitive cost pins its variable, so that neither drags the others along.

@@ -11,6 +11,9 @@ internal struct Magnitudes
     // Numbers from 1e18 up usually stand for infinity, and count only if there are no others.
     private const int Huge = One + (120 / GradeBits);
 
+    // A difference that should have been zero lies more than eight decades under the rest.
+    private const int Speck = 52 / GradeBits;
+
     private Counts _counts;
 
     /// <summary>Zero and infinity have no size, and are left out.</summary>
@@ -23,27 +26,36 @@ internal struct Magnitudes
         }
     }
 
-    /// <summary>About the median, or 0 if there is none.</summary>
-    public readonly double Typical(double quantile = 0.5)
+    /// <summary>About the median of those that are not specks beside the upper quartile, or 0 if there is none.</summary>
+    public readonly double Typical()
     {
-        ReadOnlySpan<int> counts = _counts;
-        int grade = counts.IndexOfAnyExcept(0), total = 0;
-        if (grade < 0)
+        int lowest = ((ReadOnlySpan<int>)_counts).IndexOfAnyExcept(0);
+        if (lowest < 0)
         {
             return 0;
         }
 
-        foreach (int count in counts[grade..Math.Max(grade + 1, Huge)])
+        int end = Math.Max(lowest + 1, Huge), grade = Quantile(Math.Max(lowest, Quantile(lowest, end, 0.75) - Speck), end, 0.5);
+        return Math.ScaleB(1, (grade * GradeBits) + (GradeBits / 2) - 1023);
+    }
+
+    private readonly int Quantile(int first, int end, double share)
+    {
+        ReadOnlySpan<int> counts = _counts;
+        counts = counts[first..end];
+        counts = counts[..(counts.LastIndexOfAnyExcept(0) + 1)];
+        int total = 0, grade = 0;
+        foreach (int count in counts)
         {
             total += count;
         }
 
-        for (int rank = (int)((total - 1) * quantile); (rank -= counts[grade]) >= 0;)
+        for (int rank = (int)((total - 1) * share); (rank -= counts[grade]) >= 0;)
         {
             grade++;
         }
 
-        return Math.ScaleB(1, (grade * GradeBits) + (GradeBits / 2) - 1023);
+        return first + grade;
     }
 
     [InlineArray(Grades)]

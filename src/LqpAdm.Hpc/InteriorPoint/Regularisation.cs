@@ -6,16 +6,20 @@ namespace LqpAdm.Hpc.InteriorPoint;
 /// </summary>
 internal struct Regularisation()
 {
-    private static double First => Tuning.Get("REG", 1e-11);
+    // Nearly all of the public quadratic programs keep these throughout.
+    private const double First = 1e-11;
 
+    // A fourth-order operator on a few thousand points needs the smallest.
     private const double Smallest = 1e-17, Largest = 1e-5;
 
-    private static double Fall => Tuning.Get("FALL", 0.03);
+    // Large enough to cross that range in a few iterations.
+    private const double Stride = 30;
 
-    private static double Rise => Tuning.Get("RISE", 30);
+    // The residual that a stable factorisation leaves beside the solution.
+    private const double Rounding = 1e-14;
 
-    // A shift that has proved unstable is not returned to.
-    private double _floor = Smallest;
+    // Shifts that have proved unstable are not returned to.
+    private (double Variables, double Rows) _floors = (Smallest, Smallest);
 
     public double Variables { get; private set; } = First;
 
@@ -24,24 +28,36 @@ internal struct Regularisation()
     /// <summary>Adapts to a solve that missed its targets. True if the shifts rose.</summary>
     public bool Adapt(in SolveAccuracy accuracy, (double Variables, double Rows) targets)
     {
-        // What the shift alone leaves in the residual is the shift times the solution.
-        bool missesVariables = !(accuracy.Errors.Variables <= targets.Variables), missesRows = !(accuracy.Errors.Rows <= targets.Rows);
-        double rounding = Tuning.Get("RND", 1e-14) * (accuracy.Sizes.Variables + accuracy.Sizes.Rows);
-        double byVariables = 2 * Variables * accuracy.Sizes.Variables, byRows = 2 * Rows * accuracy.Sizes.Rows;
-        if ((missesVariables && !(accuracy.Errors.Variables <= byVariables + rounding)) || (missesRows && !(accuracy.Errors.Rows <= byRows + rounding)))
+        // All are in units of the targets. What a shift alone leaves in the residual is about itself times the solution.
+        double miss = accuracy.Miss(targets), rounding = Rounding * (accuracy.Sizes.Variables + accuracy.Sizes.Rows) / Math.Min(targets.Variables, targets.Rows);
+        double byVariables = 2 * Variables * accuracy.Sizes.Variables / targets.Variables, byRows = 2 * Rows * accuracy.Sizes.Rows / targets.Rows;
+        if (miss <= 1)
         {
-            bool canRise = Math.Min(Variables, Rows) < Largest;
-            _floor = Math.Min(Largest, Rise * Math.Min(Variables, Rows));
-            (Variables, Rows) = (Math.Max(Variables, _floor), Math.Max(Rows, _floor));
-            _floor *= Tuning.Get("FLOOR", 1);
-            return canRise;
+            return false;
         }
 
-        Variables = missesVariables && accuracy.Errors.Variables <= byVariables ? Math.Max(_floor, Fall * Variables) : Variables;
-        Rows = missesRows && accuracy.Errors.Rows <= byRows ? Math.Max(_floor, Fall * Rows) : Rows;
-        return false;
+        if (miss <= byVariables + byRows + rounding)
+        {
+            Variables = byVariables > 1 ? Math.Max(_floors.Variables, Variables / Stride) : Variables;
+            Rows = byRows > 1 ? Math.Max(_floors.Rows, Rows / Stride) : Rows;
+            return false;
+        }
+
+        // Growth comes mostly from the rows' pivots. The variables' shift follows only while it does less harm than theirs.
+        bool canRise = Rows < Largest;
+        Rows = _floors.Rows = Math.Min(Largest, Stride * Rows);
+        if (byVariables < byRows)
+        {
+            Variables = _floors.Variables = Math.Min(Largest, Stride * Variables);
+        }
+
+        return canRise;
     }
 }
 
 /// <summary>The largest equilibrated entries of a solve's residual and of its solution, each for the variables and for the rows.</summary>
-internal readonly record struct SolveAccuracy((double Variables, double Rows) Errors, (double Variables, double Rows) Sizes, int Steps);
+internal readonly record struct SolveAccuracy((double Variables, double Rows) Errors, (double Variables, double Rows) Sizes, int Steps)
+{
+    /// <summary>By what factor the residual exceeds the targets.</summary>
+    public double Miss((double Variables, double Rows) targets) => Math.Max(Errors.Variables / targets.Variables, Errors.Rows / targets.Rows);
+}

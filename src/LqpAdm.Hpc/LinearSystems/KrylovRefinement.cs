@@ -16,6 +16,9 @@ internal sealed class KrylovRefinement(Workspace workspace, LinearSystem system,
     // Refinement ends after two steps that each leave more than this share of the residual.
     private const double SlowProgress = 0.8;
 
+    // A step that leaves this share of its square may be a huge one along a null vector, and is not taken.
+    private const double Useless = 0.99;
+
     private readonly Slab _residual = workspace.Reserve(order), _directions = workspace.Reserve((long)MaxSteps * order), _images = workspace.Reserve((long)MaxSteps * order);
 
     /// <summary>The largest entries of the two parts of the last residual.</summary>
@@ -56,7 +59,6 @@ internal sealed class KrylovRefinement(Workspace workspace, LinearSystem system,
             TensorPrimitives.Multiply(image, inverse, image);
             TensorPrimitives.Multiply(direction, inverse, direction);
 
-            // A step that gains nothing may be a huge one along a null vector, and is not taken.
             double left = last - (length * length);
             slow += left > SlowProgress * SlowProgress * last ? 1 : 0;
             if (slow < 2 && left < Useless * last)
@@ -78,8 +80,6 @@ internal sealed class KrylovRefinement(Workspace workspace, LinearSystem system,
             FindResidual(side, solution);
         }
     }
-
-    private const double Useless = 0.99;
 
     private void FindResidual(ReadOnlySpan<double> side, ReadOnlySpan<double> solution)
     {
