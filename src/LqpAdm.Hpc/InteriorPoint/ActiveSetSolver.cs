@@ -12,29 +12,41 @@ namespace LqpAdm.Hpc.InteriorPoint;
 /// bounds, solve for the rest, and move those that contradict the guess. It is quick from a good guess and promises nothing from a
 /// poor one. The factors are kept for as long as the guess stands.
 /// </summary>
-internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, Linearisation at, KktPattern pattern, KktSystem system)
+internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, Linearisation at, KktPattern pattern, KktSystem system, Proposals proposals, double tolerance)
 {
     // Active rows and free variables have zero pivots. This shift balances the growth that it causes against the error that
     // refinement has to remove. An eliminated slack's causes no growth.
-    private static double Shift => Tuning.Get("AS", 1e-8);
-    private const double SlackShift = 1e-24;
+    private const double Shift = 1e-8, SlackShift = 1e-24;
+
+    // A variable contradicts the guess when it does so by this share of the tolerance, and equations are solved to a tenth of that.
+    private const double Allowance = 0.01, Accuracy = 0.001;
+
+    // Neighbouring rows tend to be violated together, and holding the worst of them cures the rest. So only variables that are at least
+    // this share of the worst one's way outside are held.
+    private const double WorstShare = 0.5;
+
+    // The method gives up after about half the factorisations of a cold solve, or so many steps without fewer contradictions.
+    private const int MaxSteps = 10, Patience = 4;
 
     private readonly Slab _sides = workspace.ReserveIntegers(model.Variables), _origin = workspace.Reserve(model.Length), _answer = workspace.Reserve(model.Length);
     private readonly Slab _side = workspace.Reserve(model.Length), _step = workspace.Reserve(model.Length);
     private long _factorisation = -1;
 
-    /// <summary>The guess: −1 for a variable at its lower bound, 1 at its upper, and 0 between.</summary>
-    public Span<int> Sides => _sides.Integers[..model.Variables];
+    /// <summary>Whether there is a guess to go on from.</summary>
+    public bool IsKnown { get; private set; }
 
-    /// <summary>Whether the system holds the factors for the present guess.</summary>
-    public bool HasFactors => _factorisation == system.Linear.Factorisations;
+    // The guess: −1 for a variable at its lower bound, 1 at its upper, and 0 between.
+    private Span<int> Sides => _sides.Integers[..model.Variables];
 
-    /// <summary>The guess or the matrices have changed.</summary>
+    public void Forget() => IsKnown = false;
+
+    /// <summary>The matrices have changed.</summary>
     public void Invalidate() => _factorisation = -1;
 
-    /// <summary>Guesses from the evaluated point: a variable is held if a Newton step on its own would take it to a bound.</summary>
+    /// <summary>Guesses from the present point: a variable is held if a Newton step on its own would take it to a bound.</summary>
     public void Guess()
     {
+        at.Evaluate();
         Span<int> sides = Sides;
         ReadOnlySpan<double> u = at.Point, force = at.Residual, scale = system.Scale, lower = model.Lower, upper = model.Upper;
         for (int j = 0; j < sides.Length; j++)
@@ -43,82 +55,104 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
             int side = moved <= lower[j] ? -1 : moved >= upper[j] ? 1 : 0;
             (sides[j], _factorisation) = (side, side == sides[j] ? _factorisation : -1);
         }
+
+        IsKnown = true;
     }
 
-    /// <summary>Starts from the caller's point. The last guess stands, unless the caller has put other multipliers in place of the last.</summary>
-    public void Begin(ReadOnlySpan<double> w)
+    /// <summary>Guesses from the end of the central path. Its point with the active variables exactly on their bounds is proposed as the better answer.</summary>
+    public void Adopt(BoundBarrier bounds)
     {
-        Range telling = (model.Rows > 0 ? model.Variables : 0)..;
-        bool moved = w[telling].ContainsAnyExcept(0) && !w[telling].SequenceEqual(_answer.Span[telling]);
-        w.CopyTo(at.Point);
-        Anchor();
-        if (moved)
+        bounds.GuessActive(system.Scale, Sides);
+        (IsKnown, _factorisation) = (true, -1);
+        if (bounds.Degree > 0)
         {
-            at.Evaluate();
-            Guess();
+            Hold();
+            proposals.Propose();
         }
     }
 
     /// <summary>Notes the point that a solve has returned.</summary>
     public void End(ReadOnlySpan<double> w) => w.CopyTo(_answer);
 
-    /// <summary>Takes the present point as the one that steps start from, which settles whatever the equations leave open.</summary>
-    public void Anchor() => at.Point.CopyTo(_origin);
-
-    /// <summary>Solves for the present guess, to an equilibrated accuracy, and evaluates there. False on a failure.</summary>
-    [MethodImpl(Compile.Hot)]
-    public bool Step(double accuracy, in Budget budget)
+    /// <summary>
+    /// Pivots from the caller's point, whose equilibrated size is about the unit. The last guess stands, unless the caller has put other
+    /// multipliers in place of the last. <see cref="SolveStatus.None"/> if the method gives up.
+    /// </summary>
+    public SolveStatus Run(ReadOnlySpan<double> w, double unit, in Budget budget)
     {
-        int n = model.Variables;
-        Span<double> w = at.Point, side = _side.Span;
+        Range telling = (model.Rows > 0 ? model.Variables : 0)..;
+        w.CopyTo(at.Point);
+        w.CopyTo(_origin);
+        if (w[telling].ContainsAnyExcept(0) && !w[telling].SequenceEqual(_answer.Span[telling]))
+        {
+            Guess();
+        }
+
+        var monitor = new StallMonitor(1);
+        for (int step = 1; step <= MaxSteps && Step(Accuracy * tolerance * unit, budget); step++)
+        {
+            int wrong = Pivot(Allowance * tolerance * unit);
+            double error = wrong == 0 ? proposals.Propose() : (double)wrong / model.Variables;
+            proposals.Count(0, error);
+            SolveStatus status = proposals.HasAnswer ? SolveStatus.Solved : budget.Check(proposals.Iterations);
+            if (status != SolveStatus.None || monitor.Observe(step, wrong) >= Patience)
+            {
+                return status;
+            }
+
+            // The guess is right and only rounding is left, which a step from here removes.
+            if (wrong == 0)
+            {
+                at.Point.CopyTo(_origin);
+            }
+        }
+
+        return budget.Check(proposals.Iterations);
+    }
+
+    // Solves for the present guess, and evaluates there. Each step is from the origin, which settles whatever the equations leave open.
+    private bool Step(double accuracy, in Budget budget)
+    {
+        Span<double> w = at.Point;
         _origin.Span.CopyTo(w);
         Hold();
-        if (!HasFactors && !system.Factor(Shift, Shift, SlackShift, budget))
+        if (_factorisation != system.Linear.Factorisations && !system.Factor(Shift, Shift, SlackShift, budget))
         {
             return false;
         }
 
         _factorisation = system.Linear.Factorisations;
         at.Evaluate();
-        TensorPrimitives.Negate(at.Residual[..n], side[..n]);
-        at.Residual[n..].CopyTo(side[n..]);
-        system.Solve(side, _step, (accuracy, accuracy));
-        TensorPrimitives.Add(w, _step, w);
-        if (Vectors.IndexOfNonFinite(w) >= 0)
+        at.WriteNewtonSide(_side);
+        system.Solve(_side, _step, (accuracy, accuracy));
+        if (Vectors.IndexOfNonFinite(_step) >= 0)
         {
-            _origin.Span.CopyTo(w);
             return false;
         }
 
+        TensorPrimitives.Add(w, _step, w);
         at.Evaluate();
         return true;
     }
 
-    /// <summary>
-    /// Moves the variables that contradict the guess by more than the equilibrated allowance, or only the worst of them,
-    /// and puts the point back in its boxes. Returns how many contradict it.
-    /// </summary>
+    // Moves the variables that contradict the guess, puts the point back in its boxes, and returns how many contradict it.
     [MethodImpl(Compile.Hot)]
-    public int Pivot(double allowance, bool worstOnly)
+    private int Pivot(double allowance)
     {
         Span<int> sides = Sides;
-        Span<double> u = at.Point[..sides.Length];
-        ReadOnlySpan<double> force = at.Residual, scale = system.Scale, lower = model.Lower, upper = model.Upper;
-        Span<double> wrongs = _side.Span;
-        (int count, double outside, double pulled) = (0, 0, 0);
+        Span<double> u = at.Point[..sides.Length], wrongs = _side.Span;
+        ReadOnlySpan<double> force = at.Residual, scale = system.Scale, roots = system.Roots, lower = model.Lower, upper = model.Upper;
+        (int count, double outside) = (0, 0);
         for (int j = 0; j < sides.Length; j++)
         {
-            double wrong = wrongs[j] = sides[j] == 0 ? double.MaxNative(lower[j] - u[j], u[j] - upper[j]) / scale[j] : lower[j] == upper[j] ? 0 : sides[j] * force[j] * scale[j];
+            double wrong = wrongs[j] = sides[j] == 0 ? double.MaxNative(lower[j] - u[j], u[j] - upper[j]) * roots[j] : lower[j] == upper[j] ? 0 : sides[j] * force[j] * scale[j];
             count += wrong > allowance ? 1 : 0;
-            (outside, pulled) = sides[j] == 0 ? (double.MaxNative(outside, wrong), pulled) : (outside, double.MaxNative(pulled, wrong));
+            outside = sides[j] == 0 ? double.MaxNative(outside, wrong) : outside;
         }
 
-        double hold = worstOnly ? outside : Tuning.Get("TA", 0) * outside, release = worstOnly ? pulled : Tuning.Get("TD", 0) * pulled;
-        hold = pulled > allowance && (worstOnly || Tuning.Get("DF", 0) == 1) ? double.PositiveInfinity : hold;
-        release = outside > allowance && !worstOnly && Tuning.Get("DF", 0) == 2 ? double.PositiveInfinity : release;
         for (int j = 0; j < sides.Length && count > 0; j++)
         {
-            if (wrongs[j] > allowance && wrongs[j] >= (sides[j] == 0 ? hold : release))
+            if (wrongs[j] > allowance && (sides[j] != 0 || wrongs[j] >= WorstShare * outside))
             {
                 (sides[j], _factorisation) = (sides[j] != 0 ? 0 : u[j] < lower[j] ? -1 : 1, -1);
             }
@@ -133,7 +167,7 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
     /// its row's multiplier, and setting that here spares the slack's elimination a cancellation.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public void Hold()
+    private void Hold()
     {
         Span<int> sides = Sides;
         Span<double> hessian = system.Hessian, u = at.Point;

@@ -49,8 +49,8 @@ internal sealed class InitialPoint(Workspace workspace, ProblemModel model, Line
         }
     }
 
-    /// <summary>Goes from the admitted point, where the system is loaded, to the start, and evaluates there.</summary>
-    public bool Find(in Budget budget)
+    /// <summary>Goes from the admitted point, where the system is loaded, to the start, with its margins multiplied by the boldness, and evaluates there.</summary>
+    public bool Find(double boldness, in Budget budget)
     {
         int n = model.Variables;
         Span<double> w = at.Point, step = _step.Span;
@@ -82,7 +82,8 @@ internal sealed class InitialPoint(Workspace workspace, ProblemModel model, Line
         double unit = equilibration.Unit;
 
         // Too small a dual makes the steps short for many iterations, and too large a one costs about one.
-        double margin = Margin(survey.Outside, survey.Slacks.Typical(), unit), dualMargin = Math.Max(margin, Margin(survey.DualOutside, survey.Duals.Typical(), unit));
+        double margin = boldness * Margin(survey.Outside, survey.Slacks.Typical(), unit);
+        double dualMargin = Math.Max(margin, boldness * Margin(survey.DualOutside, survey.Duals.Typical(), unit));
         foreach (Barrier barrier in barriers)
         {
             barrier.Start(w, force, system.Scale, margin, dualMargin, keep: false);

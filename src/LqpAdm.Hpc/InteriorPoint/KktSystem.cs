@@ -27,7 +27,7 @@ internal sealed class KktSystem
     private readonly KktPattern _pattern;
     private readonly CurvedTerms? _curved;
     private readonly KrylovRefinement _refinement;
-    private readonly Slab _scale, _hessian, _jacobianDiagonal, _slackEntries, _slackInverses, _side, _solution;
+    private readonly Slab _scale, _roots, _hessian, _jacobianDiagonal, _slackEntries, _slackInverses, _side, _solution;
 
     /// <summary>Only reserves memory.</summary>
     public KktSystem(Workspace workspace, DenseAlgebra algebra, ProblemModel model, Linearisation at, KktPattern pattern, CurvedTerms? curved)
@@ -36,6 +36,7 @@ internal sealed class KktSystem
         Linear = new LinearSystem(workspace, algebra, pattern.Analysis, pattern.Kept - (pattern.Curved?.Expanded ?? 0));
         _refinement = new KrylovRefinement(workspace, Linear, pattern.Analysis.Order, pattern.Kept);
         (_scale, _hessian, _jacobianDiagonal) = (workspace.Reserve(model.Length), workspace.Reserve(model.Variables), workspace.Reserve(model.Variables));
+        _roots = workspace.Reserve(model.Length);
         (_slackEntries, _slackInverses) = (workspace.Reserve(pattern.Slacks.Length), workspace.Reserve(pattern.Slacks.Length));
         (_side, _solution) = (workspace.Reserve(pattern.Analysis.Order), workspace.Reserve(pattern.Analysis.Order));
     }
@@ -50,6 +51,9 @@ internal sealed class KktSystem
 
     /// <summary>1/√W and then √H: the factors that equilibrate a right side.</summary>
     public ReadOnlySpan<double> Scale => _scale.Span;
+
+    /// <summary>Their reciprocals, which equilibrate a point.</summary>
+    public ReadOnlySpan<double> Roots => _roots.Span;
 
     /// <summary>Whether J has shown a negative diagonal entry, which no monotone operator has.</summary>
     public bool HasNegativeDiagonal { get; private set; }
@@ -66,6 +70,7 @@ internal sealed class KktSystem
         int n = _model.Variables;
         TensorPrimitives.Sqrt(weights, _scale.Span);
         TensorPrimitives.Reciprocal(Scale[..n], _scale.Span[..n]);
+        TensorPrimitives.Reciprocal(Scale, _roots.Span);
         LoadCoupling();
         LoadJacobians();
         _curved?.Load();
@@ -87,6 +92,11 @@ internal sealed class KktSystem
         }
 
         rows.Clear();
+        for (int i = 0; i < _at.Elasticity.Length; i++)
+        {
+            rows[i] = -_at.Elasticity[i] * scale[places.Length + i] * scale[places.Length + i];
+        }
+
         for (int k = 0; k < slacks.Length; k++)
         {
             int j = slacks[k];

@@ -18,10 +18,26 @@ internal sealed class Proposals(Workspace workspace, ProblemModel model, Checker
     /// <summary>Whether some point of this solve has passed. The answer is the last that did, or on curved cones the one with the least natural residual.</summary>
     public bool HasAnswer => _answer.Status == SolveStatus.Solved;
 
-    public void Reset()
+    /// <summary>The iterations so far.</summary>
+    public int Iterations { get; private set; }
+
+    public Action<IterationInfo>? Observer { get; set; }
+
+    /// <summary>Starts a solve.</summary>
+    public void Reset(int iterations)
     {
-        (HasSeenFeasible, _bestError, _answer) = (model.Rows == 0, double.PositiveInfinity, default);
-        checker.Certificate.Reset();
+        (Iterations, HasSeenFeasible, _bestError, _answer) = (iterations, model.Rows == 0, double.PositiveInfinity, default);
+        ForgetRays();
+    }
+
+    /// <summary>Starts a run, whose rays owe nothing to the last one's.</summary>
+    public void ForgetRays() => checker.Certificate.Reset();
+
+    /// <summary>Counts an iteration, and shows its relative errors to the observer.</summary>
+    public void Count(double primal, double dual)
+    {
+        Iterations++;
+        Observer?.Invoke(new() { Iteration = Iterations, Method = SolveMethod.InteriorPoint, PrimalResidual = primal, DualResidual = dual });
     }
 
     /// <summary>Whether the caller's start, put into its cones, is an answer already. A callback's part is taken from the present point.</summary>
@@ -86,7 +102,9 @@ internal sealed class Proposals(Workspace workspace, ProblemModel model, Checker
     }
 
     /// <summary>Writes the answer if there is one, and otherwise the certificate or the best point.</summary>
-    public SolveResult Conclude(Span<double> w, SolveStatus status)
+    public SolveResult Conclude(Span<double> w, SolveStatus status) => Choose(w, status) with { Iterations = Iterations };
+
+    private SolveResult Choose(Span<double> w, SolveStatus status)
     {
         double last = HasAnswer || Vectors.IndexOfNonFinite(at.Point) >= 0 ? double.NaN : Propose();
         if (HasAnswer)

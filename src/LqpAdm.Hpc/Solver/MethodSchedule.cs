@@ -25,6 +25,7 @@ internal sealed class MethodSchedule : IDisposable
 
     private readonly InteriorPointSolver? _interior;
     private readonly Slab? _start;
+    private readonly double _interiorWork;
     private readonly bool _triesSplitting;
     private SolveMethod _lastAnswerBy;
 
@@ -44,7 +45,7 @@ internal sealed class MethodSchedule : IDisposable
         }
 
         // On a convex quadratic program the interior-point method needs no second opinion, so there the other only has its trial.
-        _triesSplitting = auto && _interior is not null && TrialShare * _interior.ExpectedWork > ShortestTrial * SplittingWork(model);
+        _triesSplitting = auto && _interior is not null && TrialShare * (_interiorWork = Work.OfInteriorPoint(model, _interior.Pattern)) > ShortestTrial * SplittingWork(model);
         bool backsUp = auto && _interior is { IsQuadraticProgram: false };
         if (_interior is null || _triesSplitting || backsUp)
         {
@@ -113,7 +114,7 @@ internal sealed class MethodSchedule : IDisposable
         bool resumesInterior = last == SolveMethod.InteriorPoint && interior.HasActiveSets, resumesSplitting = last != SolveMethod.Auto && !resumesInterior;
         if (resumesSplitting || (_triesSplitting && !resumesInterior))
         {
-            double work = (resumesSplitting ? 1 : TrialShare) * interior.ExpectedWork;
+            double work = (resumesSplitting ? 1 : TrialShare) * _interiorWork;
             result = splitting.Solve(w, last == SolveMethod.LqpAdm, budget, 0, (long)Math.Min(work, long.MaxValue / 2));
             if (result.Status is not (SolveStatus.IterationLimit or SolveStatus.Stalled) || budget.Check(result.Iterations) != SolveStatus.None)
             {
@@ -130,7 +131,7 @@ internal sealed class MethodSchedule : IDisposable
         }
 
         // The second opinion's point replaces the first only if it comes with a verdict.
-        SolveResult second = Join(result, splitting.Solve(start, warm: false, budget, result.Iterations, (long)Math.Min(Work.SecondOpinion(interior.ExpectedWork), long.MaxValue / 2)));
+        SolveResult second = Join(result, splitting.Solve(start, warm: false, budget, result.Iterations, (long)Math.Min(Work.SecondOpinion(_interiorWork), long.MaxValue / 2)));
         if (second.Status is SolveStatus.Solved or SolveStatus.Infeasible or SolveStatus.Unbounded)
         {
             start.Span.CopyTo(w);

@@ -1,4 +1,5 @@
 using LqpAdm.Hpc.Cones;
+using LqpAdm.Hpc.InteriorPoint;
 using LqpAdm.Hpc.Problems;
 using LqpAdm.Hpc.Verdicts;
 
@@ -21,6 +22,9 @@ internal static class Work
 
         return work;
     }
+
+    public static double OfInteriorPoint(ProblemModel model, KktPattern pattern) =>
+        15 * ((pattern.Analysis.FactorFlops / 8) + (20.0 * pattern.Analysis.FactorEntries) + (pattern.Curved?.Work ?? 0) + (2 * OfSplittingIteration(model)));
 
     public static double SecondOpinion(double work) => Math.Max(1e8, 2 * work);
 }

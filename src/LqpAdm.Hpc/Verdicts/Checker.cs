@@ -171,7 +171,10 @@ internal sealed class Checker
             if (_isConicProgram)
             {
                 NaturalError = Math.Max(NaturalError, error);
-                error = double.IsFinite(push > 0 ? lower[j] : upper[j]) ? Max(0, Max(u - upper[j], lower[j] - u) * inverse) : error;
+
+                // The gap vouches for a force only if it pushes toward the bound that the gap measures from.
+                double toward = push > 0 ? u - lower[j] : upper[j] - u, away = push > 0 ? upper[j] - u : u - lower[j];
+                error = toward <= Math.Abs(u) && toward < away ? Max(0, Max(u - upper[j], lower[j] - u) * inverse) : error;
             }
 
             Note(error, j);

@@ -1,0 +1,141 @@
+using LqpAdm.Hpc.InteriorPoint.Curved;
+using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Verdicts;
+
+namespace LqpAdm.Hpc.InteriorPoint;
+
+/// <summary>One run along the central path, from a starting point to a verdict or a stall.</summary>
+internal sealed class PathFollower
+{
+    // The iterations in which the rows' error or else the rest must halve, and those in which the checker's must, once points are proposed.
+    private static double Patience => Tuning.Get("PAT", 25);
+
+    private const int LatePatience = 8;
+    private const double Progress = 0.5;
+
+    // Iterates that have grown by this factor, while a step leaves this share of the residuals, may be running along a ray.
+    private const double Divergence = 100, SlowResiduals = 0.1;
+
+    // An objective can be a small difference of the terms that the gap is measured against. On boxes a tenth of the tolerance costs
+    // a fraction of an iteration, so that is aimed at.
+    private const double GapShare = 0.1;
+
+    private readonly ProblemModel _model;
+    private readonly Checker _checker;
+    private readonly Linearisation _at;
+    private readonly KktSystem _system;
+    private readonly Equilibration _equilibration;
+    private readonly Proposals _proposals;
+    private readonly InitialPoint _start;
+    private readonly PathErrors _errors;
+    private readonly PredictorCorrector _direction;
+    private readonly StepTaker _steps;
+    private readonly Endgame? _endgame;
+    private readonly double _gapTolerance;
+
+    /// <summary>Only reserves memory.</summary>
+    public PathFollower(
+        Workspace workspace, ProblemModel model, Checker checker, Linearisation at, KktPattern pattern, KktSystem system, Equilibration equilibration, Proposals proposals, CurvedBarrier? curved)
+    {
+        (_model, _checker, _at, _system, _equilibration, _proposals, _endgame) = (model, checker, at, system, equilibration, proposals, curved?.Endgame);
+        Bounds = new BoundBarrier(workspace, model);
+        Barrier[] barriers = curved is null ? [Bounds] : [Bounds, curved];
+        _start = new InitialPoint(workspace, model, at, pattern, system, equilibration, barriers);
+        _errors = new PathErrors(workspace, model, at, system, equilibration, barriers);
+        _direction = new PredictorCorrector(workspace, model, at, pattern, system, _errors, barriers);
+        _steps = new StepTaker(workspace, model, at, system, equilibration, _errors, barriers);
+        _gapTolerance = (curved is null ? GapShare : 1) * checker.Tolerance;
+    }
+
+    public BoundBarrier Bounds { get; }
+
+    /// <inheritdoc cref="StepTaker.NonMonotone"/>
+    public bool NonMonotone
+    {
+        get => _steps.NonMonotone;
+        set => _steps.NonMonotone = value;
+    }
+
+    /// <summary>Linearises at the point that a run begins from. False if the operator fails there.</summary>
+    public bool Admit(ReadOnlySpan<double> w)
+    {
+        _start.Admit(w);
+        _at.Evaluate();
+        _at.Differentiate();
+        return Vectors.IndexOfNonFinite(_at.Residual) < 0;
+    }
+
+    /// <summary>
+    /// Runs from the admitted point, where the system is loaded, with the starting margins so many times their usual size.
+    /// While the operator is ignored, <see cref="SolveStatus.Solved"/> says only that the rows can be met.
+    /// </summary>
+    public SolveStatus Run(double boldness, in Budget budget)
+    {
+        _errors.Reset();
+        if (_errors.Degree > 0 && !_start.Find(boldness, budget))
+        {
+            return Failure(budget);
+        }
+
+        _errors.Measure();
+        _direction.Start();
+        _steps.Start();
+        (StallMonitor rows, StallMonitor forces, StallMonitor late) = (new(Progress), new(Progress), new(Progress));
+        (double size, double firstGap, int proposed) = (Math.Max(_equilibration.Unit, _errors.Size), _errors.Gap, 0);
+        for (int iteration = 1; ; iteration++)
+        {
+            double before = Math.Max(_errors.Primal, _errors.Dual);
+            Relinearise();
+            if (_direction.Find(budget) is not (double primal, double dual) || !_steps.Take(_direction.Step, primal, dual))
+            {
+                return Failure(budget);
+            }
+
+            double residual = Math.Max(_errors.Primal, _errors.Dual), gap = _errors.RelativeGap();
+            _proposals.Count(_errors.Primal / size, Math.Max(_errors.Dual / size, gap));
+            _endgame?.ObserveGap(_errors.Gap, _at.IgnoresOperator ? double.PositiveInfinity : gap);
+            bool near = gap <= _gapTolerance, hadAnswer = _proposals.HasAnswer;
+            double error = near || _at.IgnoresOperator ? _proposals.Propose() : double.NaN;
+            if (_at.IgnoresOperator ? _proposals.HasSeenFeasible : near && IsOver(error, hadAnswer))
+            {
+                return SolveStatus.Solved;
+            }
+
+            if (Tuning.Trace && near)
+            {
+                Console.WriteLine($"   judged {error:0.0e0} {_checker.NaturalError:0.0e0} worst {_checker.WorstEntry} of {_model.Variables}");
+            }
+
+            bool stalled = near && !_at.IgnoresOperator
+                ? late.Observe(++proposed, error) > LatePatience
+                : Patience < Math.Min(
+                    rows.Observe(iteration, Math.Max(_errors.Primal / size, Doubles.Epsilon)),
+                    forces.Observe(iteration, (_errors.Dual / size) + (firstGap > 0 ? _errors.Gap / firstGap : 0)));
+            bool suspect = stalled || _at.IgnoresOperator || (residual > SlowResiduals * before && _errors.Size > Divergence * size);
+            SolveStatus status = suspect && !_proposals.HasAnswer ? _proposals.Refute(_direction.Step) : SolveStatus.None;
+            status = status != SolveStatus.None ? status : stalled ? SolveStatus.Stalled : budget.Check(_proposals.Iterations);
+            if (status != SolveStatus.None)
+            {
+                return status;
+            }
+        }
+    }
+
+    private bool IsOver(double error, bool hadAnswer) =>
+        _endgame?.IsOver(error, _checker.NaturalError) ?? (error <= _checker.Tolerance && (hadAnswer || _checker.GapError <= _gapTolerance));
+
+    private void Relinearise()
+    {
+        if (_model.HasCallback && !_at.IgnoresOperator)
+        {
+            _at.Differentiate();
+            _equilibration.Weigh();
+            _system.Load(_equilibration.Weights);
+            _errors.Measure();
+        }
+    }
+
+    private SolveStatus Failure(in Budget budget) =>
+        budget.Check(0) is var spent and not SolveStatus.None ? spent : Vectors.IndexOfNonFinite(_at.Residual) >= 0 ? SolveStatus.NumericalError : SolveStatus.Stalled;
+}
