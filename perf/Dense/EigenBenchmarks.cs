@@ -1,4 +1,5 @@
 using BenchmarkDotNet.Attributes;
+using LqpAdm.Hpc.Dense;
 
 namespace LqpAdm.Hpc.Perf.Dense;
 
@@ -26,9 +27,10 @@ public class EigenBenchmarks : DenseBenchmark
     public void Decomposition()
     {
         int n = Size.Order;
-        NextInput().CopyTo(Managed.Matrix);
-        Require(Managed.Eigensolver.Decompose(n, Managed.Matrix, Managed.Values));
-        Managed.Eigensolver.Vectors(n, Managed.Matrix, 0, n, Output.Span);
+        using Lender.Loan matrix = Managed.LendMatrix(), values = Managed.LendValues();
+        NextInput().CopyTo(matrix.Span);
+        Require(Managed.Eigensolver.Decompose(n, matrix.Span, values.Span));
+        Managed.Eigensolver.Vectors(n, matrix.Span, 0, n, Output.Span);
     }
 
     private static void Require(bool succeeded)

@@ -24,20 +24,21 @@ internal sealed class SpectralMap
 
     public Eigensolver Eigensolver { get; }
 
-    /// <summary>Scratch of maxOrder² doubles, free to borrow between calls.</summary>
-    public Span<double> Matrix => _matrix.Span;
-
-    /// <summary>Scratch of maxOrder² doubles, free to borrow between calls.</summary>
-    public Span<double> Vectors => _vectors.Span;
-
-    /// <summary>The eigenvalues of the last source, ascending. Free to borrow between calls.</summary>
-    public Span<double> Values => _values.Span;
+    /// <summary>The eigenvalues of the last source, ascending, until <see cref="LendValues"/> is called.</summary>
+    public ReadOnlySpan<double> Eigenvalues => _values;
 
     /// <summary>Lends maxOrder² doubles. The functions of this class need all three scratches, and throw while one is lent.</summary>
     public Lender.Loan LendMatrix() => _matrixLender.Lend();
 
     /// <summary>Lends another maxOrder² doubles.</summary>
     public Lender.Loan LendVectors() => _vectorsLender.Lend();
+
+    /// <summary>What <see cref="LendVectors"/> lends, for eigenvectors that are kept from one call to the next. Throws while that is lent.</summary>
+    public Span<double> PeekVectors()
+    {
+        using Lender.Loan loan = LendVectors();
+        return loan.Span;
+    }
 
     /// <summary>Lends maxOrder doubles.</summary>
     public Lender.Loan LendValues() => _valuesLender.Lend();
@@ -95,13 +96,13 @@ internal sealed class SpectralMap
 
     private bool Decompose(int n, ReadOnlySpan<double> source)
     {
-        source[..(n * n)].CopyTo(Matrix);
-        return Eigensolver.Decompose(n, Matrix, Values);
+        source[..(n * n)].CopyTo(_matrix);
+        return Eigensolver.Decompose(n, _matrix, _values);
     }
 
     private int CountUnder(int n, double level)
     {
-        ReadOnlySpan<double> values = Values[..n];
+        ReadOnlySpan<double> values = Eigenvalues[..n];
         int count = 0;
         while (count < n && values[count] < level)
         {
@@ -111,12 +112,12 @@ internal sealed class SpectralMap
         return count;
     }
 
-    // Leaves in Vectors the chosen eigenvectors, each scaled by a root of its eigenvalue's distance from the level.
+    // Leaves in the second scratch the chosen eigenvectors, each scaled by a root of its eigenvalue's distance from the level.
     private void FormFactor(int n, int first, int count, double level, bool fourthRoot)
     {
-        Span<double> vectors = Vectors;
-        ReadOnlySpan<double> values = Values.Slice(first, count);
-        Eigensolver.Vectors(n, Matrix, first, count, vectors);
+        Span<double> vectors = _vectors;
+        ReadOnlySpan<double> values = Eigenvalues.Slice(first, count);
+        Eigensolver.Vectors(n, _matrix, first, count, vectors);
         for (int j = 0; j < count; j++)
         {
             double root = Math.Sqrt(Math.Abs(values[j] - level));
@@ -127,7 +128,7 @@ internal sealed class SpectralMap
 
     private void Square(int n, int rank, double beta, Span<double> destination)
     {
-        Algebra.MultiplyLower(n, rank, 1, Vectors, n, false, Vectors, n, true, beta, destination, n);
+        Algebra.MultiplyLower(n, rank, 1, _vectors, n, false, _vectors, n, true, beta, destination, n);
         DenseAlgebra.Mirror(n, destination);
     }
 }

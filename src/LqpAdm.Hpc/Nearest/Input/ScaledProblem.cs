@@ -229,7 +229,8 @@ internal sealed class ScaledProblem(Workspace workspace, RepairInput input, Spec
     private void ApplyKeptDiagonal()
     {
         int n = Order;
-        Span<double> target = Target, weights = Weights, lower = Lower, upper = Upper, roots = spectral.Values[..n];
+        using Lender.Loan scratch = spectral.LendValues();
+        Span<double> target = Target, weights = Weights, lower = Lower, upper = Upper, roots = scratch.Span[..n];
         TensorPrimitives.Sqrt(upper[..n], roots);
         Contradictory = false;
         for (int j = 0, k = n; j < n && (lower.Length > n || roots.Contains(0)); j++)

@@ -26,8 +26,8 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
 
     public SpectralMap Spectral => spectral;
 
-    /// <summary>The eigenvectors, as columns in the order of <see cref="Magnitudes"/>.</summary>
-    public Span<double> Vectors => spectral.Vectors;
+    /// <summary>The eigenvectors, as columns in the order of <see cref="Magnitudes"/>. They last until someone else borrows the spectral map's vectors.</summary>
+    public Span<double> Vectors => spectral.PeekVectors();
 
     /// <summary>An n × n scratch, reserved only for problems with weights or constraints off the diagonal.</summary>
     public Span<double> Scratch => _scratch.Span;
@@ -37,7 +37,7 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
 
     public bool IsNegativeSideSmaller => 2 * _negative < order;
 
-    /// <summary>The columns of <see cref="SpectralMap.Vectors"/> that hold the smaller side.</summary>
+    /// <summary>The columns of <see cref="Vectors"/> that hold the smaller side.</summary>
     public (int First, int Count) SmallSide => IsNegativeSideSmaller ? (0, _negative) : (_negative, order - _negative);
 
     public (int First, int Count) LargeSide => IsNegativeSideSmaller ? (_negative, order - _negative) : (0, _negative);
@@ -97,14 +97,14 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
     public bool Compute(ReadOnlySpan<double> centre, Span<double> offset, double? trace)
     {
         int n = order;
-        Span<double> matrix = spectral.Matrix, values = Magnitudes;
+        using Lender.Loan square = spectral.LendMatrix(), vector = spectral.LendValues();
+        Span<double> matrix = square.Span, diagonal = vector.Span[..n], values = Magnitudes;
         ProjectionSums.FormMatrix(n, centre, offset, matrix);
         if (face.Nullity > 0)
         {
-            face.Restrict(matrix, spectral.Vectors, Scratch);
+            face.Restrict(matrix, Vectors, Scratch);
         }
 
-        Span<double> diagonal = spectral.Values[..n];
         for (int j = 0; j < n; j++)
         {
             diagonal[j] = matrix[j * (n + 1)];
@@ -113,7 +113,7 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
         (double accuracy, Accuracy) = (Accuracy, 0);
         if (_seeksFew)
         {
-            if (IsPartial = _seeksFew = TryPartial(_few!, diagonal, accuracy))
+            if (IsPartial = _seeksFew = TryPartial(_few!, matrix, diagonal, accuracy))
             {
                 return double.IsFinite(SquaredNorm);
             }
@@ -137,16 +137,17 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
             TensorPrimitives.Add(offset[..n], shift, offset[..n]);
         }
 
-        Split(diagonal);
+        Split(matrix, diagonal);
         return double.IsFinite(SquaredNorm);
     }
 
-    /// <summary>Forms the larger side too, unless <see cref="IsPartial"/>. Nothing may have borrowed <see cref="SpectralMap.Matrix"/> since <see cref="Compute"/>.</summary>
+    /// <summary>Forms the larger side too, unless <see cref="IsPartial"/>. Nothing may have borrowed the spectral map's matrix since <see cref="Compute"/>.</summary>
     public void CompleteVectors()
     {
         if (!HasAllVectors && !IsPartial)
         {
-            FormVectors(LargeSide);
+            using Lender.Loan matrix = spectral.LendMatrix();
+            FormVectors(matrix.Span, LargeSide);
             HasAllVectors = true;
         }
     }
@@ -162,26 +163,27 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
 
     /// <summary>
     /// Becomes the projection of M + diag(step) to first order, with no decomposition. The smaller side stays a sum of squares
-    /// |λ| v vᵀ, whose vectors move. It needs all the vectors and no face, and borrows <see cref="SpectralMap.Matrix"/>.
+    /// |λ| v vᵀ, whose vectors move. It needs all the vectors and no face, and borrows the spectral map's matrix.
     /// </summary>
     public void Perturb(ReadOnlySpan<double> step)
     {
         int n = order;
         (int first, int count) = SmallSide;
-        Span<double> diagonal = spectral.Values[..n];
+        using Lender.Loan square = spectral.LendMatrix(), loan = spectral.LendValues();
+        Span<double> diagonal = loan.Span[..n];
         TensorPrimitives.Subtract(PositiveDiagonal, NegativeDiagonal, diagonal);
         TensorPrimitives.Add(diagonal, step, diagonal);
-        ReadOnlySpan<double> panel = ProjectionJacobian.FormPanel(this, step);
+        ReadOnlySpan<double> panel = ProjectionJacobian.FormPanel(this, step, square.Span);
         for (int v = 0; v < count; v++)
         {
-            Span<double> vector = spectral.Vectors.Slice((first + v) * n, n);
+            Span<double> vector = Vectors.Slice((first + v) * n, n);
             TensorPrimitives.MultiplyAdd(panel.Slice(v * n, n), (IsNegativeSideSmaller ? -1 : 1) / Magnitudes[first + v], vector, vector);
         }
 
         FormDiagonals(diagonal);
     }
 
-    /// <summary>Writes X, packed, given the arguments of <see cref="Compute"/>. Borrows <see cref="SpectralMap.Matrix"/>.</summary>
+    /// <summary>Writes X, packed, given the arguments of <see cref="Compute"/>. Borrows the spectral map's matrix.</summary>
     public void Assemble(ReadOnlySpan<double> centre, ReadOnlySpan<double> offset, Span<double> projection)
     {
         int n = order;
@@ -193,14 +195,15 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
 
         // Σ |λ| v vᵀ, in as many parts as it takes for the scaled vectors to fit in the packed output.
         (int first, int end) = fromNegative ? (0, _negative) : (_negative, n);
-        Span<double> matrix = spectral.Matrix;
+        using Lender.Loan square = spectral.LendMatrix();
+        Span<double> matrix = square.Span;
         int part = (n + 1) / 2;
         for (int start = first; start < end; start += part)
         {
             int count = Math.Min(part, end - start);
             for (int v = 0; v < count; v++)
             {
-                TensorPrimitives.Multiply(spectral.Vectors.Slice((start + v) * n, n), Math.Sqrt(Magnitudes[start + v]), projection.Slice(v * n, n));
+                TensorPrimitives.Multiply(Vectors.Slice((start + v) * n, n), Math.Sqrt(Magnitudes[start + v]), projection.Slice(v * n, n));
             }
 
             spectral.Algebra.MultiplyLower(n, count, 1, projection, n, false, projection, n, true, start == first ? 0 : 1, matrix, n);
@@ -222,9 +225,9 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
         }
     }
 
-    private bool TryPartial(NegativeEigenpairs few, ReadOnlySpan<double> diagonal, double accuracy)
+    private bool TryPartial(NegativeEigenpairs few, Span<double> matrix, ReadOnlySpan<double> diagonal, double accuracy)
     {
-        Span<double> matrix = spectral.Matrix, values = Magnitudes;
+        Span<double> values = Magnitudes;
         if (!few.TryFind(matrix, Vectors, accuracy))
         {
             return false;
@@ -242,12 +245,12 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
         few.Values.CopyTo(values);
         few.Vectors.CopyTo(Vectors);
         (values[^1], IsPartial) = (few.Largest, true);
-        Split(diagonal);
+        Split(matrix, diagonal);
         SquaredNorm = squares;
         return true;
     }
 
-    private void Split(ReadOnlySpan<double> diagonal)
+    private void Split(ReadOnlySpan<double> matrix, ReadOnlySpan<double> diagonal)
     {
         int n = order;
         Span<double> values = Magnitudes;
@@ -264,7 +267,7 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
         HasAllVectors = false;
         if (!IsPartial)
         {
-            FormVectors(SmallSide);
+            FormVectors(matrix, SmallSide);
         }
 
         FormDiagonals(diagonal);
@@ -287,6 +290,6 @@ internal sealed class ConeProjection(Workspace workspace, int order, SpectralMap
         }
     }
 
-    private void FormVectors((int First, int Count) side) =>
-        spectral.Eigensolver.Vectors(order, spectral.Matrix, side.First, side.Count, spectral.Vectors[(side.First * order)..]);
+    private void FormVectors(ReadOnlySpan<double> matrix, (int First, int Count) side) =>
+        spectral.Eigensolver.Vectors(order, matrix, side.First, side.Count, Vectors[(side.First * order)..]);
 }

@@ -102,15 +102,16 @@ internal sealed class Face(Workspace workspace, ScaledProblem problem, SpectralM
     private bool Examine(ReadOnlySpan<int> block)
     {
         int size = block.Length;
-        LoadBlock(block, problem.Rounding);
-        if (spectral.Algebra.Cholesky(size, spectral.Matrix, size))
+        using Lender.Loan matrix = spectral.LendMatrix(), vectors = spectral.LendVectors(), spectrum = spectral.LendValues();
+        LoadBlock(block, problem.Rounding, matrix.Span);
+        if (spectral.Algebra.Cholesky(size, matrix.Span, size))
         {
             return true;
         }
 
-        LoadBlock(block, 0);
-        Span<double> values = spectral.Values[..size];
-        if (!spectral.Eigensolver.Decompose(size, spectral.Matrix, values))
+        LoadBlock(block, 0, matrix.Span);
+        Span<double> values = spectrum.Span[..size];
+        if (!spectral.Eigensolver.Decompose(size, matrix.Span, values))
         {
             return true;
         }
@@ -126,10 +127,10 @@ internal sealed class Face(Workspace workspace, ScaledProblem problem, SpectralM
             nullity++;
         }
 
-        spectral.Eigensolver.Vectors(size, spectral.Matrix, 0, nullity, spectral.Vectors);
+        spectral.Eigensolver.Vectors(size, matrix.Span, 0, nullity, vectors.Span);
         for (int v = 0; v < nullity; v++)
         {
-            Append(block, spectral.Vectors.Slice(v * size, size));
+            Append(block, vectors.Span.Slice(v * size, size));
         }
 
         return true;
@@ -138,9 +139,9 @@ internal sealed class Face(Workspace workspace, ScaledProblem problem, SpectralM
     // Rounding is relative to the caller's diagonal, from before the floor was taken off.
     private double Unit(int i) => Math.Sqrt(problem.Lower[i] + problem.Floors[i]);
 
-    private void LoadBlock(ReadOnlySpan<int> block, double shift)
+    private void LoadBlock(ReadOnlySpan<int> block, double shift, Span<double> matrix)
     {
-        Span<double> matrix = spectral.Matrix, covered = _covered.Span;
+        Span<double> covered = _covered.Span;
         for (int j = 0; j < block.Length; j++)
         {
             for (int i = j; i < block.Length; i++)
@@ -183,16 +184,17 @@ internal sealed class Face(Workspace workspace, ScaledProblem problem, SpectralM
     private void FormBasis()
     {
         int n = problem.Order;
-        Span<double> values = spectral.Values[..n];
-        _basis.Span.CopyTo(spectral.Matrix);
-        if (spectral.Eigensolver.Decompose(n, spectral.Matrix, values))
+        using Lender.Loan matrix = spectral.LendMatrix(), spectrum = spectral.LendValues();
+        Span<double> values = spectrum.Span[..n];
+        _basis.Span.CopyTo(matrix.Span);
+        if (spectral.Eigensolver.Decompose(n, matrix.Span, values))
         {
             while (Nullity < n && values[n - 1 - Nullity] > 1e-8 * values[^1])
             {
                 Nullity++;
             }
 
-            spectral.Eigensolver.Vectors(n, spectral.Matrix, n - Nullity, Nullity, _basis);
+            spectral.Eigensolver.Vectors(n, matrix.Span, n - Nullity, Nullity, _basis);
         }
     }
 }

@@ -14,22 +14,23 @@ internal static class ProjectionJacobian
 {
     /// <summary>
     /// Applies the derivative to a packed matrix, or to a diagonal one, and then only the diagonal of the result is formed.
-    /// Without the vectors of the larger side, its divided differences are replaced by their mean. Borrows <see cref="SpectralMap.Matrix"/>.
+    /// Without the vectors of the larger side, its divided differences are replaced by their mean. Borrows the spectral map's matrix.
     /// </summary>
     public static void Apply(ConeProjection projection, ReadOnlySpan<double> direction, Span<double> result)
     {
         int n = projection.Order;
         (int first, int r) = projection.SmallSide;
         DenseAlgebra algebra = projection.Spectral.Algebra;
-        ReadOnlySpan<double> small = projection.Spectral.Vectors.Slice(first * n, r * n);
-        Span<double> panel = projection.Spectral.Matrix[..(r * n)], coordinates = projection.Spectral.Matrix.Slice(r * n, r * n), full = projection.Scratch;
+        ReadOnlySpan<double> small = projection.Vectors.Slice(first * n, r * n);
+        using Lender.Loan scratch = projection.Spectral.LendMatrix();
+        Span<double> panel = scratch.Span[..(r * n)], coordinates = scratch.Span.Slice(r * n, r * n), full = projection.Scratch;
         if (r == 0)
         {
             result.Clear();
         }
         else if (direction.Length == n)
         {
-            FormDiagonal(small, FormPanel(projection, direction), result);
+            FormDiagonal(small, FormPanel(projection, direction, scratch.Span), result);
         }
         else
         {
@@ -47,30 +48,31 @@ internal static class ProjectionJacobian
         }
     }
 
-    /// <summary>The W with which the smaller side changes by ±(W · smallᵀ + small · Wᵀ) along a diagonal matrix. It lies in <see cref="SpectralMap.Matrix"/>.</summary>
-    public static Span<double> FormPanel(ConeProjection projection, ReadOnlySpan<double> diagonal)
+    /// <summary>The W with which the smaller side changes by ±(W · smallᵀ + small · Wᵀ) along a diagonal matrix. It lies in the n × n scratch.</summary>
+    public static Span<double> FormPanel(ConeProjection projection, ReadOnlySpan<double> diagonal, Span<double> scratch)
     {
         int n = projection.Order;
         (int first, int r) = projection.SmallSide;
-        Span<double> panel = projection.Spectral.Matrix[..(r * n)], vectors = projection.Spectral.Vectors;
+        Span<double> panel = scratch[..(r * n)], vectors = projection.Vectors;
         for (int v = 0; v < r; v++)
         {
             TensorPrimitives.Multiply(vectors.Slice((first + v) * n, n), diagonal, panel.Slice(v * n, n));
         }
 
-        Weigh(projection, panel, projection.Spectral.Matrix.Slice(r * n, r * n));
+        Weigh(projection, panel, scratch.Slice(r * n, r * n));
         return panel;
     }
 
-    /// <summary>The diagonal of the derivative along a whole symmetric matrix. Borrows <see cref="SpectralMap.Matrix"/>.</summary>
+    /// <summary>The diagonal of the derivative along a whole symmetric matrix. Borrows the spectral map's matrix.</summary>
     public static void ApplyForDiagonal(ConeProjection projection, ReadOnlySpan<double> full, Span<double> result)
     {
         int n = projection.Order;
         (int first, int r) = projection.SmallSide;
-        ReadOnlySpan<double> small = projection.Spectral.Vectors.Slice(first * n, r * n);
-        Span<double> panel = projection.Spectral.Matrix[..(r * n)];
+        ReadOnlySpan<double> small = projection.Vectors.Slice(first * n, r * n);
+        using Lender.Loan scratch = projection.Spectral.LendMatrix();
+        Span<double> panel = scratch.Span[..(r * n)];
         projection.Spectral.Algebra.Multiply(n, r, n, 1, full, n, false, small, n, false, 0, panel, n);
-        Weigh(projection, panel, projection.Spectral.Matrix.Slice(r * n, r * n));
+        Weigh(projection, panel, scratch.Span.Slice(r * n, r * n));
         FormDiagonal(small, panel, result);
         for (int i = 0; i < n && projection.IsNegativeSideSmaller; i++)
         {
@@ -135,7 +137,7 @@ internal static class ProjectionJacobian
         (int start, int rows) = exact ? (otherFirst, others) : (first, r);
         DenseAlgebra algebra = projection.Spectral.Algebra;
         ReadOnlySpan<double> own = projection.Magnitudes.Slice(first, r), other = projection.Magnitudes.Slice(otherFirst, others);
-        ReadOnlySpan<double> basis = projection.Spectral.Vectors[(start * n)..];
+        ReadOnlySpan<double> basis = projection.Vectors[(start * n)..];
         algebra.Multiply(rows, r, n, 1, basis, n, true, panel, n, false, 0, coordinates, rows, projection.JacobianPrecision);
         for (int v = 0; v < r; v++)
         {
@@ -149,9 +151,10 @@ internal static class ProjectionJacobian
             double mean = 0;
             foreach (double magnitude in other)
             {
-                mean += own[v] / (own[v] + magnitude) / others;
+                mean += own[v] / (own[v] + magnitude);
             }
 
+            mean /= others;
             TensorPrimitives.Multiply(column, 0.5 - mean, column);
             TensorPrimitives.Multiply(panel.Slice(v * n, n), mean, panel.Slice(v * n, n));
         }

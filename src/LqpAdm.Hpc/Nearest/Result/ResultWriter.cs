@@ -13,7 +13,8 @@ internal sealed class ResultWriter(RepairInput input, ScaledProblem problem, Spe
     public void Write(ReadOnlySpan<double> matrix, double lift, bool clip, Span<double> destination)
     {
         int n = input.Order;
-        Span<double> factors = spectral.Values[..n];
+        using Lender.Loan scratch = spectral.LendValues();
+        Span<double> factors = scratch.Span[..n];
         ReadOnlySpan<double> scales = problem.Scales, lower = input.Lower, upper = input.Upper, kept = problem.Lower;
         for (int i = 0; i < n; i++)
         {
@@ -72,7 +73,8 @@ internal sealed class ResultWriter(RepairInput input, ScaledProblem problem, Spe
     public bool MeetsFloor(ReadOnlySpan<double> result)
     {
         int n = input.Order;
-        Span<double> matrix = spectral.Matrix, factors = spectral.Values[..n];
+        using Lender.Loan square = spectral.LendMatrix(), vector = spectral.LendValues();
+        Span<double> matrix = square.Span, factors = vector.Span[..n];
         for (int j = 0; j < n; j++)
         {
             double diagonal = result[j * (n + 1)];

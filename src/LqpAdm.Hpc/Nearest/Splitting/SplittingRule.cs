@@ -118,7 +118,7 @@ internal sealed class SplittingRule(Workspace workspace, Engine engine, Spectral
         Vectors.Combine(1, engine.Blocks[1].Predicted, 1 / level, engine.Iterates.Predicted[engine.Coupling.Range], point);
         Packed.FromLower(n, point, multiplier);
         bool projected = spectral.Project(n, point, point);
-        multiplierSize = level * Vectors.MaxAbs(spectral.Values[..n]);
+        multiplierSize = level * Vectors.MaxAbs(spectral.Eigenvalues[..n]);
         Packed.FromLower(n, point, iterate.Matrix);
         Vectors.Combine(level, iterate.Matrix, -level, multiplier, multiplier);
         return projected;
