@@ -46,13 +46,18 @@ internal sealed class SdpaReader(string file, Lines lines)
                 throw lines.Refuse($"block {block + 1} is diagonal, but this entry is in row {i + 1} and column {j + 1}.");
             }
 
+            last = Math.Max(last, matrix);
+            if (value == 0)
+            {
+                continue;
+            }
+
             int stride = Math.Max(0, blocks[block]), place = starts[block] + (i * stride) + j, mirror = starts[block] + (j * stride) + i;
             if (!seen.Add((matrix, Math.Min(place, mirror))))
             {
                 throw lines.Refuse("this entry, or its mirror image, was given before. List one triangle, once.");
             }
 
-            last = Math.Max(last, matrix);
             if (matrix == 0)
             {
                 q[place] = q[mirror] = -value;

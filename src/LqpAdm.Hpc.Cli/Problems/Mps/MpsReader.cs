@@ -209,7 +209,7 @@ internal sealed class MpsReader(Lines lines, bool fixedColumns)
 
         bool hasSet = fields.Length == 3 || (fields.Length == 2 && !valued && (_model.Columns.ContainsKey(fields[1]) || !_model.Columns.ContainsKey(fields[0])));
         MpsColumn column = Column(fields[hasSet ? 1 : 0]);
-        double value = !valued ? 0 : fields.Length > 1 ? Bound(fields[^1]) : throw lines.Refuse($"the bound {type} needs a value.");
+        double value = fields.Length > (hasSet ? 2 : 1) ? Bound(fields[^1]) : valued ? throw lines.Refuse($"the bound {type} needs a value.") : 0;
         if (IsFirstSet(hasSet ? fields[0] : null))
         {
             column.Lower = type is "LO" or "FX" ? value : type is "FR" or "MI" ? double.NegativeInfinity : column.Lower;
