@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using LqpAdm.Hpc.Perf.Engine;
 
 namespace LqpAdm.Hpc.Perf.Nearest;
@@ -6,7 +5,7 @@ namespace LqpAdm.Hpc.Perf.Nearest;
 /// <summary>The other kinds of repair on one thread, timed in calls of OpenBLAS's dsyevd on a uniform matrix of the same order.</summary>
 internal static class KindRuns
 {
-    private const int N = 500, Rounds = 5;
+    private const int N = 500, Rounds = 9;
 
     [Command("repair-kinds")]
     public static void Run(string[] _)
@@ -29,30 +28,13 @@ internal static class KindRuns
             using var solver = new NearestCorrelationSolver(N, kind);
             double[] answer = new double[N * N];
             SolveResult result = default;
-            List<(double Solve, double Call)> times = [];
-
-            // The first second goes to compilation. The two take turns, so that a drift in the machine's speed cancels.
-            for (long started = Stopwatch.GetTimestamp(); times.Count < Rounds;)
-            {
-                (double, double) pair = (Seconds(() => result = solver.Solve(matrix, answer)), Seconds(() => peer.Decompose(uniform)));
-                if (Stopwatch.GetElapsedTime(started).TotalSeconds > 1)
-                {
-                    times.Add(pair);
-                }
-            }
-
-            (double solve, double call) = times.OrderBy(pair => pair.Solve / pair.Call).ElementAt(Rounds / 2);
+            solver.WarmUp();
+            double[] times = RepairRuns.Medians(Rounds, () => result = solver.Solve(matrix, answer), () => peer.Decompose(uniform));
+            (double solve, double call) = (times[0], times[1]);
             string distance = result.Status == SolveStatus.Solved ? $"{result.Distance:F6}" : throw new InvalidOperationException($"{name}: {result.Status}.");
             Console.WriteLine($"| {name} | {1e3 * solve:F0} | {solve / call:F1} | {distance} | {NearestCorrelationSolver.GetWorkspaceBytes(N, kind) / (8.0 * N * N):F0} |");
         }
     }
 
     private static double[] Symmetric(Func<int, int, double> entry) => [.. Enumerable.Range(0, N * N).Select(k => entry(Math.Max(k / N, k % N), Math.Min(k / N, k % N)))];
-
-    private static double Seconds(Action action)
-    {
-        long started = Stopwatch.GetTimestamp();
-        action();
-        return Stopwatch.GetElapsedTime(started).TotalSeconds;
-    }
 }

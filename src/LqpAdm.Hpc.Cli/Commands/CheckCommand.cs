@@ -34,7 +34,7 @@ internal sealed class CheckCommand : ToolCommand
     {
         var options = new NearestOptions { Method = SolveMethod.Newton, MinEigenvalue = parsed.GetValue(_floor) ?? 0, Threads = Environment.ProcessorCount, Pool = new ExactPool() };
         ReadOptions reading = _reading.Reading(parsed, Terminal) with { WorkBytes = order => order < 200 ? 0 : NearestPsdSolver.GetWorkspaceBytes(order, options) };
-        RepairFiles files = new(parsed.GetRequiredValue(_input), reading, parsed.GetValue(_triangle), false, false);
+        var files = RepairFiles.ForCheck(parsed.GetRequiredValue(_input), reading, parsed.GetValue(_triangle));
         Matrix matrix = files.Matrix;
         bool correlation = parsed.GetValue(_correlation);
         (MatrixCheck check, int[] variables) = Check(matrix, options, correlation);

@@ -61,11 +61,11 @@ internal sealed class NearestCommand : ToolCommand
         outputs.ProtectSource(input, before);
         options = grid?.Fit(before, options, _correlation) ?? options;
         Action<Stream, Matrix> write = MatrixFile.Writer(outputs.Answer?.Name ?? "", before, Terminal.Warn);
-        Action<Stream, Matrix>? writeRoot = outputs.Root is null ? null : MatrixFile.Writer(outputs.Root.Name, before, Terminal.Warn);
+        Action<Stream, Matrix>? writeRoot = outputs.Root is null ? null : MatrixFile.Writer(outputs.Root.Name, before with { Columns = before.Rows + Math.Min(before.Rows, options.Factors ?? 0) }, Terminal.Warn);
         Limits.RequireMemory(input, $"order {before.Rows}", (before.Values.LongLength * sizeof(double)) + WorkBytes(before.Rows, options));
 
         ReleaseMemory(before);
-        Matrix after = before with { Values = new double[before.Values.Length] };
+        Matrix after = before with { Values = new double[before.Values.Length], Decimals = grid?.Decimals };
         RepairRunner runner = null!;
         runner = new RepairRunner(_correlation, monitor, abandoned => Conclude(abandoned, rounded: true));
         Report last = runner.Solve(before.Values, after, options, _solver.Repeat(parsed));

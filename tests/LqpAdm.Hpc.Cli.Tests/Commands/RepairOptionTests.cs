@@ -99,7 +99,7 @@ public class RepairOptionTests : CommandTests
         Assert.True(Determinant([.. exact.Select(entry => Math.Round(entry, 2))]) < 0);
         Outcome report = Folder.Run("nearest-correlation ./rounding.csv --decimals 2 -o ./out.csv --json").Solved();
         double[] x = Folder.Load("out.csv").Values;
-        Assert.DoesNotMatch(@"\.\d{3}", Folder["out.csv"]);
+        Assert.Matches(@"^(-?\d\.\d\d[,\n]){9}$", Folder["out.csv"]);
         Assert.True(Determinant(x) >= 0);
         AssertNear(exact, x, 0.0101);
         Assert.Equal(Math.Sqrt(x.Zip(Folder.Load("rounding.csv").Values, (one, other) => (one - other) * (one - other)).Sum()), report.Number("distance"), 1e-14);
