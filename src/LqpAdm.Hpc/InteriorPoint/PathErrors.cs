@@ -15,6 +15,9 @@ internal sealed class PathErrors(Workspace workspace, ProblemModel model, Linear
     // The share of a residual that the error of a linear solve may add to it.
     private const double Forcing = 0.01;
 
+    // Without cones, one accurate step solves an affine problem.
+    private const double NewtonForcing = 1e-11;
+
     private readonly Slab _errors = workspace.Reserve(model.Variables);
     private double _largestVariable, _largestMultiplier;
 
@@ -40,8 +43,7 @@ internal sealed class PathErrors(Workspace workspace, ProblemModel model, Linear
 
     /// <summary>What a linear solve may leave: little beside the residual that it removes, or else too little to add to the gap.</summary>
     public (double Variables, double Rows) Targets => (
-        Math.Max(Doubles.Epsilon * ((4 * equilibration.Unit) + _largestMultiplier), Forcing * Math.Max(Dual, HarmlessForce)),
-        Math.Max(Doubles.Epsilon * ((4 * equilibration.Unit) + _largestVariable), Forcing * Math.Max(Primal, Mu / (equilibration.Unit + _largestMultiplier))));
+        Target(Dual, HarmlessForce, _largestMultiplier), Target(Primal, Mu / (equilibration.Unit + _largestMultiplier), _largestVariable));
 
     /// <summary>Begins a run, whose bounds may differ from the last one's.</summary>
     public void Reset()
@@ -103,4 +105,7 @@ internal sealed class PathErrors(Workspace workspace, ProblemModel model, Linear
 
         return gap;
     }
+
+    private double Target(double residual, double harmless, double terms) => Math.Max(
+        Doubles.Epsilon * ((4 * equilibration.Unit) + terms), Degree > 0 ? Forcing * Math.Max(residual, harmless) : NewtonForcing * Math.Max(Primal, Dual));
 }

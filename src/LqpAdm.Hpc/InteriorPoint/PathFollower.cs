@@ -9,9 +9,7 @@ namespace LqpAdm.Hpc.InteriorPoint;
 internal sealed class PathFollower
 {
     // The iterations in which the rows' error or else the rest must halve, and those in which the checker's must, once points are proposed.
-    private static double Patience => Tuning.Get("PAT", 25);
-
-    private const int LatePatience = 8;
+    private const int Patience = 25, LatePatience = 8;
     private const double Progress = 0.5;
 
     // Iterates that have grown by this factor, while a step leaves this share of the residuals, may be running along a ray.

@@ -43,10 +43,10 @@ internal struct Regularisation()
             return false;
         }
 
-        // Growth comes mostly from the rows' pivots. The variables' shift follows only while it does less harm than theirs.
+        // Growth comes mostly from the rows' pivots. The variables' shift follows only while it does less harm than theirs, or than the growth.
         bool canRise = Rows < Largest;
         Rows = _floors.Rows = Math.Min(Largest, Stride * Rows);
-        if (byVariables < byRows)
+        if (byVariables < Math.Max(byRows, miss / Stride))
         {
             Variables = _floors.Variables = Math.Min(Largest, Stride * Variables);
         }

@@ -17,6 +17,9 @@ internal sealed class StepTaker(Workspace workspace, ProblemModel model, Lineari
     // Armijo's rule: what the linearisation misses may undo this share of the step's gain.
     private const double MostMissed = 0.9;
 
+    // Or the dual residual may fall so many times more slowly than the gap, but no more slowly than the gap's root.
+    private const double Neighbourhood = 100;
+
     // The rounding of a callback's value, beside its terms.
     private const double Rounding = 16 * Doubles.Epsilon;
 
@@ -27,14 +30,13 @@ internal sealed class StepTaker(Workspace workspace, ProblemModel model, Lineari
     private readonly Slab _slope = workspace.Reserve(model.Variables), _miss = workspace.Reserve(model.HasCallback ? model.Variables : 0);
     private readonly BoundBarrier _bounds = (BoundBarrier)barriers[0];
 
-    // The dual residual per unit of μ that the central path's neighbourhood allows.
-    private double _neighbourhood;
+    private double _firstGap, _firstResidual;
 
     /// <summary>A step has shown Δuᵀ(f(u + Δu) − f(u)) &lt; 0.</summary>
     public bool NonMonotone { get; set; }
 
     /// <summary>Begins at the measured starting point.</summary>
-    public void Start() => _neighbourhood = errors.Degree > 0 ? Math.Max(errors.Dual, Math.Sqrt(errors.Mu)) / errors.Mu : 0;
+    public void Start() => (_firstGap, _firstResidual) = (errors.Gap, Math.Max(errors.Dual, Math.Sqrt(errors.Mu)));
 
     /// <summary>Takes steps of at most these lengths, and measures there. False, with the point unchanged, if none can be taken.</summary>
     public bool Take(ReadOnlySpan<double> step, double primal, double dual)
@@ -96,7 +98,8 @@ internal sealed class StepTaker(Workspace workspace, ProblemModel model, Lineari
             TensorPrimitives.MultiplyAdd(_slope, -length, miss, miss);
             TensorPrimitives.Multiply(miss, system.Scale[..n], miss);
             _bounds.MarkPinned(miss, 0);
-            double room = errors.Degree > 0 ? (_neighbourhood * errors.GapAfter(length, length) / errors.Degree) - ((1 - length) * errors.Dual) : 0;
+            double left = errors.Degree > 0 ? errors.GapAfter(length, length) / _firstGap : 0;
+            double room = (_firstResidual * Math.Min(Neighbourhood * left, Math.Sqrt(left))) - ((1 - length) * errors.Dual);
             if (Vectors.MaxAbs(miss) <= Math.Max(MostMissed * length * errors.Dual, room) + rounding)
             {
                 return length;
