@@ -51,8 +51,8 @@ internal sealed class InteriorPointSolver : IDisposable
     /// <summary>Whether its matrix is symmetric too.</summary>
     public bool IsQuadraticProgram => HasActiveSets && Pattern.IsSymmetric;
 
-    /// <summary>Analyses the problem and reserves memory. Null, with the reason, if the method cannot serve it within the limit on a factorisation.</summary>
-    public static InteriorPointSolver? Create(Workspace workspace, ProblemModel model, Checker checker, SolverOptions options, double flopLimit, out string? obstacle)
+    /// <summary>Analyses the problem and reserves memory. Null, with the reason, if the method cannot serve it within the limits on its factor.</summary>
+    public static InteriorPointSolver? Create(Workspace workspace, ProblemModel model, Checker checker, SolverOptions options, (double Flops, double Entries) limit, out string? obstacle)
     {
         obstacle = model.IsMatrixFree ? "its matrices must be stored, not matrix-free"
             : !Array.TrueForAll(model.Blocks, Jacobian.Exists) ? "an operator has neither a Jacobian nor a pattern that makes differences affordable"
@@ -66,7 +66,7 @@ internal sealed class InteriorPointSolver : IDisposable
         var at = new Linearisation(workspace, model);
         CurvedPattern? curved = model.Curved.Length > 0 ? new(model, at.Jacobians) : null;
         obstacle = curved?.Analyse(frugal: options.Method == SolveMethod.Auto);
-        if (obstacle is null && new KktPattern(model, at.Jacobians, curved, flopLimit) is { Analysis.Fits: true } pattern)
+        if (obstacle is null && new KktPattern(model, at.Jacobians, curved, limit.Flops) is { Analysis.Fits: true } pattern && pattern.Analysis.FactorEntries <= limit.Entries)
         {
             return new(workspace, model, checker, at, pattern, options);
         }

@@ -11,8 +11,8 @@ internal struct Magnitudes
     // Numbers from 1e18 up usually stand for infinity, and count only if there are no others.
     private const int Huge = One + (120 / GradeBits);
 
-    // A difference that should have been zero lies more than eight decades under the rest.
-    private const int Speck = 52 / GradeBits;
+    // A difference that should have been zero lies eight decades under the upper quartile, or fourteen under the largest.
+    private const int UnderQuartile = 52 / GradeBits, UnderLargest = 92 / GradeBits;
 
     private Counts _counts;
 
@@ -26,7 +26,7 @@ internal struct Magnitudes
         }
     }
 
-    /// <summary>About the median of those that are not specks beside the upper quartile, or 0 if there is none.</summary>
+    /// <summary>About the median of those that are not mere specks, or 0 if there is none.</summary>
     public readonly double Typical()
     {
         int lowest = ((ReadOnlySpan<int>)_counts).IndexOfAnyExcept(0);
@@ -35,7 +35,8 @@ internal struct Magnitudes
             return 0;
         }
 
-        int end = Math.Max(lowest + 1, Huge), grade = Quantile(Math.Max(lowest, Quantile(lowest, end, 0.75) - Speck), end, 0.5);
+        int end = ((ReadOnlySpan<int>)_counts)[..Math.Max(lowest + 1, Huge)].LastIndexOfAnyExcept(0) + 1;
+        int first = Math.Max(lowest, Math.Max(Quantile(lowest, end, 0.75) - UnderQuartile, end - UnderLargest)), grade = Quantile(first, end, 0.5);
         return Math.ScaleB(1, (grade * GradeBits) + (GradeBits / 2) - 1023);
     }
 
@@ -43,7 +44,6 @@ internal struct Magnitudes
     {
         ReadOnlySpan<int> counts = _counts;
         counts = counts[first..end];
-        counts = counts[..(counts.LastIndexOfAnyExcept(0) + 1)];
         int total = 0, grade = 0;
         foreach (int count in counts)
         {

@@ -43,7 +43,7 @@ internal sealed class PathFollower
         _errors = new PathErrors(workspace, model, at, system, equilibration, barriers);
         _direction = new PredictorCorrector(workspace, model, at, pattern, system, _errors, barriers);
         _steps = new StepTaker(workspace, model, at, system, equilibration, _errors, barriers);
-        _gapTolerance = (curved is null ? GapShare : 1) * checker.Tolerance;
+        _gapTolerance = Math.Max(Doubles.Epsilon, (curved is null ? GapShare : 1) * checker.Tolerance);
     }
 
     public BoundBarrier Bounds { get; }

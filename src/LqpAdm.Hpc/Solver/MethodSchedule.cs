@@ -1,5 +1,7 @@
+using System.Numerics.Tensors;
 using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.InteriorPoint;
+using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Splitting;
 using LqpAdm.Hpc.Verdicts;
@@ -12,17 +14,26 @@ namespace LqpAdm.Hpc.Solver;
 /// </summary>
 internal sealed class MethodSchedule : IDisposable
 {
-    // About three minutes of one core. A heavier factorisation is not worth analysing to its end.
-    private const double HeaviestFactorisation = 1e13;
+    // A factor is not worth having if the paper's method could run so many iterations for the cost, or if it takes over 2 GB and
+    // several times the memory of all the vectors.
+    private const double LongestAlternative = 1e6, SpareEntries = 1 << 28, SpareEntriesPerUnknown = 400;
 
-    // The paper's method may spend this share of the interior-point method's expected work, in case the problem is easy.
-    private static double TrialShare => Tuning.Get("SHARE", 0.4);
+    // In case the problem is easy, the paper's method is tried in slices of this share of the interior-point method's expected work.
+    // It goes on for as long as its rate would have it finish first.
+    private const double TrialShare = 0.15;
 
-    // Few problems are solved in fewer iterations than this, so a shorter trial is not begun.
-    private static double ShortestTrial => Tuning.Get("TRIAL", 60);
+    // A slice of fewer iterations than this would show no rate, so then there is no trial.
+    private const double ShortestTrial = 20;
+
+    // After the interior-point method has failed, the paper's gets this multiple of its work, and at least that of a few seconds.
+    private const double SecondOpinion = 2, LeastSecondOpinion = 1e10;
+
+    // A matrix whose other entries add up to no more than this share of the diagonal has a condition number of at most 20 or so.
+    private const double Dominance = 0.9;
 
     private static readonly SolverOptions s_defaults = new();
 
+    private readonly Checker _checker;
     private readonly InteriorPointSolver? _interior;
     private readonly Slab? _start;
     private readonly double _interiorWork;
@@ -33,11 +44,15 @@ internal sealed class MethodSchedule : IDisposable
     /// <exception cref="ArgumentException">The method cannot serve the problem.</exception>
     public MethodSchedule(Workspace workspace, SpectralMap spectral, Problem problem, ProblemModel model, SolverOptions options, PredictorKind? predictor)
     {
-        var checker = new Checker(workspace, model, options.Tolerance);
+        Checker checker = _checker = new Checker(workspace, model, options.Tolerance);
         bool auto = options.Method == SolveMethod.Auto;
-        if (options.Method == SolveMethod.InteriorPoint || (auto && predictor is null && !SetsPaperParameters(problem, options)))
+        double iterationWork = Work.OfSplittingIteration(model);
+        if (options.Method == SolveMethod.InteriorPoint || (auto && predictor is null && !SetsPaperParameters(problem, options) && !IsDiagonallyDominant(model)))
         {
-            _interior = InteriorPointSolver.Create(workspace, model, checker, options, auto ? HeaviestFactorisation : double.PositiveInfinity, out string? obstacle);
+            (double, double) limit = auto
+                ? (Work.FactorFlopsWithin(LongestAlternative * iterationWork), Math.Max(SpareEntries, SpareEntriesPerUnknown * model.Length))
+                : (double.PositiveInfinity, double.PositiveInfinity);
+            _interior = InteriorPointSolver.Create(workspace, model, checker, options, limit, out string? obstacle);
             if (_interior is null && !auto)
             {
                 throw new ArgumentException($"The interior-point method cannot serve this problem: {obstacle}. Use Auto or LqpAdm.", nameof(options));
@@ -45,15 +60,20 @@ internal sealed class MethodSchedule : IDisposable
         }
 
         // On a convex quadratic program the interior-point method needs no second opinion, so there the other only has its trial.
-        _triesSplitting = auto && _interior is not null && TrialShare * (_interiorWork = Work.OfInteriorPoint(model, _interior.Pattern)) > ShortestTrial * SplittingWork(model);
+        _interiorWork = _interior is null ? 0 : Work.OfInteriorPoint(model, _interior.Pattern);
+        _triesSplitting = auto && TrialShare * _interiorWork > ShortestTrial * iterationWork;
+        LastRatio = _interiorWork / iterationWork;
         bool backsUp = auto && _interior is { IsQuadraticProgram: false };
         if (_interior is null || _triesSplitting || backsUp)
         {
-            predictor = _interior is null || backsUp ? predictor : PredictorKind.Explicit;
+            // Where there are active sets, what factorisations can do is left to the interior-point method.
+            predictor = _interior is { HasActiveSets: true } ? PredictorKind.Explicit : predictor;
             Splitting = new SplittingSolver(workspace, spectral, problem, auto ? options with { Method = SolveMethod.LqpAdm } : options, predictor, checker);
             _start = _interior is null ? null : workspace.Reserve(model.Length);
         }
     }
+
+    public static double LastRatio { get; set; }
 
     public SplittingSolver? Splitting { get; }
 
@@ -66,7 +86,7 @@ internal sealed class MethodSchedule : IDisposable
     /// <summary>Finishes the set-up, once the workspace is rented.</summary>
     public void Open()
     {
-        Splitting?.Open();
+        Splitting?.Open(lazily: _interior is not null);
         _interior?.Open();
     }
 
@@ -97,13 +117,43 @@ internal sealed class MethodSchedule : IDisposable
         !(problem.Penalties.IsEmpty && problem.X.ProximalWeights.IsEmpty && problem.Y.ProximalWeights.IsEmpty && options.Equilibrate && options.Adapt && options.Accelerate)
         || (options.Relaxation, options.Damping, options.BarrierWeight) != (s_defaults.Relaxation, s_defaults.Damping, s_defaults.BarrierWeight);
 
-    private static double SplittingWork(ProblemModel model) => Work.OfSplittingIteration(model);
+    // Without rows, such a problem takes the paper's method a few dozen iterations and no factorisation.
+    private static bool IsDiagonallyDominant(ProblemModel model) => model is { Rows: 0, HasCallback: false, IsMatrixFree: false } && Array.TrueForAll(model.Blocks, block =>
+    {
+        SparseRows matrix = block.Matrix.Compressed;
+        for (int i = 0; i < block.Size; i++)
+        {
+            double diagonal = matrix.ColumnsOf(i).IndexOf(i) is >= 0 and var place ? matrix.ValuesOf(i)[place] : 0;
+            if (!(TensorPrimitives.SumOfMagnitudes(matrix.ValuesOf(i)) - diagonal < Dominance * diagonal))
+            {
+                return false;
+            }
+        }
+
+        return !block.Matrix.IsUpdatable;
+    });
+
+    private static long Limit(double work) => (long)Math.Min(work, long.MaxValue / 2);
 
     private static SolveResult Join(SolveResult first, SolveResult second) => second with
     {
         Factorisations = first.Factorisations + second.Factorisations,
         NonMonotone = first.NonMonotone || second.NonMonotone,
     };
+
+    private SolveResult Try(Span<double> w, bool warm, double share, in Budget budget)
+    {
+        SolveResult result = default;
+        for (double spent = share; ; spent += share, warm = true)
+        {
+            result = Join(result, Splitting!.Solve(w, warm, budget, result.Iterations, Limit(share * _interiorWork)));
+            double done = Math.Log(_checker.Error) / Math.Log(_checker.Tolerance);
+            if (result.Status != SolveStatus.IterationLimit || budget.Check(result.Iterations) != SolveStatus.None || !(done > spent))
+            {
+                return result;
+            }
+        }
+    }
 
     // A trial of the paper's method, then the interior-point method, then the paper's method again if that finds nothing.
     private SolveResult Relay(Span<double> w, SolveMethod last, in Budget budget)
@@ -114,8 +164,7 @@ internal sealed class MethodSchedule : IDisposable
         bool resumesInterior = last == SolveMethod.InteriorPoint && interior.HasActiveSets, resumesSplitting = last != SolveMethod.Auto && !resumesInterior;
         if (resumesSplitting || (_triesSplitting && !resumesInterior))
         {
-            double work = (resumesSplitting ? 1 : TrialShare) * _interiorWork;
-            result = splitting.Solve(w, last == SolveMethod.LqpAdm, budget, 0, (long)Math.Min(work, long.MaxValue / 2));
+            result = Try(w, last == SolveMethod.LqpAdm, resumesSplitting ? 1 : TrialShare, budget);
             if (result.Status is not (SolveStatus.IterationLimit or SolveStatus.Stalled) || budget.Check(result.Iterations) != SolveStatus.None)
             {
                 return result;
@@ -130,15 +179,17 @@ internal sealed class MethodSchedule : IDisposable
             return result;
         }
 
-        // The second opinion's point replaces the first only if it comes with a verdict.
-        SolveResult second = Join(result, splitting.Solve(start, warm: false, budget, result.Iterations, (long)Math.Min(Work.SecondOpinion(_interiorWork), long.MaxValue / 2)));
-        if (second.Status is SolveStatus.Solved or SolveStatus.Infeasible or SolveStatus.Unbounded)
+        // The second opinion's point replaces the first if it comes with a verdict or is nearer to passing.
+        double firstError = _checker.Error;
+        SolveResult second = Join(result, splitting.Solve(start, warm: false, budget, result.Iterations, Limit(Math.Max(LeastSecondOpinion, SecondOpinion * _interiorWork))));
+        bool decided = second.Status is SolveStatus.Solved or SolveStatus.Infeasible or SolveStatus.Unbounded;
+        if (decided || _checker.Error < firstError)
         {
             start.Span.CopyTo(w);
-            return second;
+            result = second with { Status = decided ? second.Status : SolveStatus.Stalled };
         }
 
-        SolveStatus spent = budget.Check(second.Iterations);
+        SolveStatus spent = decided ? SolveStatus.None : budget.Check(second.Iterations);
         return result with { Status = spent == SolveStatus.None ? result.Status : spent, Iterations = second.Iterations, Factorisations = second.Factorisations, NonMonotone = second.NonMonotone };
     }
 }

@@ -41,9 +41,9 @@ internal sealed class SplittingSolver : IDisposable
         set => Engine.Observer = value;
     }
 
-    /// <summary>Equilibrates, once the workspace is rented.</summary>
+    /// <summary>Equilibrates, once the workspace is rented. A method that may never run, and that serves every problem, leaves that to its first solve.</summary>
     /// <exception cref="ArgumentException">A weight is out of range, or the method cannot serve the problem.</exception>
-    public void Open()
+    public void Open(bool lazily = false)
     {
         CheckWeights(_problem.Penalties.Span, _problem.Constraints, nameof(Problem.Penalties));
         Array.ForEach(Engine.Blocks, block => CheckWeights(block.Model));
@@ -53,8 +53,11 @@ internal sealed class SplittingSolver : IDisposable
         }
 
         Engine.Meter.Start(new Budget(new SolverOptions(), CancellationToken.None));
-        FollowMatrices();
-        Array.ForEach(Engine.Blocks, CheckMethod);
+        if (!lazily)
+        {
+            FollowMatrices();
+            Array.ForEach(Engine.Blocks, CheckMethod);
+        }
     }
 
     /// <summary>Solves from w = (x, y, λ), and overwrites it with the last point unless that is not finite. The checker's model must have been loaded.</summary>

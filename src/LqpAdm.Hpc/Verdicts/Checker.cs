@@ -26,6 +26,9 @@ internal sealed class Checker
     // Forces get the most: those of a fourth-order operator on a few thousand points cancel to thirteen digits.
     private const double MostRowRounding = 1e-6, MostForceRounding = 0.02, MostGapRounding = 1e-3;
 
+    // An objective that vanishes is measured against 1, or in huge units against this share of its smallest natural term.
+    private const double GapFloorShare = 1e-6;
+
     // Sizes so small that their squares underflow would let any residual pass.
     private const double LeastSize = 1e-140;
 
@@ -66,6 +69,9 @@ internal sealed class Checker
     /// that the force lie in the dual cone. The gap then vouches for the objective, but the point may have only half its digits.
     /// </summary>
     public double NaturalError { get; private set; }
+
+    /// <summary>What the last <see cref="Judge"/> returned.</summary>
+    public double Error => _error;
 
     /// <summary>The relative duality gap, which is one part of the error.</summary>
     public double GapError { get; private set; }
@@ -240,7 +246,7 @@ internal sealed class Checker
             (largest, worst) = Math.Abs(way * value) > largest ? (Math.Abs(way * value), k) : (largest, worst);
         }
 
-        double floor = Math.Min(Residuals.Sizes.Point * Residuals.Sizes.Forces, Math.Max(1, Residuals.Least.Side * Residuals.Least.Offset));
+        double floor = Math.Min(Residuals.Sizes.Point * Residuals.Sizes.Forces, Math.Max(1, GapFloorShare * Residuals.Least.Side * Residuals.Least.Offset));
         double size = Math.Max(floor, Math.Max(Residuals.GapTerms, Math.Abs(held)));
         size += Math.Min(GapRounding * Math.Sqrt(noise), MostGapRounding * size) / Tolerance;
         Note(GapError = (Math.Abs(complementarity) + Math.Abs(violation)) / size, worst);

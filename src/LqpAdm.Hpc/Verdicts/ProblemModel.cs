@@ -18,13 +18,17 @@ internal sealed class ProblemModel
     {
         var x = new BlockModel(problem.X, isSecond: false, 0, problem.Constraints, scratch);
         var y = new BlockModel(problem.Y, isSecond: true, x.Size, problem.Constraints, scratch);
-        (_problem, Scratch, Variables) = (problem, scratch, x.Size + y.Size);
+        (_problem, X, Y, Scratch, Variables) = (problem, x, y, scratch, x.Size + y.Size);
         Blocks = x.Size == 0 ? [y] : y.Size == 0 ? [x] : [x, y];
         Curved = [.. x.Layout.Curved, .. Array.ConvertAll(y.Layout.Curved, piece => piece with { Range = (piece.Range.Start.Value + x.Size)..(piece.Range.End.Value + x.Size) })];
         HasCallback = x.IsCallback || y.IsCallback;
         IsMatrixFree = Array.Exists(Blocks, block => block.Map.IsMatrixFree || block.Matrix.IsMatrixFree);
         (_lower, _upper, _offset, _rightSide) = (workspace.Reserve(Variables), workspace.Reserve(Variables), workspace.Reserve(Variables), workspace.Reserve(Rows));
     }
+
+    public BlockModel X { get; }
+
+    public BlockModel Y { get; }
 
     /// <summary>The blocks that have variables, or one empty block.</summary>
     public BlockModel[] Blocks { get; }
@@ -46,7 +50,7 @@ internal sealed class ProblemModel
     public bool IsMatrixFree { get; }
 
     /// <summary>Rises whenever a matrix's values are changed in place.</summary>
-    public long Version => (long)Blocks[0].Map.Version + Blocks[0].Matrix.Version + Blocks[^1].Map.Version + Blocks[^1].Matrix.Version;
+    public long Version => (long)X.Map.Version + X.Matrix.Version + Y.Map.Version + Y.Matrix.Version;
 
     /// <summary>Each variable's lower bound; −∞ within a curved cone.</summary>
     public ReadOnlySpan<double> Lower => _lower.Span;

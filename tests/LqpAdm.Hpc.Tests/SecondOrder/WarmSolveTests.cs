@@ -1,0 +1,65 @@
+using LqpAdm.Hpc.Tests.General;
+
+namespace LqpAdm.Hpc.Tests.SecondOrder;
+
+/// <summary>Re-solves from the last active set and its factors.</summary>
+public class WarmSolveTests
+{
+    [SkippableFact]
+    public void AWalkingRobotIsQuickerWarm() => AssertFollows(Controller.Read(Prerequisite.Data("control/lipmwalk.json")), 0.6);
+
+    [Fact]
+    public void ACartIsQuickerWarm() => AssertFollows(Controller.Cart(50, 30), 0.25);
+
+    [Fact]
+    public void ASmallChangeNeedsNoFactorisationAndALargeOneIsStillRight()
+    {
+        var planted = new Planted(5, ConeKind.Orthant, ConeKind.Box, Shape.Strong, 30, 10);
+        Problem problem = planted.Problem();
+        using var solver = new VariationalSolver(problem, new() { Method = SolveMethod.InteriorPoint });
+        Answer answer = Answer.Of(solver, problem);
+        var random = new Random(1);
+        foreach ((double change, long most) in new[] { (1e-4, 1L), (1e-4, 0), (1e-3, 0), (10, 2 * answer.Result.Factorisations) })
+        {
+            planted.X.Q.Select(q => q + (change * Planted.Gauss(random))).ToArray().CopyTo(planted.X.Q, 0);
+            answer = answer with { Result = solver.SolveWarm(answer.X, answer.Y, answer.Lambda) };
+            Optimality.AssertSolved(planted, answer);
+            Assert.InRange(answer.Result.Factorisations, 0, most);
+        }
+    }
+
+    [Fact]
+    public void NewValuesOfAMatrixReplaceTheFactors()
+    {
+        LinearMap row = LinearMap.Dense(1, 2, [1, 1], updatable: true);
+        var problem = new Problem(new Block(Cone.Nonnegative(2), MonotoneOperator.Affine(LinearMap.Identity(2)), row), null, new double[] { 5 });
+        using var solver = new VariationalSolver(problem);
+        Answer answer = Answer.Of(solver, problem);
+        foreach (double a in new[] { 2, 3, -1 })
+        {
+            row.Update([1, a]);
+            (answer with { Result = solver.SolveWarm(answer.X, [], answer.Lambda) }).AssertAt(a < 0 ? [5, 0] : [5 / (1 + (a * a)), 5 * a / (1 + (a * a))]);
+        }
+    }
+
+    private static void AssertFollows(Controller controller, double share)
+    {
+        using VariationalSolver warm = new(controller.Problem), cold = new(controller.Problem);
+        controller.GoTo(0);
+        Answer answer = Answer.Of(warm, controller.Problem);
+        (long warmWork, long coldWork) = (0, 0);
+        for (int step = 1; step < controller.Steps; step++)
+        {
+            controller.GoTo(step);
+            Answer fresh = Answer.Of(cold, controller.Problem);
+            long before = GC.GetAllocatedBytesForCurrentThread();
+            SolveResult result = warm.SolveWarm(answer.X, [], answer.Lambda);
+            Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
+            Assert.Equal((SolveStatus.Solved, SolveStatus.Solved), (result.Status, fresh.Status));
+            Assert.InRange(Math.Max(controller.Violation(answer.X, answer.Lambda), controller.Violation(fresh.X, fresh.Lambda)), 0, 1e-7);
+            (warmWork, coldWork) = (warmWork + result.Factorisations, coldWork + fresh.Result.Factorisations);
+        }
+
+        Assert.InRange(warmWork, 0, share * coldWork);
+    }
+}

@@ -1,0 +1,27 @@
+using System.Globalization;
+
+namespace LqpAdm.Hpc.Tests.Verdicts;
+
+/// <summary>No verdict is wrong on badly scaled problems whose answer is known. The variable LQPADM_SWEEP asks for more of them.</summary>
+public class PlantedVerdictTests
+{
+    // The rounding of an unsymmetric M's entries can leave a planted ray short of a certificate, and the paper's method may not get there.
+    [Theory]
+    [InlineData(SolveMethod.Auto, 900, 0.98)]
+    [InlineData(SolveMethod.InteriorPoint, 900, 0.98)]
+    [InlineData(SolveMethod.LqpAdm, 90, 0.7)]
+    public void NoVerdictIsWrongAndMostAreGiven(SolveMethod method, int quick, double share)
+    {
+        int count = Environment.GetEnvironmentVariable("LQPADM_SWEEP") is { } asked ? int.Parse(asked, CultureInfo.InvariantCulture) : quick, given = 0;
+        for (int seed = 0; seed < count; seed++)
+        {
+            var planted = new PlantedVerdict(seed);
+            (SolveResult result, bool isWrong) = planted.Solve(new() { Method = method, MaxIterations = 1000 });
+            Assert.False(isWrong, $"Seed {seed} is {planted.Expected}, and was called {result.Status}.");
+            Assert.Equal(result.Status == planted.Expected, result.WorstEntry is null);
+            given += result.Status == planted.Expected ? 1 : 0;
+        }
+
+        Assert.InRange(given, share * count, count);
+    }
+}
