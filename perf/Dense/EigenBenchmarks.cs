@@ -7,7 +7,7 @@ namespace LqpAdm.Hpc.Perf.Dense;
 public class EigenBenchmarks : DenseBenchmark
 {
     public static IEnumerable<Size> Sizes =>
-        Size.Of([2, 4, 10, 16, 23, 50, 100, 128], 1).Concat(Size.Of([23], 2)).Concat(Size.Of([300, 500, 1000, 2000], 1, 2));
+        Size.Of([2, 4, 10, 16, 23, 50, 100, 128], 1).Concat(Size.Of([23], 2)).Concat(Size.Of([300], 1, 2));
 
     [ParamsSource(nameof(Sizes))]
     public override Size Size { get; set; } = new(1, 1);

@@ -42,6 +42,8 @@ internal static class LargeOrders
 
     private static string Measure(double[] matrix, int threads, string[] peerNames)
     {
+        // The last row's arrays may take half the machine's memory.
+        GC.Collect();
         int n = (int)Math.Sqrt(matrix.Length);
         var options = new NearestOptions { Provider = EigenProvider.Managed, Threads = threads, Pool = new TouchedPool() };
         double[] output = options.Pool.Rent(n * n);

@@ -10,15 +10,21 @@ internal sealed class Lender(Slab slab)
     /// <summary>Lends the scratch, which holds garbage, until the loan is disposed.</summary>
     public Loan Lend()
     {
-        if (_lent)
-        {
-            throw new InvalidOperationException("The scratch is already lent.");
-        }
-
+        RequireFree();
         var loan = new Loan(this, slab.Span);
         _lent = true;
         return loan;
     }
+
+    public void RequireFree()
+    {
+        if (_lent)
+        {
+            Refuse();
+        }
+    }
+
+    private static void Refuse() => throw new InvalidOperationException("The scratch is already lent.");
 
     /// <summary>The use of a lender's scratch, for the length of a using statement.</summary>
     internal readonly ref struct Loan(Lender lender, Span<double> span)

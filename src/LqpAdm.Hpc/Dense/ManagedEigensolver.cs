@@ -21,8 +21,8 @@ internal sealed unsafe class ManagedEigensolver : Eigensolver
     /// <summary>Under this order the stages that are always in double precision take most of the time.</summary>
     public const int LeastSingleOrder = 128;
 
-    /// <summary>Under this order the merge tree forms vectors as fast as twisted factorisations do.</summary>
-    public const int LeastTwistedOrder = 128;
+    /// <summary>Under this order the merge tree forms vectors as fast as twisted factorisations do, if those must be refined.</summary>
+    public const int LeastTwistedOrder = 200;
 
     /// <summary>The order from which two stages are faster for half the eigenvectors. Floats stay in the cache up to twice that.</summary>
     public const int LeastTwoStageOrder = 1200;
@@ -53,7 +53,7 @@ internal sealed unsafe class ManagedEigensolver : Eigensolver
         _tree = workspace.Reserve(MergeTree.StorageLength(maxOrder));
 
         // The tree overwrites its matrix. This copy is the diagonal, a zero, and the off-diagonal.
-        _tridiagonal = workspace.Reserve(maxOrder >= LeastTwistedOrder ? (2L * maxOrder) + 1 : 0);
+        _tridiagonal = workspace.Reserve(maxOrder >= LeastSingleOrder ? (2L * maxOrder) + 1 : 0);
 
         // One square matrix for each level of the tree below the root.
         long arena = 0;
@@ -77,8 +77,8 @@ internal sealed unsafe class ManagedEigensolver : Eigensolver
     protected override bool DecomposeCore(int n, Span<double> matrix, Span<double> values, Precision precision)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThan(n, Math.Min(_maxOrder, _algebra.MaxOrder));
-        (_solvedOrder, _prepared, _twisted) = (0, false, n >= LeastTwistedOrder);
         Precision = precision == Precision.Single && HasSinglePrecision(n) ? Precision.Single : Precision.Double;
+        (_solvedOrder, _prepared, _twisted) = (0, false, n >= LeastTwistedOrder || Precision == Precision.Single);
         _twoStage = (Precision == Precision.Single ? n / 2 : n) >= _leastTwoStageOrder && Line + Band.ChaseLength(n) <= matrix.Length;
         fixed (double* source = matrix, target = values)
         {

@@ -36,8 +36,8 @@ internal sealed class SpectralMap
     /// <summary>What <see cref="LendVectors"/> lends, for eigenvectors that are kept from one call to the next. Throws while that is lent.</summary>
     public Span<double> PeekVectors()
     {
-        using Lender.Loan loan = LendVectors();
-        return loan.Span;
+        _vectorsLender.RequireFree();
+        return _vectors;
     }
 
     /// <summary>Lends maxOrder doubles.</summary>
@@ -46,7 +46,6 @@ internal sealed class SpectralMap
     /// <summary>The nearest matrix with no eigenvalue under <paramref name="floor"/>.</summary>
     public bool Project(int n, ReadOnlySpan<double> source, Span<double> destination, double floor = 0)
     {
-        using Lender.Loan matrix = LendMatrix(), vectors = LendVectors(), values = LendValues();
         destination = destination[..(n * n)];
         if (!Decompose(n, source))
         {
@@ -81,7 +80,6 @@ internal sealed class SpectralMap
     /// <summary>The square root of the positive semidefinite part.</summary>
     public bool SquareRoot(int n, ReadOnlySpan<double> source, Span<double> destination)
     {
-        using Lender.Loan matrix = LendMatrix(), vectors = LendVectors(), values = LendValues();
         destination = destination[..(n * n)];
         if (!Decompose(n, source))
         {
@@ -96,6 +94,9 @@ internal sealed class SpectralMap
 
     private bool Decompose(int n, ReadOnlySpan<double> source)
     {
+        _matrixLender.RequireFree();
+        _vectorsLender.RequireFree();
+        _valuesLender.RequireFree();
         source[..(n * n)].CopyTo(_matrix);
         return Eigensolver.Decompose(n, _matrix, _values);
     }

@@ -46,7 +46,7 @@ public class LargeOrderTests
     [InlineData(1e-12, false)]
     public void CloseEigenvaluesKeepTheirVectorsOrthogonal(double gap, bool twisted)
     {
-        const int N = 150;
+        const int N = ManagedEigensolver.LeastTwistedOrder;
         using var rig = new DenseRig(N);
         double[] spectrum = [.. Enumerable.Range(0, N).Select(i => (i / 5 * 5.0 / N) + (i % 5 * gap))];
         Check(rig, Matrices.WithSpectrum(spectrum, 1), N, Precision.Double, $"gap {gap}");

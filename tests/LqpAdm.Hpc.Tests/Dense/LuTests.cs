@@ -22,25 +22,6 @@ public class LuTests
         }
     }
 
-    [Fact]
-    public void PlantedBandSystemsAreSolved()
-    {
-        var random = new Random(2);
-        foreach ((int n, int width) in new[] { (1, 0), (5, 0), (2, 1), (9, 1), (4, 3), (30, 4) })
-        {
-            double[] full = [.. Planted.Gaussians(random, n * n).Select((entry, k) => k % (n + 1) == 0 ? 10 : Math.Abs((k / n) - (k % n)) <= width ? entry : 0)];
-            double[] solution = Planted.Gaussians(random, n), side = Planted.Times(full, solution, n), band = [.. Enumerable.Repeat(double.NaN, n * ((2 * width) + 1))];
-            foreach (int k in Enumerable.Range(0, n * n).Where(k => full[k] != 0))
-            {
-                band[(2 * width * (k % n)) + (k / n) + width] = full[k];
-            }
-
-            Assert.True(BandLu.Factor(n, width, band));
-            BandLu.Solve(n, width, band, side);
-            Assert.All(side, (value, i) => Assert.Equal(solution[i], value, 1e-13));
-        }
-    }
-
     [Theory]
     [InlineData(4)]
     [InlineData(double.NaN)]

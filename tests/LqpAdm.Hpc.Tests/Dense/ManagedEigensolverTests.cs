@@ -100,6 +100,7 @@ public class ManagedEigensolverTests
     [Theory]
     [InlineData("random", 11)]
     [InlineData("random", 150)]
+    [InlineData("random", ManagedEigensolver.LeastTwistedOrder)]
     [InlineData("glued Wilkinson", 150)]
     [InlineData("sectors", 99)]
     public void FormsAnyRangeOfVectorsFromOneDecomposition(string family, int n)

@@ -68,6 +68,11 @@ internal unsafe struct MicroKernel<T, TReal>
         where TVectors : struct, ICount
     {
         nint j = 0;
+        for (; Ahead != null && j + Width <= columns; j += Width)
+        {
+            Tile<TVectors, Fetching>(j);
+        }
+
         for (; Width == 8 && j + 8 <= columns; j += 8)
         {
             Tile<TVectors, Eight>(j);
@@ -99,10 +104,10 @@ internal unsafe struct MicroKernel<T, TReal>
         nint last = ((TVectors.Value - 1) * T.Count) - Overlap;
         nint strideA = StrideA, down = B.Down, across = B.Across, across2 = 2 * across, across3 = 3 * across;
         TReal* a = A, b = B.Origin + (column * across), b4 = b + (4 * across);
-        TReal* ahead = Ahead == null ? null : Ahead + (column * Depth);
+        TReal* ahead = Ahead + (column * Depth);
         for (nint p = Depth; p > 0; p--)
         {
-            if (ahead != null)
+            if (typeof(TColumns) == typeof(Fetching))
             {
                 Simd.PrefetchFar(ahead);
                 ahead += TColumns.Value;
@@ -237,6 +242,16 @@ internal unsafe struct MicroKernel<T, TReal>
     private struct Four : ICount
     {
         public static int Value => 4;
+    }
+
+    // A full tile that also fetches its share of what lies ahead.
+    private struct Fetching : ICount
+    {
+        public static int Value
+        {
+            [MethodImpl(Compile.Inline)]
+            get => Unsafe.SizeOf<T>() == 64 ? 8 : 4;
+        }
     }
 
     private struct Eight : ICount
