@@ -29,14 +29,14 @@ internal sealed class PathFollower
     private readonly PathErrors _errors;
     private readonly PredictorCorrector _direction;
     private readonly StepTaker _steps;
-    private readonly Endgame? _endgame;
+    private readonly Steering? _steering;
     private readonly double _gapTolerance;
 
     /// <summary>Only reserves memory.</summary>
     public PathFollower(
         Workspace workspace, ProblemModel model, Checker checker, Linearisation at, KktPattern pattern, KktSystem system, Equilibration equilibration, Proposals proposals, CurvedBarrier? curved)
     {
-        (_model, _checker, _at, _system, _equilibration, _proposals, _endgame) = (model, checker, at, system, equilibration, proposals, curved?.Endgame);
+        (_model, _checker, _at, _system, _equilibration, _proposals, _steering) = (model, checker, at, system, equilibration, proposals, curved?.Steering);
         Bounds = new BoundBarrier(workspace, model);
         Barrier[] barriers = curved is null ? [Bounds] : [Bounds, curved];
         _start = new InitialPoint(workspace, model, at, pattern, system, equilibration, barriers);
@@ -92,7 +92,7 @@ internal sealed class PathFollower
 
             double residual = Math.Max(_errors.Primal, _errors.Dual), gap = _errors.RelativeGap();
             _proposals.Count(_errors.Primal / size, Math.Max(_errors.Dual / size, gap));
-            _endgame?.ObserveGap(_errors.Gap, _at.IgnoresOperator ? double.PositiveInfinity : gap);
+            _steering?.ObserveGap(_errors.Gap, _at.IgnoresOperator ? double.PositiveInfinity : gap);
             bool near = gap <= _gapTolerance, hadAnswer = _proposals.HasAnswer;
             double error = near || _at.IgnoresOperator ? _proposals.Propose() : double.NaN;
             if (_at.IgnoresOperator ? _proposals.HasSeenFeasible : near && IsOver(error, hadAnswer))
@@ -121,7 +121,7 @@ internal sealed class PathFollower
     }
 
     private bool IsOver(double error, bool hadAnswer) =>
-        _endgame?.IsOver(error, _checker.NaturalError) ?? (error <= _checker.Tolerance && (hadAnswer || _checker.GapError <= _gapTolerance));
+        _steering?.IsOver(error, _checker.NaturalError) ?? (error <= _checker.Tolerance && (hadAnswer || _checker.GapError <= _gapTolerance));
 
     private void Relinearise()
     {

@@ -92,13 +92,13 @@ internal sealed class PredictorCorrector(Workspace workspace, ProblemModel model
             return (0, 0);
         }
 
-        double? steered = _curved?.Endgame.Centring;
+        double? steered = _curved?.Steering.FixedCentring;
         (double primal, double dual) = Direct((steered ?? 0) * errors.Mu, 0, null);
         (primal, dual) = (Math.Min(1, primal), Math.Min(1, dual));
         double left = Math.Clamp(errors.GapAfter(primal, dual) / errors.Gap, 0, 1), centring = left * left * left;
         return _curved is null
             ? (centring, Math.Min(1, Math.Min(primal, dual) / ShortPredictor))
-            : (steered ?? Math.Max(centring, _curved.Endgame.LeastCentring(errors.Gap)), CurvedBarrier.SecondOrder(primal, dual));
+            : (steered ?? _curved.Steering.Centring(left, Math.Min(primal, dual), errors.Gap), Steering.SecondOrder(primal, dual));
     }
 
     private bool Recentre(double target, (double, double) targets, ref double primal, ref double dual)
@@ -123,12 +123,17 @@ internal sealed class PredictorCorrector(Workspace workspace, ProblemModel model
     private (double Primal, double Dual) Direct(double target, double secondOrder, (double, double)? targets)
     {
         at.WriteNewtonSide(_side);
+        if (_curved is not null)
+        {
+            Steering.EaseRows(target / errors.Mu, errors.Gap, at.Point[model.Variables..], _side.Span[model.Variables..]);
+        }
+
         foreach (Barrier barrier in barriers)
         {
             barrier.Aim(target, secondOrder, _side);
         }
 
-        _accuracy = _curved?.Terms.Solve(system, at.Residual[model.Variables..], _side, _step, targets) ?? system.Solve(_side, _step, targets);
+        _accuracy = _curved?.Terms.Solve(system, _side, _step, targets) ?? system.Solve(_side, _step, targets);
         return Follow();
     }
 

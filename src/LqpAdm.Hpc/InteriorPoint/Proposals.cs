@@ -9,14 +9,14 @@ namespace LqpAdm.Hpc.InteriorPoint;
 internal sealed class Proposals(Workspace workspace, ProblemModel model, Checker checker, Linearisation at, Equilibration equilibration)
 {
     private readonly Slab _best = workspace.Reserve(model.Length), _ray = workspace.Reserve(model.Length);
-    private SolveResult _answer;
+    private bool _judgedBestLast;
     private double _bestError, _naturalError;
 
     /// <summary>Whether some point of this solve has met the rows.</summary>
     public bool HasSeenFeasible { get; private set; }
 
     /// <summary>Whether some point of this solve has passed. The answer is the last that did, or on curved cones the one with the least natural residual.</summary>
-    public bool HasAnswer => _answer.Status == SolveStatus.Solved;
+    public bool HasAnswer => _bestError <= checker.Tolerance;
 
     /// <summary>The iterations so far.</summary>
     public int Iterations { get; private set; }
@@ -26,7 +26,7 @@ internal sealed class Proposals(Workspace workspace, ProblemModel model, Checker
     /// <summary>Starts a solve.</summary>
     public void Reset(int iterations)
     {
-        (Iterations, HasSeenFeasible, _bestError, _answer) = (iterations, model.Rows == 0, double.PositiveInfinity, default);
+        (Iterations, HasSeenFeasible, _bestError) = (iterations, model.Rows == 0, double.PositiveInfinity);
         ForgetRays();
     }
 
@@ -72,7 +72,7 @@ internal sealed class Proposals(Workspace workspace, ProblemModel model, Checker
     {
         equilibration.Publish(checker.Scaling);
         double error = checker.Judge(at.Point);
-        HasSeenFeasible |= checker.IsFeasible;
+        (HasSeenFeasible, _judgedBestLast) = (HasSeenFeasible || checker.IsFeasible, false);
         if (error <= checker.Tolerance ? !(HasAnswer && model.Curved.Length > 0 && checker.NaturalError > _naturalError) : error < _bestError)
         {
             Keep(error);
@@ -110,7 +110,12 @@ internal sealed class Proposals(Workspace workspace, ProblemModel model, Checker
         if (HasAnswer)
         {
             _best.Span.CopyTo(w);
-            return _answer;
+            if (!_judgedBestLast)
+            {
+                checker.Residuals.Measure(w);
+            }
+
+            return checker.Report(w, SolveStatus.Solved);
         }
 
         if (double.IsFinite(_bestError) && !(last <= _bestError) && status == SolveStatus.Stalled)
@@ -136,8 +141,7 @@ internal sealed class Proposals(Workspace workspace, ProblemModel model, Checker
 
     private void Keep(double error)
     {
-        (_bestError, _naturalError) = (Math.Min(_bestError, error), checker.NaturalError);
-        _answer = error <= checker.Tolerance ? checker.Report(at.Point, SolveStatus.Solved) : _answer;
+        (_bestError, _naturalError, _judgedBestLast) = (Math.Min(_bestError, error), checker.NaturalError, true);
         at.Point.CopyTo(_best);
     }
 }

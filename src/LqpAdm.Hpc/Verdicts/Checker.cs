@@ -210,6 +210,17 @@ internal sealed class Checker
     // The largest entry of v − P[v]. The curved cones are their own duals, but that a force on a PSD cone may have any skew part.
     private double Outside(SimpleCone cone, ReadOnlySpan<double> v, Span<double> spare)
     {
+        // A Cholesky factorisation shows that a matrix is inside for a tenth of the work of its projection.
+        if (cone is PsdCone { Order: int n })
+        {
+            v.CopyTo(spare);
+            SquareMatrices.Symmetrise(n, spare);
+            if (_model.Scratch.Spectral.Algebra.Cholesky(n, spare, n))
+            {
+                return 0;
+            }
+        }
+
         TensorPrimitives.Negate(v, spare);
         cone.Project(spare, _model.Scratch);
         return Vectors.MaxAbs(spare);

@@ -17,9 +17,11 @@ internal sealed class CurvedBarrier : Barrier
     private const double Retreat = 0.8;
     private const int MaxRetreats = 20;
 
-    private static double SP => Tuning.Get("CP", 10);
+    // A step goes between these shares of the way to the boundary, the more the longer it is.
+    private const double LeastShare = 0.8, MostShare = 0.99;
 
-    private static double SD => Tuning.Get("CD", 10);
+    // A start that does not dominate the solution makes short steps for long, while one that is too large costs about one step a decade.
+    private const double Dominance = 10;
 
     private readonly CurvedCone[] _cones;
     private readonly int _variables;
@@ -28,7 +30,7 @@ internal sealed class CurvedBarrier : Barrier
     /// <summary>Only reserves memory.</summary>
     public CurvedBarrier(Workspace workspace, ProblemModel model, Linearisation at, KktPattern kkt, double tolerance)
     {
-        Endgame = new(tolerance);
+        Steering = new(tolerance);
         CurvedPattern pattern = kkt.Curved!;
         var scratch = new PsdScratch(workspace, model.Scratch.Spectral, model.Curved.Max(piece => piece.Cone is PsdCone psd ? psd.Order : 0));
         var rows = new RowAlgebra(workspace, model, pattern.Rows, scratch);
@@ -42,7 +44,7 @@ internal sealed class CurvedBarrier : Barrier
         Slab storage = workspace.Reserve(plans.Sum(plan => plan.Length));
         int end = 0;
         _cones = [.. plans.Select(plan => plan.Make(storage, (end += (int)plan.Length) - (int)plan.Length))];
-        (_variables, Degree, Terms) = (model.Variables, _cones.Sum(cone => cone.Degree), new CurvedTerms(workspace, model, kkt, rows, _cones));
+        (_variables, Degree, Terms) = (model.Variables, _cones.Sum(cone => cone.Degree), new CurvedTerms(workspace, model, kkt, rows, scratch, _cones));
     }
 
     public override int Degree { get; }
@@ -50,12 +52,9 @@ internal sealed class CurvedBarrier : Barrier
     /// <summary>The cones' share of Newton's equations.</summary>
     public CurvedTerms Terms { get; }
 
-    public Endgame Endgame { get; }
+    public Steering Steering { get; }
 
-    /// <summary>The share of the second-order term to use after a predictor of these lengths. In full, that of a short one can block the step.</summary>
-    public static double SecondOrder(double primal, double dual) => Math.Pow(Math.Min(1, primal / Tuning.Get("S2", 0.5)) * Math.Min(1, dual / Tuning.Get("S2", 0.5)), Tuning.Get("S3", 0.5));
-
-    public override void Reset() => Endgame.Reset();
+    public override void Reset() => Steering.Reset();
 
     /// <summary>Makes each Hessian the cone's weight times the identity, for the penalised solve that guesses a start.</summary>
     public void Penalise(ReadOnlySpan<double> weights)
@@ -73,8 +72,8 @@ internal sealed class CurvedBarrier : Barrier
     {
         foreach (CurvedCone cone in _cones)
         {
-            survey.Outside = Math.Max(survey.Outside, SP * cone.Norm(u[cone.Range]) / scale[cone.Range.Start]);
-            survey.DualOutside = Math.Max(survey.DualOutside, SD * cone.Norm(force[cone.Range]) * scale[cone.Range.Start]);
+            survey.Outside = Math.Max(survey.Outside, Dominance * Tuning.Get("CP", 10) / 10 * cone.Norm(u[cone.Range]) / scale[cone.Range.Start]);
+            survey.DualOutside = Math.Max(survey.DualOutside, Dominance * cone.Norm(force[cone.Range]) * scale[cone.Range.Start]);
         }
     }
 
@@ -135,9 +134,9 @@ internal sealed class CurvedBarrier : Barrier
     /// <summary>The lengths to take when the boundary is estimated at these. They leave every cone certainly inside, or are 0.</summary>
     public (double Primal, double Dual) Shorten(double primal, double dual)
     {
-        double share = Tuning.Get("G0", 0.9) + (Tuning.Get("G1", 0.09) * Math.Min(1, Math.Min(primal, dual)));
+        double share = LeastShare + ((MostShare - LeastShare) * Math.Min(1, Math.Min(primal, dual)));
         (double p, double d) = (Confirm(Math.Min(1, share * primal), dual: false), Confirm(Math.Min(1, share * dual), dual: true));
-        Endgame.ObserveStep(Math.Min(p, d));
+        Steering.ObserveStep(Math.Min(p, d));
         return primal == dual ? (Math.Min(p, d), Math.Min(p, d)) : (p, d);
     }
 

@@ -8,16 +8,18 @@ using LqpAdm.Hpc.Verdicts;
 namespace LqpAdm.Hpc.InteriorPoint.Curved;
 
 /// <summary>The curved cones' share of a <see cref="KktSystem"/>: their entries of K, and the way of a right side past the eliminated ones.</summary>
-internal sealed class CurvedTerms(Workspace workspace, ProblemModel model, KktPattern kkt, RowAlgebra rows, CurvedCone[] cones)
+internal sealed class CurvedTerms(Workspace workspace, ProblemModel model, KktPattern kkt, RowAlgebra rows, PsdScratch scratch, CurvedCone[] cones)
 {
-    private static double RS => Tuning.Get("RS", 1e-15);
-
-    private static double AS => Tuning.Get("CAS", 0);
+    // A row of the Schur complement is regularised by this share of its diagonal, which is just above the rounding of its factors.
+    // The diagonals range over thirty decades in one solve, so no fixed shift would do.
+    private const double RelativeShift = 3e-14;
 
     private readonly CurvedPattern _pattern = kkt.Curved!;
     private readonly ICondensed[] _condensed = [.. cones.OfType<ICondensed>()];
     private readonly Slab _sums = workspace.Reserve(model.Rows);
     private readonly RowRefinement? _refinement = kkt.Curved!.Condensed.Length > 0 ? new(workspace, model) : null;
+
+    // The last corrector's target for the rows, which serves the next predictor too.
     private double _target;
 
     /// <summary>Whether the next solve is for the step that the cones were last aimed at, and not for the right side alone.</summary>
@@ -27,7 +29,7 @@ internal sealed class CurvedTerms(Workspace workspace, ProblemModel model, KktPa
     public void Load()
     {
         rows.Load();
-        _refinement?.WasNeeded = false;
+        scratch.IsCareful = false;
     }
 
     /// <summary>Writes the cones' entries, after the rest of K's diagonal and its shifts. The cones must be scaled.</summary>
@@ -90,15 +92,15 @@ internal sealed class CurvedTerms(Workspace workspace, ProblemModel model, KktPa
     }
 
     /// <summary>Solves for the aimed step as <see cref="KktSystem.Solve"/> does, and refines it against the rows. The right side is overwritten.</summary>
-    public SolveAccuracy Solve(KktSystem system, ReadOnlySpan<double> shortfall, Span<double> side, Span<double> step, (double Variables, double Rows)? targets)
+    public SolveAccuracy Solve(KktSystem system, Span<double> side, Span<double> step, (double Variables, double Rows)? targets)
     {
         // A K that is all Schur complement has no regularisation to undo.
         (double, double)? inner = kkt.Kept > 0 ? targets : null;
         SolveAccuracy accuracy = system.Solve(side, step, inner);
-        if (_refinement is not null && (targets is not null || (_refinement.WasNeeded && Tuning.Get("RP", 1) > 0)))
+        if (_refinement is not null && (targets is not null || scratch.IsCareful))
         {
             (IsAimed, _target) = (false, targets?.Rows ?? _target);
-            _refinement.Refine(system, shortfall, side, step, _target, inner);
+            scratch.IsCareful |= _refinement.Refine(system, side, step, _target, inner);
         }
 
         return accuracy;
@@ -121,7 +123,7 @@ internal sealed class CurvedTerms(Workspace workspace, ProblemModel model, KktPa
             int row = sequence[k];
             double factor = -scale[row];
             diagonal[row] += factor * scale[row] * sums[row];
-            shift[row] = (AS * shift[row]) + (RS * diagonal[row]);
+            shift[row] = RelativeShift * diagonal[row];
             sums[row] = 0;
             for (int t = starts[k], end = starts[k + 1]; t < end; t++)
             {

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Verdicts;
@@ -88,7 +89,10 @@ internal sealed class HkmCone(Range range, int order, PsdScratch scratch, Slab s
 
     public void Expand(ReadOnlySpan<double> side, bool aimed, ReadOnlySpan<double> multiplierStep, Span<double> step)
     {
-        Scratch.Algebra.Multiply(Order, Weigh(side, aimed, multiplierStep), false, InverseZ, false, step);
+        // The rounding of Z⁻¹ as a whole would swamp the least eigenvalues of X. That of its two factors does not.
+        Span<double> half = Scratch.Second(Order);
+        Scratch.Algebra.MultiplyByLower(Order, Weigh(side, aimed, multiplierStep), FactorZ, transposed: true, half);
+        Scratch.Algebra.MultiplyByLower(Order, half, FactorZ, transposed: false, step);
         SquareMatrices.Symmetrise(Order, step);
         if (aimed)
         {
@@ -123,7 +127,17 @@ internal sealed class HkmCone(Range range, int order, PsdScratch scratch, Slab s
             product.Clear();
         }
 
-        Scratch.Algebra.AddProduct(Order, 1, X, push, product);
+        if (Scratch.IsCareful && !multiplierStep.IsEmpty)
+        {
+            Span<double> half = Scratch.Third(Order);
+            Scratch.Algebra.MultiplyByLower(Order, push, RootX, transposed: false, half);
+            Scratch.Algebra.Multiply(Order, RootX, false, half, true, product, 1);
+        }
+        else
+        {
+            Scratch.Algebra.AddProduct(Order, 1, X, push, product);
+        }
+
         return product;
     }
 }

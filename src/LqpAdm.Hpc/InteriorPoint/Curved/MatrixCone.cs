@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Memory;
 
 namespace LqpAdm.Hpc.InteriorPoint.Curved;
@@ -7,7 +8,7 @@ namespace LqpAdm.Hpc.InteriorPoint.Curved;
 internal abstract class MatrixCone(Range range, int order, PsdScratch scratch, Slab storage, int offset) : CurvedCone(range)
 {
     /// <summary>How many matrices of the storage this class uses. A derived one's follow.</summary>
-    protected const int Shared = 6;
+    protected const int Shared = 7;
 
     // Up to this order, a Cholesky factorisation that shows that the cone does not limit the step costs far less than Lanczos's method.
     private const int Screened = 32;
@@ -35,6 +36,9 @@ internal abstract class MatrixCone(Range range, int order, PsdScratch scratch, S
 
     protected Span<double> FactorZ => Matrix(5);
 
+    /// <summary>The Cholesky factor of X itself.</summary>
+    protected Span<double> RootX => Matrix(6);
+
     public override double Norm(ReadOnlySpan<double> v) => TensorPrimitives.Norm(v);
 
     public override ReadOnlySpan<double> Start(ReadOnlySpan<double> u, double primal, double dual)
@@ -61,6 +65,8 @@ internal abstract class MatrixCone(Range range, int order, PsdScratch scratch, S
         _triedPrimal = _triedDual = double.NaN;
         if (inside)
         {
+            SquareMatrices.ClearUpper(order, FactorX);
+            FactorX.CopyTo(RootX);
             scratch.Algebra.InvertLower(order, FactorX, scratch.First(order));
             scratch.Algebra.InvertLower(order, FactorZ, scratch.First(order));
         }

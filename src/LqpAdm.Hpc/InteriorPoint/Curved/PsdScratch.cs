@@ -13,6 +13,9 @@ internal sealed class PsdScratch(Workspace workspace, SpectralMap spectral, int 
 
     public Lanczos Lanczos { get; } = new(workspace, maxOrder);
 
+    /// <summary>Whether rounding has begun to show in the steps, so that products are taken factor by factor, at some more cost.</summary>
+    public bool IsCareful { get; set; }
+
     public Span<double> First(int n) => _first.Span[..(n * n)];
 
     public Span<double> Second(int n) => _second.Span[..(n * n)];

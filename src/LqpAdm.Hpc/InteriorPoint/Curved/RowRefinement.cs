@@ -12,70 +12,96 @@ namespace LqpAdm.Hpc.InteriorPoint.Curved;
 /// </summary>
 internal sealed class RowRefinement(Workspace workspace, ProblemModel model)
 {
-    private const int MaxSteps = 24;
+    // A lost eigenvalue takes about one step, during which the residual may rise. The directions are whole steps, so a large problem
+    // keeps only as many as fit in so many doubles.
+    private const int MostSteps = 24, FewestSteps = 6, Patience = 16, Room = 1 << 21;
 
-    private readonly Slab _directions = workspace.Reserve((long)MaxSteps * model.Length), _images = workspace.Reserve((long)MaxSteps * model.Rows);
-    private readonly Slab _spare = workspace.Reserve(model.Rows), _residual = workspace.Reserve(model.Rows);
+    // A later iterate is the better in the energy norm, and is preferred unless its residual is this many times the least.
+    private const double Leeway = 10;
 
-    /// <summary>Whether the last step missed its target before it was refined.</summary>
-    public bool WasNeeded { get; set; }
+    private readonly Slab _directions = workspace.Reserve((Steps(model) + 1L) * model.Length), _images = workspace.Reserve((Steps(model) + 2L) * model.Rows);
 
-    /// <summary>Refines until the equilibrated residual is under the target, or stops falling. The right side is overwritten.</summary>
-    public void Refine(KktSystem system, ReadOnlySpan<double> shortfall, Span<double> side, Span<double> step, double target, (double, double)? inner)
+    private Span<double> Spare => Image(Steps(model));
+
+    private Span<double> Residual => Image(Steps(model) + 1);
+
+    /// <summary>
+    /// Refines the solution of a right side until the equilibrated residual is under the target, or stops falling. The right side is
+    /// overwritten, and the inner targets go to K's own refinement. False if there was no need.
+    /// </summary>
+    public bool Refine(KktSystem system, Span<double> side, Span<double> step, double target, (double, double)? inner)
     {
-        int n = model.Variables, steps = 0, best = 0;
-        Span<double> residual = side[n..], lengths = stackalloc double[MaxSteps], energies = stackalloc double[MaxSteps];
-        model.Couple(step, -1, shortfall, residual, _spare);
-        double least = Size(system, residual), first = least;
-        WasNeeded = least > target;
-        for (; steps < Tuning.Get("MS", 8) && least > target && steps - best < Tuning.Get("MP", 3); steps++)
+        Span<double> lengths = stackalloc double[MostSteps], energies = stackalloc double[MostSteps];
+        model.Couple(step, -1, side[model.Variables..], Residual, Spare);
+        double least = Size(system);
+        if (!(least > target))
         {
-            Span<double> direction = Direction(steps), image = Image(steps);
-            side[..n].Clear();
-            system.Solve(side, direction, inner);
-            model.Couple(direction, 1, default, image, _spare);
-            bool cg = Tuning.Get("CG", 1) > 0;
-            for (int k = 0; k < steps; k++)
-            {
-                double overlap = (cg ? TensorPrimitives.Dot(image, Direction(k)[n..]) : Dot(system, image, Image(k))) / energies[k];
-                TensorPrimitives.MultiplyAdd(Direction(k), -overlap, direction, direction);
-                TensorPrimitives.MultiplyAdd(Image(k), -overlap, image, image);
-            }
-
-            energies[steps] = cg ? TensorPrimitives.Dot(image, direction[n..]) : Dot(system, image, image);
-            lengths[steps] = (cg ? TensorPrimitives.Dot(residual, direction[n..]) : Dot(system, image, residual)) / energies[steps];
-            TensorPrimitives.MultiplyAdd(image, -lengths[steps], residual, residual);
-            if (Size(system, residual) is var error && error < 0.9 * least)
-            {
-                (least, best) = (error, steps + 1);
-            }
+            return false;
         }
 
-        for (int k = 0; k < best; k++)
+        int kept = 0;
+        side.Clear();
+        for (int k = 0, gained = 0; k < Steps(model) && least > target && k - gained < Patience; k++)
+        {
+            Precondition(system, side, k, inner);
+            Conjugate(k, energies);
+            ReadOnlySpan<double> multipliers = Direction(k)[model.Variables..];
+            if (!((energies[k] = TensorPrimitives.Dot(Image(k), multipliers)) > 0))
+            {
+                break;
+            }
+
+            lengths[k] = TensorPrimitives.Dot(Residual, multipliers) / energies[k];
+            TensorPrimitives.MultiplyAdd(Image(k), -lengths[k], Residual, Residual);
+            double error = Size(system);
+            kept = error < Leeway * least ? k + 1 : kept;
+            (least, gained) = error < Math.Max(target, least / 2) ? (error, k + 1) : (least, gained);
+        }
+
+        for (int k = 0; k < kept; k++)
         {
             TensorPrimitives.MultiplyAdd(Direction(k), lengths[k], step, step);
         }
 
-        if (Tuning.Trace && steps > 0)
-        {
-            Console.Write($"[{first:0e0} {least:0e0} t {target:0e0} {best}] ");
-        }
+        return true;
     }
+
+    private static int Steps(ProblemModel model) => Math.Clamp(Room / model.Length, FewestSteps, MostSteps);
 
     private Span<double> Direction(int index) => _directions.Span.Slice(index * model.Length, model.Length);
 
     private Span<double> Image(int index) => _images.Span.Slice(index * model.Rows, model.Rows);
 
-    private double Dot(KktSystem system, ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    // A direction along a lost eigenvalue is lengthened a great deal, and its rounding with it. A second solve takes that out first.
+    private void Precondition(KktSystem system, Span<double> side, int k, (double, double)? inner)
     {
-        TensorPrimitives.Multiply(a, system.Scale[model.Variables..], _spare.Span);
-        TensorPrimitives.Multiply(b, system.Scale[model.Variables..], _residual.Span);
-        return TensorPrimitives.Dot<double>(_spare, _residual);
+        Residual.CopyTo(side[model.Variables..]);
+        system.Solve(side, Direction(k), inner);
+        model.Couple(Direction(k), 1, default, Image(k), Spare);
+        if (k > 0)
+        {
+            TensorPrimitives.Subtract(Residual, Image(k), side[model.Variables..]);
+            system.Solve(side, Direction(k + 1), inner);
+            TensorPrimitives.Add(Direction(k), Direction(k + 1), Direction(k));
+            model.Couple(Direction(k), 1, default, Image(k), Spare);
+        }
     }
 
-    private double Size(KktSystem system, ReadOnlySpan<double> residual)
+    // Gram–Schmidt, twice.
+    private void Conjugate(int k, ReadOnlySpan<double> energies)
     {
-        TensorPrimitives.Multiply(residual, system.Scale[model.Variables..], _spare.Span);
-        return Vectors.MaxAbs(_spare);
+        for (int pass = 0; pass < 2 * k; pass++)
+        {
+            int j = pass % k;
+            double overlap = TensorPrimitives.Dot(Image(k), Direction(j)[model.Variables..]) / energies[j];
+            TensorPrimitives.MultiplyAdd(Direction(j), -overlap, Direction(k), Direction(k));
+            TensorPrimitives.MultiplyAdd(Image(j), -overlap, Image(k), Image(k));
+        }
+    }
+
+    private double Size(KktSystem system)
+    {
+        TensorPrimitives.Multiply(Residual, system.Scale[model.Variables..], Spare);
+        return Vectors.MaxAbs(Spare);
     }
 }

@@ -1,15 +1,17 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using LqpAdm.Hpc.Dense;
 
-namespace LqpAdm.Hpc.InteriorPoint.Curved;
+namespace LqpAdm.Hpc.Dense;
 
 /// <summary>The algebra of whole column-major n × n matrices that interior-point methods on a PSD cone need.</summary>
 internal static class SquareMatrices
 {
     // Up to this order a triangle is inverted entry by entry.
     private const int Small = 12;
+
+    // A triangle is multiplied in panels of so many columns, which leaves out most of its zeros.
+    private const int Panel = 64;
 
     // A factor with under one entry in so many is multiplied entry by entry, if it is of at least that order.
     private const int Sparse = 16;
@@ -43,6 +45,16 @@ internal static class SquareMatrices
         DenseAlgebra.Mirror(n, result);
     }
 
+    /// <summary>c = a · op(l), for a lower triangle l with zeros above.</summary>
+    public static void MultiplyByLower(this DenseAlgebra algebra, int n, ReadOnlySpan<double> a, ReadOnlySpan<double> l, bool transposed, Span<double> c)
+    {
+        for (int j = 0; j < n; j += Panel)
+        {
+            int width = Math.Min(Panel, n - j), first = transposed ? 0 : j, depth = transposed ? j + width : n - j;
+            algebra.Multiply(n, width, depth, 1, a[(first * n)..], n, false, l[(transposed ? j : j * (n + 1))..], n, transposed, 0, c[(j * n)..], n);
+        }
+    }
+
     /// <summary>result = fᵀf.</summary>
     public static void Gram(this DenseAlgebra algebra, int n, ReadOnlySpan<double> f, Span<double> result)
     {
@@ -53,12 +65,16 @@ internal static class SquareMatrices
     /// <summary>Replaces a Cholesky factor by its inverse, with zeros above the diagonal. The spare holds n²/4 entries.</summary>
     public static void InvertLower(this DenseAlgebra algebra, int n, Span<double> factor, Span<double> spare)
     {
+        ClearUpper(n, factor);
+        Invert(algebra, n, factor, n, spare);
+    }
+
+    public static void ClearUpper(int n, Span<double> a)
+    {
         for (int j = 1; j < n; j++)
         {
-            factor.Slice(j * n, j).Clear();
+            a.Slice(j * n, j).Clear();
         }
-
-        Invert(algebra, n, factor, n, spare);
     }
 
     /// <summary>Replaces a by scale · (a + aᵀ)/2.</summary>

@@ -1,0 +1,67 @@
+using System.Numerics.Tensors;
+
+namespace LqpAdm.Hpc.InteriorPoint.Curved;
+
+/// <summary>
+/// What the steps on curved cones aim at. A point off the central path is as far from the solution as the root of its gap, and one on
+/// the path only as far as the gap. So the gap is not driven far under the tolerance, where rounding would spoil the steps: once it is
+/// there, the steps follow the path closely until the natural residual passes too.
+/// </summary>
+internal sealed class Steering(double tolerance)
+{
+    // No step aims the gap under this share of the tolerance, until it has passed.
+    private const double LeastShare = 0.3;
+
+    // From then on, a step that was nearly full is followed by one that leaves this share of the gap, and any other by one that only centres.
+    private const double Reduction = 0.25, NearlyFull = 0.75;
+
+    // The second-order term of a predictor shorter than this is damped: in full, it can block every later step.
+    private const double ShortPredictor = 0.5;
+
+    // While λᵀ(b − Au) is under this share of the gap, the rows are no hindrance.
+    private const double Harmless = 0.2;
+
+    // An accepted point is improved until so many steps in a row have not halved its natural residual.
+    private const int MaxStrikes = 2;
+
+    private double _leastGap, _natural;
+    private int _strikes;
+    private bool _isNear, _stepWasFull;
+
+    /// <summary>The centring of the next step if it follows the path, and null if a predictor is to choose it.</summary>
+    public double? FixedCentring => !_isNear ? null : _stepWasFull ? Reduction : 1;
+
+    /// <summary>The share of the second-order term to use after a predictor of these lengths.</summary>
+    public static double SecondOrder(double primal, double dual) => Math.Sqrt(Math.Min(1, primal / ShortPredictor) * Math.Min(1, dual / ShortPredictor));
+
+    /// <summary>
+    /// Lowers the share of the rows' residual that a step is to remove. Where no point inside the cones meets the rows, λ grows as the gap over
+    /// that residual, and takes the digits of z with it. So a harmless residual falls only as fast as the gap.
+    /// </summary>
+    public static void EaseRows(double centring, double gap, ReadOnlySpan<double> multipliers, Span<double> shortfall)
+    {
+        if (Math.Abs(TensorPrimitives.Dot(multipliers, shortfall)) < Harmless * gap)
+        {
+            TensorPrimitives.Multiply(shortfall, 1 - centring, shortfall);
+        }
+    }
+
+    public void Reset() => (_leastGap, _natural, _strikes, _isNear) = (0, double.PositiveInfinity, 0, false);
+
+    /// <summary>Mehrotra's centring after a predictor that leaves this share of the gap, with a power that falls to 1 for a short one.</summary>
+    public double Centring(double left, double length, double gap) => Math.Max(Math.Pow(left, Math.Max(1, 2 * length * length)), Math.Min(1, _leastGap / gap));
+
+    public void ObserveStep(double length) => _stepWasFull = length >= NearlyFull;
+
+    public void ObserveGap(double gap, double relativeGap) =>
+        (_leastGap, _isNear) = relativeGap > tolerance ? (LeastShare * tolerance * gap / relativeGap, false) : (0, true);
+
+    /// <summary>Takes in the checker's errors. True once the natural residual passes, or has stopped falling after a point was accepted.</summary>
+    public bool IsOver(double error, double natural)
+    {
+        bool gains = error <= tolerance && natural < _natural / 2;
+        _strikes = gains ? 0 : _strikes + (double.IsFinite(_natural) ? 1 : 0);
+        _natural = gains ? natural : _natural;
+        return natural <= tolerance || _strikes >= MaxStrikes;
+    }
+}
