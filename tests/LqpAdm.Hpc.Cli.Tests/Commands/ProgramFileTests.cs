@@ -2,7 +2,6 @@ using System.IO.Compression;
 using System.Text;
 using System.Text.Json;
 using LqpAdm.Hpc.Cli.Problems;
-using LqpAdm.Hpc.Cli.Tables;
 using LqpAdm.Hpc.Tests;
 
 namespace LqpAdm.Hpc.Cli.Tests;
@@ -201,10 +200,9 @@ public class ProgramFileTests : CommandTests
                 text = text[..at] + (random.Next(4) > 0 ? junk[random.Next(junk.Length)] : text[from..Math.Min(text.Length, from + 12)]) + text[Math.Min(text.Length, at + random.Next(4))..];
             }
 
-            Folder[name] = text;
             try
             {
-                ProblemReader.Read(Folder.PathOf(name), new ReadOptions(), _ => { });
+                _ = trial % 2 == 0 ? MpsReader.Read(name, () => new StringReader(text)).ToProblem(name, _ => { }) : SdpaReader.Read(name, () => new StringReader(text));
                 read++;
             }
             catch (InputException refusal)
