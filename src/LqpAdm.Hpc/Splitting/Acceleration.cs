@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using LqpAdm.Hpc.Cones;
+using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Memory;
 
 namespace LqpAdm.Hpc.Splitting;
@@ -30,14 +31,14 @@ internal sealed class Acceleration
     private double _merit, _record;
     private int _uphill;
 
-    public Acceleration(Workspace workspace, Iterates iterates, Coupling coupling, BlockStep[] blocks, SolveMethod method)
+    public Acceleration(Workspace workspace, DenseAlgebra algebra, Iterates iterates, Coupling coupling, BlockStep[] blocks, SolveMethod method)
     {
         (_iterates, _coupling, _blocks) = (iterates, coupling, blocks);
 
         // Without a proximal term, x̃ does not depend on xᵏ, so x is no part of the iteration's state.
         _first = method == SolveMethod.Adm ? blocks[0].Model.Size : 0;
         int length = iterates.Length - _first;
-        _anderson = new Anderson(workspace, length, length <= CachedLength ? LongMemory : ShortMemory);
+        _anderson = new Anderson(workspace, algebra, length, length <= CachedLength ? LongMemory : ShortMemory);
     }
 
     /// <summary>Begins a new run of steps. The history must be forgotten when the metric has changed.</summary>

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 
@@ -17,15 +18,16 @@ internal sealed class Anderson
     // column for the length of its move, so that a steady drift, whose residual hardly changes, cannot throw the point arbitrarily far.
     private const double GramShare = 1e-12, MoveShare = 1e-10;
 
+    private readonly DenseAlgebra _algebra;
     private readonly int _memory;
     private readonly Slab _rootMetric, _lastResidual, _lastNext, _small;
     private readonly Slab[] _residualChanges, _nextChanges;
     private long _stored;
     private bool _continues;
 
-    public Anderson(Workspace workspace, int length, int memory)
+    public Anderson(Workspace workspace, DenseAlgebra algebra, int length, int memory)
     {
-        _memory = Math.Min(memory, Math.Max(1, length));
+        (_algebra, _memory) = (algebra, Math.Min(memory, Math.Max(1, length)));
         (_rootMetric, _lastResidual, _lastNext) = (workspace.Reserve(length), workspace.Reserve(length), workspace.Reserve(length));
         _residualChanges = [.. Enumerable.Range(0, _memory).Select(_ => workspace.Reserve(length))];
         _nextChanges = [.. Enumerable.Range(0, _memory).Select(_ => workspace.Reserve(length))];
@@ -134,37 +136,21 @@ internal sealed class Anderson
     // The regularised normal equations, by Cholesky.
     private bool SolveWeights(int count)
     {
-        Span<double> gram = Gram, factor = Factor, weights = Weights, lengths = Lengths, side = Side;
-        int m = _memory;
+        Span<double> factor = Factor, weights = Weights;
+        Gram[..(count * _memory)].CopyTo(factor);
+        Side.CopyTo(weights);
         for (int i = 0; i < count; i++)
         {
-            double forward = side[i];
-            for (int j = 0; j <= i; j++)
-            {
-                double sum = gram[(i * m) + j] + (i == j ? (GramShare * gram[(i * m) + i]) + (MoveShare * lengths[i]) : 0);
-                for (int k = 0; k < j; k++)
-                {
-                    sum -= factor[(i * m) + k] * factor[(j * m) + k];
-                }
-
-                // The diagonal holds reciprocals.
-                factor[(i * m) + j] = i == j ? 1 / Math.Sqrt(sum) : sum * factor[(j * m) + j];
-                forward -= i == j ? 0 : factor[(i * m) + j] * weights[j];
-            }
-
-            weights[i] = forward * factor[(i * m) + i];
+            ref double diagonal = ref factor[i * (_memory + 1)];
+            diagonal += (GramShare * diagonal) + (MoveShare * Lengths[i]);
         }
 
-        for (int i = count - 1; i >= 0; i--)
+        if (!_algebra.Cholesky(count, factor, _memory))
         {
-            for (int k = i + 1; k < count; k++)
-            {
-                weights[i] -= factor[(k * m) + i] * weights[k];
-            }
-
-            weights[i] *= factor[(i * m) + i];
+            return false;
         }
 
+        DenseAlgebra.SolveCholesky(count, factor, _memory, weights);
         return double.IsFinite(weights[0]);
     }
 

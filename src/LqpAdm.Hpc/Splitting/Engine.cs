@@ -34,7 +34,7 @@ internal sealed class Engine
         BlockStep Step(BlockModel model, PredictorPlan plan) =>
             new(workspace, algebra ?? spectral.Algebra, new BlockMetric(workspace, model, options, plan, emphasised), Coupling, Iterates, Meter, options.Method);
         Blocks = [Step(x, planX), Step(y, planY)];
-        _acceleration = options.Accelerate ? new Acceleration(workspace, Iterates, Coupling, Blocks, options.Method) : null;
+        _acceleration = options.Accelerate ? new Acceleration(workspace, spectral.Algebra, Iterates, Coupling, Blocks, options.Method) : null;
         _emphasis = emphasised ? new RowEmphasis(workspace, Iterates, Coupling, Blocks[0], Blocks[1]) : null;
         _adaptation = new Adaptation(workspace, Iterates, Coupling, Blocks, options, choosesPenalty, _emphasis);
     }

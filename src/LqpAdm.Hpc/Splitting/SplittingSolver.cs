@@ -73,6 +73,7 @@ internal sealed class SplittingSolver : IDisposable
         if (_looseRows?.Fit() == true && warm)
         {
             Engine.Iterates.Current.Clear();
+            Engine.Forget();
         }
 
         StartingPoint.Admit(Engine.Blocks[0]);

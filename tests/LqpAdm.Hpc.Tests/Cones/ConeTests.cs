@@ -1,5 +1,8 @@
 using System.Numerics.Tensors;
+using LqpAdm.Hpc.Cones;
+using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.Splitting;
 using LqpAdm.Hpc.Tests.General;
 
 namespace LqpAdm.Hpc.Tests.Cones;
@@ -17,6 +20,45 @@ public class ConeTests
             PlantedBlock block = new Planted(seed, kind, ConeKind.Free, Shape.Flat, 4 + (2 * seed), 0).X;
             using var rig = new ConeRig(block.Cone);
             Assert.All(rig.Project(block.Point.Zip(block.Normal, (u, normal) => u - normal)), (value, i) => Assert.Equal(block.Point[i], value, 1e-13));
+        }
+    }
+
+    // The centre is a function of the force, so the two commute, and the derivative is exact for μ > 0 too.
+    [Theory]
+    [MemberData(nameof(Kinds))]
+    public void TheDerivativeMatchesDifferencesOfTheRoot(ConeKind kind)
+    {
+        const double T = 2, R = 0.5, Step = 1e-5;
+        var random = new Random(1);
+        for (int seed = 0; seed < 12; seed++)
+        {
+            using var rig = new ConeRig(new Planted(seed, kind, ConeKind.Free, Shape.Flat, 4 + (2 * seed), 0).X.Cone);
+            int size = rig.Layout.Pieces.Sum(piece => piece.Cone.Size);
+            double[] z = Planted.Gaussians(random, size), dz = Planted.Gaussians(random, size);
+            double[] centre = [.. rig.Project(z).Zip(rig.Project(z.Select(entry => -entry)), (plus, minus) => plus + (2 * minus))];
+            foreach ((SimpleCone cone, Range range) in rig.Layout.Pieces)
+            {
+                int n = cone.Size;
+                ProximalEquation At(double move) => new()
+                {
+                    Force = z[range].Zip(dz[range], (force, change) => force + (move * change)).ToArray(),
+                    Centre = centre.AsSpan(range),
+                    Slope = Enumerable.Repeat(T, n).ToArray(),
+                    Weight = Enumerable.Repeat(R, n).ToArray(),
+                    Barrier = cone.HasBarrier ? seed % 2 * 0.5 : 0,
+                };
+                double[] root = new double[n], before = new double[n], after = new double[n], diagonal = new double[n], below = new double[KktPattern.CountBelow(cone)];
+                cone.Solve(At(0), root, rig.Layout.Scratch);
+                cone.Solve(At(-Step), before, rig.Layout.Scratch);
+                cone.Solve(At(Step), after, rig.Layout.Scratch);
+                cone.Differentiate(At(0), root, diagonal, below, rig.Layout.Scratch);
+
+                double Entry(int row, int column) => row == column ? T + diagonal[row] : row < column || below.Length == 0 ? 0 : below[(row * (row - 1) / 2) + column];
+                double[] matrix = [.. Enumerable.Range(0, n * n).Select(k => Entry(k % n, k / n))], expected = dz[range];
+                Assert.True(rig.Layout.Scratch.Spectral.Algebra.Cholesky(n, matrix, n));
+                DenseAlgebra.SolveCholesky(n, matrix, n, expected);
+                Assert.All(expected, (value, i) => Assert.Equal(value, (before[i] - after[i]) / (2 * Step), 1e-6));
+            }
         }
     }
 

@@ -20,23 +20,23 @@ public class IterationCountTests
     };
 
     [Theory]
-    [InlineData("budget", SolveMethod.LqpAdm, 17)]
-    [InlineData("budget", SolveMethod.Padm, 15)]
-    [InlineData("cournot", SolveMethod.LqpAdm, 33)]
+    [InlineData("budget", SolveMethod.LqpAdm, 16)]
+    [InlineData("budget", SolveMethod.Padm, 14)]
+    [InlineData("cournot", SolveMethod.LqpAdm, 10)]
     [InlineData("closed form, orthant", SolveMethod.LqpAdm, 16)]
     [InlineData("closed form, orthant", SolveMethod.Padm, 15)]
     [InlineData("closed form, psd", SolveMethod.LqpAdm, 39)]
     [InlineData("closed form, psd", SolveMethod.Padm, 39)]
-    [InlineData("coupled, orthant", SolveMethod.LqpAdm, 120)]
+    [InlineData("coupled, orthant", SolveMethod.LqpAdm, 21)]
     [InlineData("coupled, orthant", SolveMethod.Padm, 21)]
-    [InlineData("coupled, box", SolveMethod.LqpAdm, 116)]
+    [InlineData("coupled, box", SolveMethod.LqpAdm, 19)]
     [InlineData("coupled, box", SolveMethod.Padm, 19)]
-    [InlineData("coupled, second-order", SolveMethod.LqpAdm, 27)]
+    [InlineData("coupled, second-order", SolveMethod.LqpAdm, 17)]
     [InlineData("coupled, second-order", SolveMethod.Padm, 17)]
-    [InlineData("coupled, product", SolveMethod.LqpAdm, 27)]
+    [InlineData("coupled, product", SolveMethod.LqpAdm, 23)]
     [InlineData("coupled, product", SolveMethod.Padm, 21)]
-    [InlineData("sparse", SolveMethod.LqpAdm, 170)]
-    [InlineData("sparse", SolveMethod.Padm, 45)]
+    [InlineData("sparse", SolveMethod.LqpAdm, 94)]
+    [InlineData("sparse", SolveMethod.Padm, 44)]
     public void NoProblemTakesLongerThanRecorded(string problem, SolveMethod method, int recorded)
     {
         Answer answer = Answer.Of(s_problems[problem](), new() { Method = method });

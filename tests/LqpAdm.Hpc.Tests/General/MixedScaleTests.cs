@@ -27,6 +27,22 @@ public class MixedScaleTests : MethodTests
         Assert.Equal(loose.Result, Answer.Of(solver, problem).Result);
     }
 
+    // The last row's variable has a cost or a cap when the solver is made, and is a slack only afterwards.
+    [Theory]
+    [InlineData(1, double.PositiveInfinity)]
+    [InlineData(0, 1)]
+    public void AVariableMayBecomeASlackInPlace(double cost, double cap)
+    {
+        double[] costs = [0, 0, 0, cost], upper = [double.PositiveInfinity, double.PositiveInfinity, double.PositiveInfinity, cap];
+        var slacks = new Block(Cone.Box(new double[4], upper), MonotoneOperator.Affine(null, costs), LinearMap.Identity(4));
+        var problem = new Problem(Inequalities([-3, -5], [1, 0, 0, 2, 3, 2, 1, 1], new double[4]).X, slacks, new[] { 4, 12, 18, 1e30 });
+        using var solver = new VariationalSolver(problem, Options);
+        (costs[3], upper[3]) = (0, double.PositiveInfinity);
+        Answer answer = Answer.Of(solver, problem);
+        answer.AssertAt([2, 6]);
+        Assert.Equal(Solve(problem).Result, answer.Result);
+    }
+
     [Theory]
     [MemberData(nameof(Huge))]
     public void AProhibitiveCostChangesNothing(double cost) => Solve(Inequalities([-3, -5, cost], [1, 0, -1, 0, 2, -1, 3, 2, -1], [4, 12, 18])).AssertAt([2, 6, 0]);

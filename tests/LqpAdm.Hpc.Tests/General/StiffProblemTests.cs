@@ -6,11 +6,11 @@ namespace LqpAdm.Hpc.Tests.General;
 /// <summary>Ill-conditioned blocks, and operators that change by decades over a short way.</summary>
 public class StiffProblemTests : MethodTests
 {
-    // A string over an obstacle, with a little convection. Closing it into a ring takes its band structure away.
+    // A string over an obstacle, with a little convection. It may be closed into a ring.
     [Theory]
     [InlineData(150, false, 100)]
     [InlineData(3000, false, 400)]
-    [InlineData(250, true, 4000)]
+    [InlineData(250, true, 100)]
     public void AnObstacleProblemIsFinishedByNewton(int n, bool ring, int iterations)
     {
         double[] solution = [.. Enumerable.Range(0, n).Select(i => Math.Pow(Math.Max(0, Math.Sin(4.5 * i / n) + 0.2), 2))];

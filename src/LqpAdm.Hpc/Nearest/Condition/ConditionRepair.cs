@@ -38,7 +38,7 @@ internal sealed class ConditionRepair : RepairKind
         int length = Packed.Length(_n);
         _cone = new ConditionCone(spectral, _n, options.MaxCondition);
         _problem = new ConditionProblem(workspace, input, _cone);
-        _anderson = new Anderson(workspace, length, History);
+        _anderson = new Anderson(workspace, spectral.Algebra, length, History);
         (_state, _next, _matrix) = (workspace.Reserve(length), workspace.Reserve(length), workspace.Reserve(length));
         (_gap, _markedMatrix, _markedMultiplier) = (workspace.Reserve(length), workspace.Reserve(length), workspace.Reserve(length));
     }

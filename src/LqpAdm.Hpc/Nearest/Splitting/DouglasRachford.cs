@@ -44,7 +44,7 @@ internal sealed class DouglasRachford(
     private const int Patience = 2000, PatienceAtRounding = 50;
 
     private readonly Slab _point = workspace.Reserve(Packed.Length(problem.Order)), _next = workspace.Reserve(Packed.Length(problem.Order));
-    private readonly Anderson _anderson = new(workspace, Packed.Length(problem.Order), problem.Order <= LargestOrderWithLongHistory ? LongHistory : ShortHistory);
+    private readonly Anderson _anderson = new(workspace, projection.Spectral.Algebra, Packed.Length(problem.Order), problem.Order <= LargestOrderWithLongHistory ? LongHistory : ShortHistory);
     private readonly LinearisedProjection _cone = new(workspace, projection);
     private readonly PenaltyBalance _penalty = new(workspace, problem, iterate);
     private StallMonitor _stall = new(gain: 0.5);

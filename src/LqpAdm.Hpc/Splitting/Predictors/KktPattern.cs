@@ -17,6 +17,9 @@ internal sealed class KktPattern
     // The dense kernels do this many flops in the time of one of vector arithmetic. Besides, each entry and each column of the factor has an overhead.
     private const double DenseSpeed = 8, PerFactorEntry = 6, PerTriplet = 6, PerColumn = 80;
 
+    // The work of listing a triplet and analysing its place in the factor.
+    private const double AnalysisPerTriplet = 300;
+
     // A substitution reads each entry of the factor, twice if that is symmetric.
     private const double SubstitutionPerEntry = 4;
 
@@ -45,7 +48,7 @@ internal sealed class KktPattern
     public double SubstitutionWork => (SubstitutionPerEntry * Analysis.FactorEntries) + (PerColumn / 4 * Analysis.Order);
 
     /// <summary>Null if the entries cannot be had, or a factorisation would pass a limit. A hopeless pattern is refused before it is built.</summary>
-    public static KktPattern? Analyse(BlockModel model, double workLimit, double byteLimit)
+    public static KktPattern? Analyse(BlockModel model, Limits limits)
     {
         if (model.Map.IsMatrixFree || !Jacobian.Exists(model))
         {
@@ -55,7 +58,7 @@ internal sealed class KktPattern
         double curved = model.Layout.Curved.Sum(piece => Math.Pow(piece.Cone.Size, 2)), entries = Jacobian.EntryCount(model) + curved + (2.0 * model.Map.StoredEntries);
         double evaluation = (PerTriplet * entries / 2) + (PerColumn * model.Size) + model.Layout.Curved.Sum(piece => piece.Cone is PsdCone psd ? 3 * Math.Pow(psd.Order, 5) : 0)
             + model.Function.Callbacks.Sum(callback => Evaluations(callback, model.Size) * WorkMeter.Evaluation(model));
-        if (evaluation > workLimit || BytesPerTriplet * entries / 2 > byteLimit || entries > Array.MaxLength)
+        if (evaluation > limits.FactorWork || AnalysisPerTriplet * entries / 2 > limits.AnalysisWork || BytesPerTriplet * entries / 2 > limits.Bytes || entries > Array.MaxLength)
         {
             return null;
         }
@@ -75,9 +78,9 @@ internal sealed class KktPattern
         }
 
         SymbolicAnalysis analysis = SymbolicAnalysis.Analyse(
-            model.Size + coupled.Length, CollectionsMarshal.AsSpan(rows), CollectionsMarshal.AsSpan(columns), jacobian.IsSymmetric, DenseSpeed * workLimit);
+            model.Size + coupled.Length, CollectionsMarshal.AsSpan(rows), CollectionsMarshal.AsSpan(columns), jacobian.IsSymmetric, DenseSpeed * limits.FactorWork);
         double work = evaluation + (analysis.FactorFlops / DenseSpeed) + (PerFactorEntry * analysis.FactorEntries) + (PerColumn * coupled.Length);
-        return analysis.Fits && work <= workLimit && (BytesPerTriplet * rows.Count) + (BytesPerFactorEntry * analysis.FactorEntries) <= byteLimit
+        return analysis.Fits && work <= limits.FactorWork && (BytesPerTriplet * rows.Count) + (BytesPerFactorEntry * analysis.FactorEntries) <= limits.Bytes
             ? new KktPattern(analysis, coupled, jacobian.IsSymmetric, jacobianCount, mirroredCount) { FactorWork = work }
             : null;
     }
@@ -128,5 +131,11 @@ internal sealed class KktPattern
         }
 
         return coupled;
+    }
+
+    /// <summary>The most that the analysis and one factorisation may cost, and the most memory that they may take.</summary>
+    internal readonly record struct Limits(double AnalysisWork, double FactorWork, double Bytes)
+    {
+        public static Limits None => new(double.PositiveInfinity, double.PositiveInfinity, double.PositiveInfinity);
     }
 }

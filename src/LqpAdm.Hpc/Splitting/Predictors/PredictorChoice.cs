@@ -31,11 +31,15 @@ internal static class PredictorChoice
     // once the cheap iterations have cost as much, and the wrong guess costs either kind a factor of about 2.
     private const double Factorisations = 50;
 
+    // No wait is so long that the stopping rule would give up first.
+    private const int LongestWait = StallRule.Patience * 3 / 4;
+
     // That wait is shorter by the work of a few milliseconds, which nobody misses. So a small block starts with Newton.
     private const double SmallWork = 2e7;
 
-    // A factor that may never be used gets half a gigabyte, or eight times the memory of the iteration's vectors if that is more.
-    private const double SpareBytes = 1 << 29, SpareBytesPerVariable = 8 * 400;
+    // A factor that may never be used gets the work of an easy solve for its analysis, which rules out a large curved cone with its full W.
+    // It gets half a gigabyte, or eight times the memory of the iteration's vectors if that is more.
+    private const double AnalysisIterations = 200, SpareBytes = 1 << 29, SpareBytesPerVariable = 8 * 400;
 
     /// <param name="model">The block.</param>
     /// <param name="options">The method and its limits.</param>
@@ -54,18 +58,20 @@ internal static class PredictorChoice
         // A method without a correction has no alternative to Newton.
         if (forced is not null || !options.Method.HasCorrection())
         {
-            return KktPattern.Analyse(model, double.PositiveInfinity, double.PositiveInfinity) is { } needed ? new(PredictorKind.Newton, 0, needed) : cheap;
+            return KktPattern.Analyse(model, KktPattern.Limits.None) is { } needed ? new(PredictorKind.Newton, 0, needed) : cheap;
         }
 
         // A factor cannot pay if the wait for it would outlast the iterations allowed.
         double longestWait = options.Adapt ? options.MaxIterations * iterationWork : 0;
-        if (KktPattern.Analyse(model, (SmallWork + longestWait) / Factorisations, Math.Max(SpareBytes, SpareBytesPerVariable * model.Size)) is not { } pattern)
+        var limits = new KktPattern.Limits(
+            SmallWork + (AnalysisIterations * iterationWork), (SmallWork + longestWait) / Factorisations, Math.Max(SpareBytes, SpareBytesPerVariable * model.Size));
+        if (KktPattern.Analyse(model, limits) is not { } pattern)
         {
             return cheap;
         }
 
         double wait = ((Factorisations * pattern.FactorWork) - SmallWork) / iterationWork;
-        return wait < 1 ? new(PredictorKind.Newton, 0, pattern) : cheap with { Patience = (int)wait, Pattern = pattern };
+        return wait < 1 ? new(PredictorKind.Newton, 0, pattern) : cheap with { Patience = (int)Math.Min(wait, LongestWait), Pattern = pattern };
     }
 
     public static bool HasDiagonalSlope(BlockModel model) => !model.IsCallback && model.Matrix switch

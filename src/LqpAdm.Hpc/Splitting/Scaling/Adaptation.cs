@@ -11,8 +11,9 @@ namespace LqpAdm.Hpc.Splitting;
 internal sealed class Adaptation(Workspace workspace, Iterates iterates, Coupling coupling, BlockStep[] blocks, SolverOptions options, bool guessLevel, RowEmphasis? emphasis)
 {
     // Reviews lie far enough apart for the acceleration to build a history, which a block solved exactly and alone does not need.
-    // Later the gap is a share of the iterations so far. The limits make the changes finite in number.
-    private const int LeastGap = 8, UncoupledGap = 2, GapDivisor = 4, MaxReviews = 100, MaxRefits = 500;
+    // Later the gap is a share of the iterations so far: a smaller one where the rows' emphasis has to follow the active set.
+    // The limits make the changes finite in number.
+    private const int LeastGap = 8, UncoupledGap = 2, GapDivisor = 4, EmphasisGapDivisor = 16, MaxReviews = 100, MaxRefits = 500;
 
     // A smaller change of H is not worth the acceleration's history, and a larger one outruns the evidence for it.
     private const double LeastChange = 2, LargestChange = 100;
@@ -22,6 +23,10 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
 
     // An explicit prediction whose ‖ξ‖ is under this share of ‖Δ‖ shows that the curvature has fallen by more than a decade.
     private const double SmallError = 0.03;
+
+    // A move under 1e-13 of the point is rounding. With that added to each move, an H so wrong that nothing moves is steered
+    // to where λ and (x, y) are equally large.
+    private const double NoiseSquare = 1e-26;
 
     // ω stays where its products with the data are normal doubles.
     private const double LeastLevel = 1e-100, LargestLevel = 1e100;
@@ -77,7 +82,8 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
             return refitted;
         }
 
-        _nextReview = ++_reviews < MaxReviews ? (int)Math.Min(int.MaxValue, iteration + Math.Max(Gap, (iteration - _origin) / (long)GapDivisor)) : int.MaxValue;
+        long divisor = emphasis is not null && blocks[0].Metric.Kind == PredictorKind.Newton ? EmphasisGapDivisor : GapDivisor;
+        _nextReview = ++_reviews < MaxReviews ? (int)Math.Min(int.MaxValue, iteration + Math.Max(Gap, (iteration - _origin) / divisor)) : int.MaxValue;
         double factor = Imbalance();
         bool changed = factor is > LeastChange or < 1 / LeastChange;
         if (changed)
@@ -153,9 +159,11 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
         Span<double> moved = _anchor.Span;
         TensorPrimitives.Subtract(moved, iterates.Current, moved);
         double dual = Vectors.InverseSquare(moved[coupling.Range], coupling.Penalty), primal = 0;
+        dual += NoiseSquare * Vectors.InverseSquare(iterates.Current[coupling.Range], coupling.Penalty);
         foreach (BlockStep block in blocks)
         {
             primal += coupling.Level * block.Metric.PenaltyShare * Vectors.Square(moved[block.Model.Range], block.Metric.StepGram);
+            primal += coupling.Level * NoiseSquare * Vectors.Square(block.Current, block.Metric.EmphasisedGram);
         }
 
         double factor = Math.Clamp(Math.Sqrt(Math.Sqrt(dual / primal)), 1 / LargestChange, LargestChange);

@@ -35,8 +35,8 @@ internal sealed class LooseRows(Workspace workspace, Engine engine)
         _anyLoose = false;
     }
 
-    /// <summary>Fits H₀ to the present data. If that changes it, the next run is cold.</summary>
-    /// <returns>Whether a row has been tightened by so many decades that its old slack is no start.</returns>
+    /// <summary>Fits H₀ to the present data.</summary>
+    /// <returns>Whether a row has been tightened by so many decades that the last solve is no start.</returns>
     public bool Fit()
     {
         ReadOnlySpan<double> b = engine.Coupling.RightSide, full = _full.Span;
@@ -61,7 +61,6 @@ internal sealed class LooseRows(Workspace workspace, Engine engine)
         if (changed)
         {
             engine.Reshape();
-            engine.Forget();
         }
 
         return tightened;

@@ -30,7 +30,7 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
     private readonly Slab _step = workspace.Reserve(engine.Iterates.Length);
     private readonly StallRule _stall = new(engine);
     private readonly bool _checksAreCheap = !engine.Blocks.Any(block => block.Model.Layout.Curved.Any(piece => piece.Cone is PsdCone));
-    private double _errorPerEstimate, _level, _surveyed, _reach;
+    private double _errorPerEstimate, _judgeUnder, _level, _surveyed, _reach;
     private int _nextSurvey;
     private bool _sawFeasible;
 
@@ -39,7 +39,7 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
     public override SolveStatus Start()
     {
         (_errorPerEstimate, _nextSurvey, _surveyed, _reach) = (1, 1, double.PositiveInfinity, 1);
-        (Progress, _sawFeasible) = (default, false);
+        (Progress, _sawFeasible, _judgeUnder) = (default, false, checker.Tolerance);
         _stall.Restart(0);
         checker.Certificate.Reset();
         return Passes() ? SolveStatus.Solved : SolveStatus.None;
@@ -67,17 +67,16 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
         }
 
         Estimate();
-        double estimate = Math.Max(Progress.PrimalResidual, Progress.DualResidual), tolerance = checker.Tolerance;
-        if (estimate * _errorPerEstimate <= tolerance || (survey && (judged || _errorPerEstimate > 1) && estimate < NearFactor * tolerance))
+        double estimate = Math.Max(Progress.PrimalResidual, Progress.DualResidual);
+        bool due = estimate <= _judgeUnder || (survey && (judged || _errorPerEstimate > 1) && estimate < NearFactor * checker.Tolerance);
+        if (due && !judged && Passes())
         {
-            if (!judged && Passes())
-            {
-                return SolveStatus.Solved;
-            }
+            return SolveStatus.Solved;
+        }
 
-            double ratio = double.IsNormal(checker.NaturalError / estimate) ? checker.NaturalError / estimate : UnknownRatio;
-            _stall.Rescale(_errorPerEstimate == 1 ? Math.Max(1, ratio) : 1);
-            _errorPerEstimate = ratio;
+        if (due || judged)
+        {
+            Calibrate(estimate, due);
         }
 
         if (survey)
@@ -91,7 +90,7 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
         }
 
         bool hadBarrier = engine.HasCurvedBarrier, stalled = _stall.HasStalled(iteration, estimate * Math.Max(1, _errorPerEstimate));
-        _errorPerEstimate = hadBarrier == engine.HasCurvedBarrier ? _errorPerEstimate : 1;
+        (_errorPerEstimate, _judgeUnder) = hadBarrier == engine.HasCurvedBarrier ? (_errorPerEstimate, _judgeUnder) : (1, checker.Tolerance);
         return stalled ? SolveStatus.Stalled : SolveStatus.None;
     }
 
@@ -111,6 +110,18 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
         }
 
         return result;
+    }
+
+    // A failed check shows the estimate at which the next should pass. Far from the tolerance, that may only bring the next check forward.
+    private void Calibrate(double estimate, bool isNear)
+    {
+        double ratio = double.IsNormal(checker.NaturalError / estimate) ? checker.NaturalError / estimate : UnknownRatio;
+        _judgeUnder = checker.Tolerance / (isNear ? ratio : Math.Min(ratio, _errorPerEstimate));
+        if (isNear)
+        {
+            _stall.Rescale(_errorPerEstimate == 1 ? Math.Max(1, ratio) : 1);
+            _errorPerEstimate = ratio;
+        }
     }
 
     private void ShareScaling()

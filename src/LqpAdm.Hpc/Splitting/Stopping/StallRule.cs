@@ -5,6 +5,9 @@ namespace LqpAdm.Hpc.Splitting;
 /// <summary>Says when the engine has stopped converging. Before that it drops the logarithmic term on curved cones, if that may be the cause.</summary>
 internal sealed class StallRule(Engine engine)
 {
+    /// <summary>The iterations allowed without progress. A first-order method may drift for very long along a face of a linear program.</summary>
+    public const int Patience = 20_000;
+
     // An error counts as progress under this share of the best so far.
     private const double Gain = 0.9;
 
@@ -12,8 +15,8 @@ internal sealed class StallRule(Engine engine)
     private const double RootLimit = 1e-5;
     private const int RootPatience = 25;
 
-    // A first-order method may drift for very long along a face of a linear program, and for longer the longer it has run.
-    private const int Patience = 20_000, PatiencePerIteration = 3;
+    // A run that took long to make its last progress is given this many times as long for the next.
+    private const int PatiencePerIteration = 3;
 
     // Under the first error only rounding is left to gain, and under the second the point has stopped moving.
     private const double NearRounding = 1e-12, Frozen = 1e-15;
