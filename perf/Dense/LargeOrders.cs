@@ -9,7 +9,7 @@ using LqpAdm.Hpc.Perf.Tool;
 
 namespace LqpAdm.Hpc.Perf.Dense;
 
-/// <summary>Projections and plain repairs in calls of the faster peer's dsyevd. All take turns, on memory that has been touched.</summary>
+/// <summary>Projections and plain repairs in calls of the faster peer's dsyevd. All take turns on touched memory, and each one's best time counts.</summary>
 internal static class LargeOrders
 {
     private const string Bccd16 = "bccd16";
@@ -19,6 +19,11 @@ internal static class LargeOrders
     public static void Run(string[] args)
     {
         string[] sizes = Option(args, "--sizes", "500,1000,2000,4000," + Bccd16), peers = Option(args, "--peers", "mkl,openblas");
+        using (var small = new NearestCorrelationSolver(ManagedEigensolver.LeastTwistedOrder, new NearestOptions { Provider = EigenProvider.Managed, Method = SolveMethod.Newton }))
+        {
+            small.WarmUp();
+        }
+
         List<string> rows = [];
         foreach (string size in sizes)
         {
@@ -37,7 +42,7 @@ internal static class LargeOrders
 
     public static int Number(string text) => int.Parse(text, CultureInfo.InvariantCulture);
 
-    /// <summary>Enough rounds for a steady median at small orders, and one where a round takes many seconds.</summary>
+    /// <summary>Enough rounds for a steady best time at small orders, and one where a round takes many seconds.</summary>
     public static int Rounds(int n) => n <= 700 ? 30 : n <= 1400 ? 9 : n <= 2500 ? 3 : 1;
 
     private static string Measure(double[] matrix, int threads, string[] peerNames)
@@ -70,7 +75,7 @@ internal static class LargeOrders
             times[turn % work.Length].AddRange(Enumerable.Range(0, Rounds(n) / turns).Select(_ => IterationClock.Seconds(work[turn % work.Length])));
         }
 
-        double[] ms = Array.ConvertAll(times, list => 1e3 * IterationClock.Median(list));
+        double[] ms = Array.ConvertAll(times, list => 1e3 * list.Min());
         Array.ForEach(peers, peer => peer.Dispose());
         double call = ms[2..].Min(), memory = 2 + (NearestCorrelationSolver.GetWorkspaceBytes(n, options) / (8.0 * n * n));
         return $"{string.Join(" | ", ms[2..].Select(Format))} | {Format(ms[0])} | {ms[0] / call:F2} | {Format(ms[1])} | {ms[1] / call:F2} | {memory:F1}";

@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
@@ -46,12 +46,10 @@ internal static class StageProfile
             Note("Product");
         }
 
-        var peak = new Peak(algebra);
-        algebra.Run(ref peak);
-
         // The one-stage sweep reads a triangle that shrinks, and does most of its reading when that is three quarters as wide.
-        int entries = 9 * (n * n / 32);
-        double cube = Math.Pow(n, 3), bytesPerSecond = 8.0 * entries / Least(() => TensorPrimitives.Dot(matrix.Span[..(entries / 2)], matrix.Span[(entries / 2)..][..(entries / 2)]));
+        var peak = new Peak(algebra, matrix, 9 * (n * n / 32));
+        algebra.Run(ref peak);
+        double cube = Math.Pow(n, 3), bytesPerSecond = peak.BytesPerSecond;
         foreach (((string stage, _), double seconds) in best.Where(entry => entry.Key.Precision == Precision.Double))
         {
             double flops = stage switch
@@ -74,10 +72,12 @@ internal static class StageProfile
 
     private static double Least(Action work) => Enumerable.Range(0, 100).Min(_ => IterationClock.Seconds(work));
 
-    // The micro-kernel's speed on operands in the first-level cache.
-    private unsafe struct Peak(DenseAlgebra algebra) : IKernel
+    // The micro-kernel's speed on operands in the first-level cache, and that of reading some entries again and again.
+    private unsafe struct Peak(DenseAlgebra algebra, Slab memory, int entries) : IKernel
     {
         public double Flops { get; private set; }
+
+        public double BytesPerSecond { get; private set; }
 
         public void Run<T>()
             where T : struct, ILanes<T>
@@ -94,6 +94,12 @@ internal static class StageProfile
                     kernel.Run(height, width);
                 }
             });
+            (Slab slab, int half) = (memory, entries / 2 & -Raw.Line);
+            BytesPerSecond = 16.0 * half / Least(() => Read<T>(Raw.Address(slab), half));
         }
+
+        [MethodImpl(Compile.Hot)]
+        private static double Read<T>(double* entries, int half)
+            where T : struct, ILanes<T> => Householder<T, double>.Dot(entries, entries + half, half);
     }
 }

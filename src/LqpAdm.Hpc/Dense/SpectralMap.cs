@@ -59,7 +59,7 @@ internal sealed class SpectralMap
             FormFactor(n, 0, under, floor, fourthRoot: false);
             if (!source.Overlaps(destination, out int offset) || offset != 0)
             {
-                source[..(n * n)].CopyTo(destination);
+                CopyLower(n, source, destination);
             }
 
             Square(n, under, 1, destination);
@@ -92,12 +92,27 @@ internal sealed class SpectralMap
         return true;
     }
 
+    // One copy of everything is faster while the matrix is in the cache, and is the only safe way if the two overlap.
+    private static void CopyLower(int n, ReadOnlySpan<double> source, Span<double> destination)
+    {
+        if (n * n <= Product.CachedEntries || source.Overlaps(destination))
+        {
+            source[..(n * n)].CopyTo(destination);
+            return;
+        }
+
+        for (int j = 0; j < n; j++)
+        {
+            source.Slice(j * (n + 1), n - j).CopyTo(destination[(j * (n + 1))..]);
+        }
+    }
+
     private bool Decompose(int n, ReadOnlySpan<double> source)
     {
         _matrixLender.RequireFree();
         _vectorsLender.RequireFree();
         _valuesLender.RequireFree();
-        source[..(n * n)].CopyTo(_matrix);
+        CopyLower(n, source, _matrix);
         return Eigensolver.Decompose(n, _matrix, _values);
     }
 
