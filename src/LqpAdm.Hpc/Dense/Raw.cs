@@ -1,5 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 
@@ -76,6 +78,28 @@ internal static unsafe class Raw
     [MethodImpl(Compile.Inline)]
     public static void Set<TReal>(TReal* destination, double value)
         where TReal : unmanaged => *destination = typeof(TReal) == typeof(float) ? Unsafe.BitCast<float, TReal>((float)value) : Unsafe.BitCast<double, TReal>(value);
+
+    /// <summary>Writes the sums of four registers' lanes. With AVX-512's doubles they share the shuffles.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static void StoreSums<T, TReal>(TReal* sums, T s0, T s1, T s2, T s3)
+        where T : struct, IRegister<T>
+        where TReal : unmanaged
+    {
+        if (Avx512F.IsSupported && typeof(T) == typeof(Lanes512))
+        {
+            Vector512<double> a = Unsafe.BitCast<T, Vector512<double>>(s0), b = Unsafe.BitCast<T, Vector512<double>>(s1);
+            Vector512<double> c = Unsafe.BitCast<T, Vector512<double>>(s2), d = Unsafe.BitCast<T, Vector512<double>>(s3);
+            Vector512<double> ab = Avx512F.UnpackLow(a, b) + Avx512F.UnpackHigh(a, b), cd = Avx512F.UnpackLow(c, d) + Avx512F.UnpackHigh(c, d);
+            Vector256<double> left = ab.GetLower() + ab.GetUpper(), right = cd.GetLower() + cd.GetUpper();
+            Avx.Store((double*)sums, Avx.Permute2x128(left, right, 0x20) + Avx.Permute2x128(left, right, 0x31));
+            return;
+        }
+
+        Set(sums, s0.Sum());
+        Set(sums + 1, s1.Sum());
+        Set(sums + 2, s2.Sum());
+        Set(sums + 3, s3.Sum());
+    }
 
     /// <summary>The power of two that brings a magnitude into [1, 2), or as near as a normal number can.</summary>
     [MethodImpl(Compile.Inline)]

@@ -94,15 +94,6 @@ internal unsafe struct SymmetricSweep<T, TReal> : IJob
         return T.MultiplyAdd(value, vj, rowSum);
     }
 
-    [MethodImpl(Compile.Inline)]
-    private static void WriteSums(TReal* sums, T s0, T s1, T s2, T s3)
-    {
-        Set(sums, s0.Sum());
-        Set(sums + 1, s1.Sum());
-        Set(sums + 2, s2.Sum());
-        Set(sums + 3, s3.Sum());
-    }
-
     [MethodImpl(Compile.Hot)]
     private readonly void UpdateAndMultiplyFour(nint j, TReal* y)
     {
@@ -138,7 +129,7 @@ internal unsafe struct SymmetricSweep<T, TReal> : IJob
             Store(y + i, T.MultiplyAdd(x3, v3, T.MultiplyAdd(x2, v2, T.MultiplyAdd(x1, v1, T.MultiplyAdd(x0, v0, sum)))));
         }
 
-        WriteSums(ColumnSums + j, s0, s1, s2, s3);
+        StoreSums(ColumnSums + j, s0, s1, s2, s3);
     }
 
     [MethodImpl(Compile.Hot)]
@@ -172,8 +163,8 @@ internal unsafe struct SymmetricSweep<T, TReal> : IJob
             Store(y + i, Use(b + stride3, vi, v7, ref s7, sum));
         }
 
-        WriteSums(ColumnSums + j, s0, s1, s2, s3);
-        WriteSums(ColumnSums + j + 4, s4, s5, s6, s7);
+        StoreSums(ColumnSums + j, s0, s1, s2, s3);
+        StoreSums(ColumnSums + j + 4, s4, s5, s6, s7);
     }
 
     // Accounts for one deferred update, − u wᵀ − w uᵀ, in A v and in the column that the next step reduces.

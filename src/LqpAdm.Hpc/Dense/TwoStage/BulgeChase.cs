@@ -89,6 +89,26 @@ internal readonly unsafe struct BulgeChase<T, TReal>(int order, TReal* scratch)
         }
     }
 
+    // y = Mᵀ x.
+    [MethodImpl(Compile.Hot)]
+    private static void MultiplyTransposed(TReal* matrix, TReal* x, TReal* y)
+    {
+        for (nint j = 0; j < Width; j += 4, matrix += 4 * Width)
+        {
+            T s0 = T.Zero, s1 = T.Zero, s2 = T.Zero, s3 = T.Zero;
+            for (nint i = 0; i < Width; i += T.Count)
+            {
+                T xi = Load<T>(x + i);
+                T.Accumulate(ref s0, Load<T>(matrix + i), xi);
+                T.Accumulate(ref s1, Load<T>(matrix + i + Width), xi);
+                T.Accumulate(ref s2, Load<T>(matrix + i + (2 * Width)), xi);
+                T.Accumulate(ref s3, Load<T>(matrix + i + (3 * Width)), xi);
+            }
+
+            StoreSums(y + j, s0, s1, s2, s3);
+        }
+    }
+
     // M −= p xᵀ + q yᵀ. Meanwhile it asks for the square that is needed next.
     [MethodImpl(Compile.Hot)]
     private static void Subtract(TReal* matrix, TReal* p, TReal* x, TReal* q, TReal* y)
@@ -130,11 +150,7 @@ internal readonly unsafe struct BulgeChase<T, TReal>(int order, TReal* scratch)
         Copy<T>(b + (head * Width), u, Width);
         Householder<T, TReal>.AddMultiple(-Get(v + head), z, u, Width);
         double beta = Householder<T, TReal>.Form(u, Width, head);
-        for (nint j = 0; j < Width; j++)
-        {
-            Set(w + j, Householder<T, TReal>.Dot(b + (j * Width), u, Width));
-        }
-
+        MultiplyTransposed(b, u, w);
         Householder<T, TReal>.AddMultiple(-Householder<T, TReal>.Dot(z, u, Width), v, w, Width);
         Subtract(b, z, v, u, w);
         return beta;
