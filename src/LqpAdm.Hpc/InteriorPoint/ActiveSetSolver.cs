@@ -21,12 +21,18 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
     // A variable contradicts the guess when it does so by this share of the tolerance, and equations are solved to a tenth of that.
     private const double Allowance = 0.01, Accuracy = 0.001;
 
+    // Before refinement the shift leaves errors up to about this share of the unit.
+    private const double RoughAllowance = 1e-4;
+
     // Neighbouring rows tend to be violated together, and holding the worst of them cures the rest. So only variables that are at least
     // this share of the worst one's way outside are held.
     private const double WorstShare = 0.5;
 
     // The method gives up after about half the factorisations of a cold solve, or so many steps without fewer contradictions.
     private const int MaxSteps = 10, Patience = 4;
+
+    // A guess from the end of the central path is right at once, or after one correction, or not soon.
+    private const int PolishSteps = 2;
 
     private readonly Slab _sides = workspace.ReserveIntegers(model.Variables), _origin = workspace.Reserve(model.Length), _answer = workspace.Reserve(model.Length);
     private readonly Slab _side = workspace.Reserve(model.Length), _step = workspace.Reserve(model.Length);
@@ -59,16 +65,34 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
         IsKnown = true;
     }
 
-    /// <summary>Guesses from the end of the central path. Its point with the active variables exactly on their bounds is proposed as the better answer.</summary>
-    public void Adopt(BoundBarrier bounds)
+    /// <summary>
+    /// Finishes the central path, which nears a degenerate solution only as fast as the root of its gap. The guess is taken from the
+    /// path's point, and the variables are put on their bounds: at once if that is an answer already, and failing that with a solve.
+    /// If the checker passes neither, the path's point is left as it was.
+    /// </summary>
+    public bool Polish(BoundBarrier bounds, double unit, in Budget budget)
     {
         bounds.GuessActive(system.Scale, Sides);
         (IsKnown, _factorisation) = (true, -1);
-        if (bounds.Degree > 0)
+        at.Point.CopyTo(_origin);
+        Hold();
+        if (proposals.HasAnswer && (bounds.Degree == 0 || (proposals.Propose() <= tolerance && proposals.IsSharp)))
         {
-            Hold();
-            proposals.Propose();
+            return true;
         }
+
+        for (int step = 0; step < PolishSteps; step++)
+        {
+            Return();
+            if (Step(unit, budget) == 0 && proposals.Propose() <= tolerance && proposals.IsSharp)
+            {
+                return true;
+            }
+        }
+
+        _origin.Span.CopyTo(at.Point);
+        at.Evaluate();
+        return false;
     }
 
     /// <summary>Notes the point that a solve has returned.</summary>
@@ -88,10 +112,15 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
             Guess();
         }
 
-        var monitor = new StallMonitor(1);
-        for (int step = 1; step <= MaxSteps && Step(Accuracy * tolerance * unit, budget); step++)
+        Return();
+        if (IsNearlyBalanced(unit) && proposals.StartPasses(w))
         {
-            int wrong = Pivot(Allowance * tolerance * unit);
+            return SolveStatus.Solved;
+        }
+
+        var monitor = new StallMonitor(1);
+        for (int step = 1; step <= MaxSteps && Step(unit, budget) is int wrong; step++, Return())
+        {
             double error = wrong == 0 ? proposals.Propose() : (double)wrong / model.Variables;
             proposals.Count(0, error);
             SolveStatus status = proposals.HasAnswer ? SolveStatus.Solved : budget.Check(proposals.Iterations);
@@ -110,32 +139,63 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
         return budget.Check(proposals.Iterations);
     }
 
-    // Solves for the present guess, and evaluates there. Each step is from the origin, which settles whatever the equations leave open.
-    private bool Step(double accuracy, in Budget budget)
+    // Each step is from the origin, which settles whatever the equations leave open.
+    private void Return()
     {
-        Span<double> w = at.Point;
-        _origin.Span.CopyTo(w);
+        _origin.Span.CopyTo(at.Point);
         Hold();
+        at.Evaluate();
+    }
+
+    // A test that spares the checker a point which is plainly no answer.
+    [MethodImpl(Compile.Hot)]
+    private bool IsNearlyBalanced(double unit)
+    {
+        ReadOnlySpan<int> sides = Sides;
+        ReadOnlySpan<double> residual = at.Residual, scale = system.Scale;
+        for (int k = 0; k < residual.Length; k++)
+        {
+            if (Math.Abs(residual[k]) * scale[k] > Math.Sqrt(tolerance) * unit && (k >= sides.Length || sides[k] == 0))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    // Solves for the present guess, and pivots. Only a guess that the factors' own answer does not contradict is worth refining.
+    // Returns the number of contradictions, or null on a failure.
+    private int? Step(double unit, in Budget budget)
+    {
         if (_factorisation != system.Linear.Factorisations && !system.Factor(Shift, Shift, SlackShift, budget))
         {
-            return false;
+            return null;
         }
 
         _factorisation = system.Linear.Factorisations;
-        at.Evaluate();
+        double accuracy = Accuracy * tolerance * unit;
+        int? wrong = Correct(null) ? Pivot(Math.Max(RoughAllowance, tolerance) * unit) : null;
+        wrong = wrong != 0 ? wrong : Correct((accuracy, accuracy)) ? Pivot(Allowance * tolerance * unit) : null;
+        Vectors.Clamp(at.Point[..model.Variables], model.Lower, model.Upper);
+        return wrong;
+    }
+
+    private bool Correct((double, double)? targets)
+    {
         at.WriteNewtonSide(_side);
-        system.Solve(_side, _step, (accuracy, accuracy));
+        system.Solve(_side, _step, targets);
         if (Vectors.IndexOfNonFinite(_step) >= 0)
         {
             return false;
         }
 
-        TensorPrimitives.Add(w, _step, w);
+        TensorPrimitives.Add(at.Point, _step, at.Point);
         at.Evaluate();
         return true;
     }
 
-    // Moves the variables that contradict the guess, puts the point back in its boxes, and returns how many contradict it.
+    // Moves the variables that contradict the guess, and returns how many contradict it.
     [MethodImpl(Compile.Hot)]
     private int Pivot(double allowance)
     {
@@ -158,7 +218,6 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
             }
         }
 
-        Vectors.Clamp(u, lower, upper);
         return count;
     }
 

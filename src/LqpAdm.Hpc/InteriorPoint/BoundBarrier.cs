@@ -195,6 +195,25 @@ internal sealed class BoundBarrier(Workspace workspace, ProblemModel model) : Ba
     /// <summary>Returns to the aims before the last <see cref="Recentre"/>.</summary>
     public void Uncentre() => Part(6).CopyTo(Pulls);
 
+    /// <summary>
+    /// Lets the duals, after a step of this length, take up what a nonlinear force has missed, as far as that changes none by more than
+    /// half (Andersen and Ye). The miss is left with the rest.
+    /// </summary>
+    public void Absorb(Span<double> miss, double length)
+    {
+        ReadOnlySpan<int> variables = Variables;
+        Span<double> duals = Duals, dualSteps = DualSteps, absorbed = Part(6);
+        for (int k = 0; k < variables.Length; k++)
+        {
+            double sign = k < _lowers ? 1 : -1, most = (duals[k] + (length * dualSteps[k])) / 2;
+            absorbed[k] = Math.Max(-most, Math.Min(most, sign * miss[variables[k]]));
+            miss[variables[k]] -= sign * absorbed[k];
+        }
+    }
+
+    /// <summary>Adds to the duals what the last <see cref="Absorb"/> gave them.</summary>
+    public void KeepAbsorbed() => TensorPrimitives.Add(Duals, Part(6), Duals);
+
     public override double GapAfter(double primal, double dual) =>
         Pass.Run(_count, new GapPass { Slacks = Slacks, Duals = Duals, SlackSteps = SlackSteps, DualSteps = DualSteps, Primal = primal, Dual = dual }).A;
 

@@ -15,6 +15,9 @@ internal sealed class InteriorPointSolver : IDisposable
     // A path that jams has mostly begun far nearer to the boundary than the solution's size. The second begins this many times as far.
     private const double SecondBoldness = 1e3;
 
+    // The bounds keep fourteen numbers for each variable in one array.
+    private const int MostUnknowns = 150_000_000;
+
     private readonly ProblemModel _model;
     private readonly DenseAlgebra _algebra;
     private readonly Linearisation _at;
@@ -33,8 +36,8 @@ internal sealed class InteriorPointSolver : IDisposable
         _system = new KktSystem(workspace, _algebra, model, at, pattern, curved?.Terms);
         _equilibration = new Equilibration(workspace, model, at, pattern);
         _proposals = new Proposals(workspace, model, checker, at, _equilibration) { Observer = options.Observer };
-        _path = new PathFollower(workspace, model, checker, at, pattern, _system, _equilibration, _proposals, curved);
         _activeSet = model.HasCallback || curved is not null ? null : new ActiveSetSolver(workspace, model, at, pattern, _system, _proposals, options.Tolerance);
+        _path = new PathFollower(workspace, model, checker, at, pattern, _system, _equilibration, _proposals, curved) { Polisher = _activeSet };
     }
 
     public KktPattern Pattern { get; }
@@ -54,7 +57,8 @@ internal sealed class InteriorPointSolver : IDisposable
     /// <summary>Analyses the problem and reserves memory. Null, with the reason, if the method cannot serve it within the limits on its factor.</summary>
     public static InteriorPointSolver? Create(Workspace workspace, ProblemModel model, Checker checker, SolverOptions options, (double Flops, double Entries) limit, out string? obstacle)
     {
-        obstacle = model.IsMatrixFree ? "its matrices must be stored, not matrix-free"
+        obstacle = model.Length > MostUnknowns ? "it has too many unknowns"
+            : model.IsMatrixFree ? "its matrices must be stored, not matrix-free"
             : !Array.TrueForAll(model.Blocks, Jacobian.Exists) ? "an operator has neither a Jacobian nor a pattern that makes differences affordable"
             : null;
         if (obstacle is not null)
@@ -101,7 +105,7 @@ internal sealed class InteriorPointSolver : IDisposable
             LoadSystem();
         }
 
-        return _proposals.StartPasses(w) ? SolveStatus.Solved : _activeSet!.Run(w, _equilibration.Unit, budget);
+        return _activeSet!.Run(w, _equilibration.Unit, budget);
     }
 
     private SolveStatus SolveCold(ReadOnlySpan<double> w, in Budget budget)
@@ -135,11 +139,6 @@ internal sealed class InteriorPointSolver : IDisposable
         if (status == SolveStatus.Stalled && HasActiveSets && !_proposals.HasAnswer && _proposals.HasSeenFeasible)
         {
             status = RunAgain(w, SecondBoldness, budget);
-        }
-
-        if (_proposals.HasAnswer)
-        {
-            _activeSet?.Adopt(_path.Bounds);
         }
 
         return status;

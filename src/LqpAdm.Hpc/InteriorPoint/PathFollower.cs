@@ -13,11 +13,11 @@ internal sealed class PathFollower
     private const double Progress = 0.5;
 
     // Iterates that have grown by this factor, while a step leaves this share of the residuals, may be running along a ray.
-    private const double Divergence = 100, SlowResiduals = 0.1;
+    // They are looked at again whenever they have grown further.
+    private const double Divergence = 100, FurtherDivergence = 3, SlowResiduals = 0.1;
 
-    // An objective can be a small difference of the terms that the gap is measured against. On boxes a tenth of the tolerance costs
-    // a fraction of an iteration, so that is aimed at.
-    private const double GapShare = 0.1;
+    // Polishing costs a factorisation or two, so while it fails it is tried only at every so many proposals.
+    private const int PolishInterval = 3;
 
     private readonly ProblemModel _model;
     private readonly Checker _checker;
@@ -25,6 +25,7 @@ internal sealed class PathFollower
     private readonly KktSystem _system;
     private readonly Equilibration _equilibration;
     private readonly Proposals _proposals;
+    private readonly BoundBarrier _bounds;
     private readonly InitialPoint _start;
     private readonly PathErrors _errors;
     private readonly PredictorCorrector _direction;
@@ -37,16 +38,17 @@ internal sealed class PathFollower
         Workspace workspace, ProblemModel model, Checker checker, Linearisation at, KktPattern pattern, KktSystem system, Equilibration equilibration, Proposals proposals, CurvedBarrier? curved)
     {
         (_model, _checker, _at, _system, _equilibration, _proposals, _steering) = (model, checker, at, system, equilibration, proposals, curved?.Steering);
-        Bounds = new BoundBarrier(workspace, model);
-        Barrier[] barriers = curved is null ? [Bounds] : [Bounds, curved];
+        _bounds = new BoundBarrier(workspace, model);
+        Barrier[] barriers = curved is null ? [_bounds] : [_bounds, curved];
         _start = new InitialPoint(workspace, model, at, pattern, system, equilibration, barriers);
         _errors = new PathErrors(workspace, model, at, system, equilibration, barriers);
         _direction = new PredictorCorrector(workspace, model, at, pattern, system, _errors, barriers);
         _steps = new StepTaker(workspace, model, at, system, equilibration, _errors, barriers);
-        _gapTolerance = Math.Max(Doubles.Epsilon, (curved is null ? GapShare : 1) * checker.Tolerance);
+        _gapTolerance = Math.Max(Doubles.Epsilon, (curved is null ? Proposals.GapShare : 1) * checker.Tolerance);
     }
 
-    public BoundBarrier Bounds { get; }
+    /// <summary>What finishes the path, where the problem has active sets.</summary>
+    public ActiveSetSolver? Polisher { get; init; }
 
     /// <inheritdoc cref="StepTaker.NonMonotone"/>
     public bool NonMonotone
@@ -81,6 +83,7 @@ internal sealed class PathFollower
         _steps.Start();
         (StallMonitor rows, StallMonitor forces, StallMonitor late) = (new(Progress), new(Progress), new(Progress));
         (double size, double firstGap, int proposed) = (Math.Max(_equilibration.Unit, _errors.Size), _errors.Gap, 0);
+        double suspectSize = Divergence * size;
         for (int iteration = 1; ; iteration++)
         {
             double before = Math.Max(_errors.Primal, _errors.Dual);
@@ -95,7 +98,7 @@ internal sealed class PathFollower
             _steering?.ObserveGap(_errors.Gap, _at.IgnoresOperator ? double.PositiveInfinity : gap);
             bool near = gap <= _gapTolerance, hadAnswer = _proposals.HasAnswer;
             double error = near || _at.IgnoresOperator ? _proposals.Propose() : double.NaN;
-            if (_at.IgnoresOperator ? _proposals.HasSeenFeasible : near && IsOver(error, hadAnswer))
+            if (_at.IgnoresOperator ? _proposals.HasSeenFeasible : near && IsOver(error, hadAnswer, proposed, budget))
             {
                 return SolveStatus.Solved;
             }
@@ -110,7 +113,8 @@ internal sealed class PathFollower
                 : Patience < Math.Min(
                     rows.Observe(iteration, Math.Max(_errors.Primal / size, Doubles.Epsilon)),
                     forces.Observe(iteration, (_errors.Dual / size) + (firstGap > 0 ? _errors.Gap / firstGap : 0)));
-            bool suspect = stalled || _at.IgnoresOperator || (residual > SlowResiduals * before && _errors.Size > Divergence * size);
+            bool grown = residual > SlowResiduals * before && _errors.Size > suspectSize, suspect = stalled || grown || _at.IgnoresOperator;
+            suspectSize = grown ? FurtherDivergence * _errors.Size : suspectSize;
             SolveStatus status = suspect && !_proposals.HasAnswer ? _proposals.Refute(_direction.Step) : SolveStatus.None;
             status = status != SolveStatus.None ? status : stalled ? SolveStatus.Stalled : budget.Check(_proposals.Iterations);
             if (status != SolveStatus.None)
@@ -120,8 +124,12 @@ internal sealed class PathFollower
         }
     }
 
-    private bool IsOver(double error, bool hadAnswer) =>
-        _steering?.IsOver(error, _checker.NaturalError) ?? (error <= _checker.Tolerance && (hadAnswer || _checker.GapError <= _gapTolerance));
+    private bool IsOver(double error, bool hadAnswer, int proposed, in Budget budget)
+    {
+        bool passes = _steering?.IsOver(error, _checker.NaturalError) ?? (error <= _checker.Tolerance && (hadAnswer || _proposals.IsSharp));
+        bool polishes = passes || (proposed % PolishInterval == 0 && !_proposals.HasAnswer);
+        return (polishes && Polisher?.Polish(_bounds, _equilibration.Unit, budget) == true) || passes;
+    }
 
     private void Relinearise()
     {

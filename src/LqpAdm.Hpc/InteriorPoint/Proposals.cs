@@ -8,6 +8,12 @@ namespace LqpAdm.Hpc.InteriorPoint;
 /// <summary>Puts the method's points and rays before the checker, and keeps the best of them until the solve ends.</summary>
 internal sealed class Proposals(Workspace workspace, ProblemModel model, Checker checker, Linearisation at, Equilibration equilibration)
 {
+    /// <summary>
+    /// An objective can be a small difference of the terms that the gap is measured against. On boxes this share of the tolerance
+    /// costs a fraction of an iteration, so it is aimed at.
+    /// </summary>
+    public const double GapShare = 0.1;
+
     private readonly Slab _best = workspace.Reserve(model.Length), _ray = workspace.Reserve(model.Length);
     private bool _judgedBestLast;
     private double _bestError, _naturalError;
@@ -15,8 +21,11 @@ internal sealed class Proposals(Workspace workspace, ProblemModel model, Checker
     /// <summary>Whether some point of this solve has met the rows.</summary>
     public bool HasSeenFeasible { get; private set; }
 
-    /// <summary>Whether some point of this solve has passed. The answer is the last that did, or on curved cones the one with the least natural residual.</summary>
+    /// <summary>Whether some point of this solve has passed. The answer is the last that also met the aim for the gap, or on curved cones the one with the least natural residual.</summary>
     public bool HasAnswer => _bestError <= checker.Tolerance;
+
+    /// <summary>Whether the last point judged has met that aim.</summary>
+    public bool IsSharp => checker.GapError <= GapShare * checker.Tolerance;
 
     /// <summary>The iterations so far.</summary>
     public int Iterations { get; private set; }
@@ -73,7 +82,7 @@ internal sealed class Proposals(Workspace workspace, ProblemModel model, Checker
         equilibration.Publish(checker.Scaling);
         double error = checker.Judge(at.Point);
         (HasSeenFeasible, _judgedBestLast) = (HasSeenFeasible || checker.IsFeasible, false);
-        if (error <= checker.Tolerance ? !(HasAnswer && model.Curved.Length > 0 && checker.NaturalError > _naturalError) : error < _bestError)
+        if (error <= checker.Tolerance ? !HasAnswer || (model.Curved.Length > 0 ? checker.NaturalError <= _naturalError : IsSharp) : error < _bestError)
         {
             Keep(error);
         }
@@ -95,7 +104,9 @@ internal sealed class Proposals(Workspace workspace, ProblemModel model, Checker
         if (status == SolveStatus.Unbounded && !at.IgnoresOperator)
         {
             checker.Certificate.Ray.CopyTo(_ray);
-            Propose();
+
+            // Iterates that run off along a ray are no witness: their terms grow until they excuse any residual.
+            HasSeenFeasible = model.Rows == 0;
         }
 
         return status == SolveStatus.Unbounded && at.IgnoresOperator ? SolveStatus.None : status;

@@ -10,8 +10,9 @@ namespace LqpAdm.Hpc.InteriorPoint;
 /// <summary>Moves the iterate along a Newton direction, no further than the cones allow and the operator's linearisation holds.</summary>
 internal sealed class StepTaker(Workspace workspace, ProblemModel model, Linearisation at, KktSystem system, Equilibration equilibration, PathErrors errors, Barrier[] barriers)
 {
-    // A nonlinear operator's step is cut by this factor, often enough to come back from an exponential's overflow.
-    private const double Backtrack = 0.4;
+    // A nonlinear operator's step is cut gently at first, for a logarithm fails only next to the boundary. Then it is cut by the second
+    // factor, often enough to come back from an exponential's overflow.
+    private const double FirstCut = 0.1, Backtrack = 0.4;
     private const int MaxBacktracks = 80;
 
     // Armijo's rule: what the linearisation misses may undo this share of the step's gain.
@@ -70,6 +71,11 @@ internal sealed class StepTaker(Workspace workspace, ProblemModel model, Lineari
             barrier.Advance(primal, dual);
         }
 
+        if (model.HasCallback && !linear)
+        {
+            _bounds.KeepAbsorbed();
+        }
+
         _bounds.Place(at.Point);
         at.Evaluate();
         NonMonotone = NonMonotone || (!linear && (system.HasNegativeDiagonal || MovedAgainstItself()));
@@ -90,12 +96,13 @@ internal sealed class StepTaker(Workspace workspace, ProblemModel model, Lineari
         Span<double> miss = _miss.Span;
         at.Differentiated(step, _slope);
         double rounding = Rounding * Math.Sqrt(Vectors.InverseSquare(at.Value, equilibration.Weights) + Vectors.Square(at.Point[..n], equilibration.Weights));
-        for (int attempt = 0; attempt < MaxBacktracks; attempt++, length *= Backtrack)
+        for (int attempt = 0; attempt < MaxBacktracks; length *= Math.Max(Backtrack, 1 - (FirstCut * ++attempt * attempt)))
         {
             Shift(step, length, length);
             at.Evaluate();
             TensorPrimitives.Subtract(at.Value, _lastValue, miss);
             TensorPrimitives.MultiplyAdd(_slope, -length, miss, miss);
+            _bounds.Absorb(miss, length);
             TensorPrimitives.Multiply(miss, system.Scale[..n], miss);
             _bounds.MarkPinned(miss, 0);
             double left = errors.Degree > 0 ? errors.GapAfter(length, length) / _firstGap : 0;

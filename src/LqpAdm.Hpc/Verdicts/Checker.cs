@@ -49,6 +49,8 @@ internal sealed class Checker
         _isConicProgram = model.Curved.Length > 0 && Array.TrueForAll(model.Blocks, block => !block.IsCallback && block.Matrix.StoredEntries == 0);
     }
 
+    public ProblemModel Model => _model;
+
     public double Tolerance { get; }
 
     /// <summary>For the method to fill before any other call.</summary>

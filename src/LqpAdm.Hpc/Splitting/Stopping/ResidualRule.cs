@@ -24,22 +24,25 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
     // A certificate is taking shape when its reach grows by the first factor. Past the second, it needs more digits than a curved cone's root has.
     private const double ReachGrowth = 2, SharpReach = 1e3;
 
+    // A search for a feasible point gets this many iterations more than the solve has had, so that searches cost a fixed share of it.
+    private const int LeastSearch = 200;
+
     // An entry under this share of its block's norm, squared, is zero to rounding.
     private const double NegligibleSquare = 1e-32;
 
     private readonly Slab _step = workspace.Reserve(engine.Iterates.Length);
+    private readonly FeasibilitySearch _search = new(workspace, checker.Model, checker);
     private readonly StallRule _stall = new(engine);
     private readonly bool _checksAreCheap = !engine.Blocks.Any(block => block.Model.Layout.Curved.Any(piece => piece.Cone is PsdCone));
     private double _errorPerEstimate, _judgeUnder, _level, _surveyed, _reach;
-    private int _nextSurvey;
-    private bool _sawFeasible;
+    private int _nextSurvey, _nextSearch;
 
     private Span<double> Point => engine.Iterates.Predicted;
 
     public override SolveStatus Start()
     {
         (_errorPerEstimate, _nextSurvey, _surveyed, _reach) = (1, 1, double.PositiveInfinity, 1);
-        (Progress, _sawFeasible, _judgeUnder) = (default, false, checker.Tolerance);
+        (Progress, _nextSearch, _judgeUnder) = (default, 0, checker.Tolerance);
         _stall.Restart(0);
         checker.Certificate.Reset();
         return Passes() ? SolveStatus.Solved : SolveStatus.None;
@@ -151,7 +154,6 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
             error = checker.Judge(Point);
         }
 
-        _sawFeasible |= checker.IsFeasible;
         return error;
     }
 
@@ -177,12 +179,14 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
             }
         }
 
-        if (status == SolveStatus.Unbounded && !_sawFeasible)
+        if (status != SolveStatus.Unbounded)
         {
-            Judge();
+            return status;
         }
 
-        return status == SolveStatus.Unbounded && !_sawFeasible ? SolveStatus.None : status;
+        bool due = iteration >= _nextSearch;
+        _nextSearch = due ? (2 * iteration) + LeastSearch : _nextSearch;
+        return due && _search.Finds(iteration + LeastSearch) ? status : SolveStatus.None;
     }
 
     // An LQP root is never exactly zero, and on a curved cone it may be outside by its rounding error. An affine operator
