@@ -24,6 +24,9 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
     // Before refinement the shift leaves errors up to about this share of the unit.
     private const double RoughAllowance = 1e-4;
 
+    // A start whose residuals are over this share of the unit says little of the active set.
+    private const double NearStart = 0.1;
+
     // Neighbouring rows tend to be violated together, and holding the worst of them cures the rest. So only variables that are at least
     // this share of the worst one's way outside are held.
     private const double WorstShare = 0.5;
@@ -38,13 +41,16 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
     private readonly Slab _side = workspace.Reserve(model.Length), _step = workspace.Reserve(model.Length);
     private long _factorisation = -1;
 
+    // Since the last answer, over however many solves a limit has cut them into.
+    private int _steps;
+
     /// <summary>Whether there is a guess to go on from.</summary>
     public bool IsKnown { get; private set; }
 
     // The guess: −1 for a variable at its lower bound, 1 at its upper, and 0 between.
     private Span<int> Sides => _sides.Integers[..model.Variables];
 
-    public void Forget() => IsKnown = false;
+    public void Forget() => (IsKnown, _steps) = (false, 0);
 
     /// <summary>The matrices have changed.</summary>
     public void Invalidate() => _factorisation = -1;
@@ -73,7 +79,7 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
     public bool Polish(BoundBarrier bounds, double unit, in Budget budget)
     {
         bounds.GuessActive(system.Scale, Sides);
-        (IsKnown, _factorisation) = (true, -1);
+        (IsKnown, _factorisation, _steps) = (true, -1, 0);
         at.Point.CopyTo(_origin);
         Hold();
         if (proposals.HasAnswer && (bounds.Degree == 0 || (proposals.Propose() <= tolerance && proposals.IsSharp)))
@@ -113,16 +119,27 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
         }
 
         Return();
-        if (IsNearlyBalanced(unit) && proposals.StartPasses(w))
-        {
-            return SolveStatus.Solved;
-        }
+        return IsBalanced(Math.Sqrt(tolerance) * unit) && proposals.StartPasses(w) ? SolveStatus.Solved : Iterate(unit, budget);
+    }
 
+    /// <summary>The same with no memory of an earlier solve, and only from a start that is near an answer.</summary>
+    public SolveStatus TryStart(ReadOnlySpan<double> w, double unit, in Budget budget)
+    {
+        w.CopyTo(at.Point);
+        w.CopyTo(_origin);
+        Guess();
+        Return();
+        return IsBalanced(NearStart * unit) ? Iterate(unit, budget) : SolveStatus.None;
+    }
+
+    private SolveStatus Iterate(double unit, in Budget budget)
+    {
         var monitor = new StallMonitor(1);
-        for (int step = 1; step <= MaxSteps && Step(unit, budget) is int wrong; step++, Return())
+        for (int step = 1; _steps++ < MaxSteps && Step(unit, budget) is int wrong; step++, Return())
         {
             double error = wrong == 0 ? proposals.Propose() : (double)wrong / model.Variables;
             proposals.Count(0, error);
+            _steps = proposals.HasAnswer ? 0 : _steps;
             SolveStatus status = proposals.HasAnswer ? SolveStatus.Solved : budget.Check(proposals.Iterations);
             if (status != SolveStatus.None || monitor.Observe(step, wrong) >= Patience)
             {
@@ -147,15 +164,15 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
         at.Evaluate();
     }
 
-    // A test that spares the checker a point which is plainly no answer.
+    // Whether the equations that the guess leaves hold to an equilibrated limit.
     [MethodImpl(Compile.Hot)]
-    private bool IsNearlyBalanced(double unit)
+    private bool IsBalanced(double limit)
     {
         ReadOnlySpan<int> sides = Sides;
         ReadOnlySpan<double> residual = at.Residual, scale = system.Scale;
         for (int k = 0; k < residual.Length; k++)
         {
-            if (Math.Abs(residual[k]) * scale[k] > Math.Sqrt(tolerance) * unit && (k >= sides.Length || sides[k] == 0))
+            if (Math.Abs(residual[k]) * scale[k] > limit && (k >= sides.Length || sides[k] == 0))
             {
                 return false;
             }

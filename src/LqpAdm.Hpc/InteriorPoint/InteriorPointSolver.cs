@@ -51,6 +51,9 @@ internal sealed class InteriorPointSolver : IDisposable
     /// <summary>Whether the problem is affine and on boxes, so that a warm solve can start from the last active set.</summary>
     public bool HasActiveSets => _activeSet is not null;
 
+    /// <summary>Whether a limit cut the last path short, so that a warm solve goes on along it.</summary>
+    public bool IsInterrupted { get; private set; }
+
     /// <summary>Whether its matrix is symmetric too.</summary>
     public bool IsQuadraticProgram => HasActiveSets && Pattern.IsSymmetric;
 
@@ -91,21 +94,18 @@ internal sealed class InteriorPointSolver : IDisposable
         _proposals.Reset(iterationsSoFar);
         _at.Restore();
         _path.NonMonotone = false;
-        SolveStatus status = warm && _activeSet is { IsKnown: true } ? Resume(w, budget) : SolveStatus.None;
-        status = status == SolveStatus.None ? SolveCold(w, budget) : status;
-        SolveResult result = _proposals.Conclude(w, status);
-        _activeSet?.End(w);
-        return result with { Method = SolveMethod.InteriorPoint, Factorisations = _system.Linear.Factorisations - factorisations, NonMonotone = _path.NonMonotone };
-    }
-
-    private SolveStatus Resume(ReadOnlySpan<double> w, in Budget budget)
-    {
-        if (_version != _model.Version)
+        (bool resumes, IsInterrupted) = (warm && IsInterrupted, false);
+        if (warm && _version != _model.Version && (resumes || _activeSet is { IsKnown: true }))
         {
             LoadSystem();
         }
 
-        return _activeSet!.Run(w, _equilibration.Unit, budget);
+        SolveStatus status = resumes ? AfterPath(_path.Resume(budget), w, budget)
+            : warm && _activeSet is { IsKnown: true } ? _activeSet.Run(w, _equilibration.Unit, budget) : SolveStatus.None;
+        status = status == SolveStatus.None ? SolveCold(w, budget) : status;
+        SolveResult result = _proposals.Conclude(w, status);
+        _activeSet?.End(w);
+        return result with { Method = SolveMethod.InteriorPoint, Factorisations = _system.Linear.Factorisations - factorisations, NonMonotone = _path.NonMonotone };
     }
 
     private SolveStatus SolveCold(ReadOnlySpan<double> w, in Budget budget)
@@ -125,7 +125,23 @@ internal sealed class InteriorPointSolver : IDisposable
             return SolveStatus.Solved;
         }
 
-        SolveStatus status = _path.Run(1, budget);
+        if (_activeSet is not null && w.ContainsAnyExcept(0))
+        {
+            if (_activeSet.TryStart(w, _equilibration.Unit, budget) is var pivoted and not SolveStatus.None)
+            {
+                return pivoted;
+            }
+
+            _activeSet.Forget();
+            _path.Admit(w);
+        }
+
+        return AfterPath(_path.Run(1, budget), w, budget);
+    }
+
+    private SolveStatus AfterPath(SolveStatus status, ReadOnlySpan<double> w, in Budget budget)
+    {
+        IsInterrupted = status is SolveStatus.IterationLimit or SolveStatus.TimeLimit or SolveStatus.Cancelled && _path.HasStarted && !_proposals.HasAnswer;
 
         // Whether the rows can be met is settled best without the operator, which may pull the iterates elsewhere.
         if (!_proposals.HasSeenFeasible && status is SolveStatus.Unbounded or SolveStatus.Stalled)

@@ -32,6 +32,9 @@ internal sealed class PathFollower
     private readonly StepTaker _steps;
     private readonly Steering? _steering;
     private readonly double _gapTolerance;
+    private StallMonitor _rows, _forces, _late;
+    private double _size, _suspectSize, _firstGap;
+    private int _iteration, _proposed;
 
     /// <summary>Only reserves memory.</summary>
     public PathFollower(
@@ -49,6 +52,9 @@ internal sealed class PathFollower
 
     /// <summary>What finishes the path, where the problem has active sets.</summary>
     public ActiveSetSolver? Polisher { get; init; }
+
+    /// <summary>Whether the last run got as far as its starting point.</summary>
+    public bool HasStarted { get; private set; }
 
     /// <inheritdoc cref="StepTaker.NonMonotone"/>
     public bool NonMonotone
@@ -73,6 +79,7 @@ internal sealed class PathFollower
     public SolveStatus Run(double boldness, in Budget budget)
     {
         _errors.Reset();
+        HasStarted = false;
         if (_errors.Degree > 0 && !_start.Find(boldness, budget))
         {
             return Failure(budget);
@@ -81,10 +88,32 @@ internal sealed class PathFollower
         _errors.Measure();
         _direction.Start();
         _steps.Start();
-        (StallMonitor rows, StallMonitor forces, StallMonitor late) = (new(Progress), new(Progress), new(Progress));
-        (double size, double firstGap, int proposed) = (Math.Max(_equilibration.Unit, _errors.Size), _errors.Gap, 0);
-        double suspectSize = Divergence * size;
-        for (int iteration = 1; ; iteration++)
+        (_rows, _forces, _late, _iteration, _proposed) = (new(Progress), new(Progress), new(Progress), 0, 0);
+        (_size, _firstGap) = (Math.Max(_equilibration.Unit, _errors.Size), _errors.Gap);
+        (_suspectSize, HasStarted) = (Divergence * _size, true);
+        return Follow(budget);
+    }
+
+    /// <summary>Goes on with a run that a limit cut short, for data that may have changed. <see cref="SolveStatus.None"/> if the bounds are others.</summary>
+    public SolveStatus Resume(in Budget budget)
+    {
+        int degree = _bounds.Degree;
+        _bounds.Reset();
+        if (degree != _bounds.Degree)
+        {
+            return SolveStatus.None;
+        }
+
+        _bounds.Place(_at.Point);
+        Vectors.Clamp(_at.Point[.._model.Variables], _model.Lower, _model.Upper);
+        _at.Evaluate();
+        _errors.Measure();
+        return Follow(budget);
+    }
+
+    private SolveStatus Follow(in Budget budget)
+    {
+        while (true)
         {
             double before = Math.Max(_errors.Primal, _errors.Dual);
             Relinearise();
@@ -94,27 +123,22 @@ internal sealed class PathFollower
             }
 
             double residual = Math.Max(_errors.Primal, _errors.Dual), gap = _errors.RelativeGap();
-            _proposals.Count(_errors.Primal / size, Math.Max(_errors.Dual / size, gap));
+            _proposals.Count(_errors.Primal / _size, Math.Max(_errors.Dual / _size, gap));
             _steering?.ObserveGap(_errors.Gap, _at.IgnoresOperator ? double.PositiveInfinity : gap);
             bool near = gap <= _gapTolerance, hadAnswer = _proposals.HasAnswer;
             double error = near || _at.IgnoresOperator ? _proposals.Propose() : double.NaN;
-            if (_at.IgnoresOperator ? _proposals.HasSeenFeasible : near && IsOver(error, hadAnswer, proposed, budget))
+            if (_at.IgnoresOperator ? _proposals.HasSeenFeasible : near && IsOver(error, hadAnswer, budget))
             {
                 return SolveStatus.Solved;
             }
 
-            if (Tuning.Trace && near)
-            {
-                Console.WriteLine($"   judged {error:0.0e0} {_checker.NaturalError:0.0e0} worst {_checker.WorstEntry} of {_model.Variables}");
-            }
-
             bool stalled = near && !_at.IgnoresOperator
-                ? late.Observe(++proposed, error) > LatePatience
+                ? _late.Observe(++_proposed, error) > LatePatience
                 : Patience < Math.Min(
-                    rows.Observe(iteration, Math.Max(_errors.Primal / size, Doubles.Epsilon)),
-                    forces.Observe(iteration, (_errors.Dual / size) + (firstGap > 0 ? _errors.Gap / firstGap : 0)));
-            bool grown = residual > SlowResiduals * before && _errors.Size > suspectSize, suspect = stalled || grown || _at.IgnoresOperator;
-            suspectSize = grown ? FurtherDivergence * _errors.Size : suspectSize;
+                    _rows.Observe(++_iteration, Math.Max(_errors.Primal / _size, Doubles.Epsilon)),
+                    _forces.Observe(_iteration, (_errors.Dual / _size) + (_firstGap > 0 ? _errors.Gap / _firstGap : 0)));
+            bool grown = residual > SlowResiduals * before && _errors.Size > _suspectSize, suspect = stalled || grown || _at.IgnoresOperator;
+            _suspectSize = grown ? FurtherDivergence * _errors.Size : _suspectSize;
             SolveStatus status = suspect && !_proposals.HasAnswer ? _proposals.Refute(_direction.Step) : SolveStatus.None;
             status = status != SolveStatus.None ? status : stalled ? SolveStatus.Stalled : budget.Check(_proposals.Iterations);
             if (status != SolveStatus.None)
@@ -124,10 +148,10 @@ internal sealed class PathFollower
         }
     }
 
-    private bool IsOver(double error, bool hadAnswer, int proposed, in Budget budget)
+    private bool IsOver(double error, bool hadAnswer, in Budget budget)
     {
         bool passes = _steering?.IsOver(error, _checker.NaturalError) ?? (error <= _checker.Tolerance && (hadAnswer || _proposals.IsSharp));
-        bool polishes = passes || (proposed % PolishInterval == 0 && !_proposals.HasAnswer);
+        bool polishes = passes || (_proposed % PolishInterval == 0 && !_proposals.HasAnswer);
         return (polishes && Polisher?.Polish(_bounds, _equilibration.Unit, budget) == true) || passes;
     }
 

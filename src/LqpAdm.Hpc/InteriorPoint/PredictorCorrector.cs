@@ -76,11 +76,6 @@ internal sealed class PredictorCorrector(Workspace workspace, ProblemModel model
 
         double share = Math.Clamp(1 - centring, LeastShare, MostShare);
         (primal, dual) = _curved?.Shorten(primal, dual) ?? (Math.Min(1, share * primal), Math.Min(1, share * dual));
-        if (Tuning.Trace)
-        {
-            Console.WriteLine($"p {errors.Primal:0.0e0} d {errors.Dual:0.0e0} mu {errors.Mu:0.0e0} sig {centring:0.0e0} a {primal:0.000} {dual:0.000} err {_accuracy.Errors.Rows / targets.Rows:0.0e0} {_accuracy.Errors.Variables / targets.Variables:0.0e0} st {_accuracy.Steps} reg {_shifts.Rows:0e0} {_shifts.Variables:0e0} rep {system.Linear.ReplacedPivots} size {errors.Size:0.0e0}");
-        }
-
         return primal > 0 && dual > 0 && Vectors.IndexOfNonFinite(Step) < 0 ? (primal, dual) : null;
     }
 

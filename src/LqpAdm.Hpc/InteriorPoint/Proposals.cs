@@ -96,11 +96,6 @@ internal sealed class Proposals(Workspace workspace, ProblemModel model, Checker
         equilibration.Publish(checker.Scaling);
         SolveStatus status = checker.Certificate.Find(step);
         status = status == SolveStatus.None ? checker.Certificate.Find(at.Point) : status;
-        if (Tuning.Trace)
-        {
-            Console.WriteLine($"   reach {checker.Certificate.Reach:0.0e0} {status}");
-        }
-
         if (status == SolveStatus.Unbounded && !at.IgnoresOperator)
         {
             checker.Certificate.Ray.CopyTo(_ray);

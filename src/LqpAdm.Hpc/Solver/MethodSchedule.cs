@@ -62,7 +62,6 @@ internal sealed class MethodSchedule : IDisposable
         // On a convex quadratic program the interior-point method needs no second opinion, so there the other only has its trial.
         _interiorWork = _interior is null ? 0 : Work.OfInteriorPoint(model, _interior.Pattern);
         _triesSplitting = auto && TrialShare * _interiorWork > ShortestTrial * iterationWork;
-        LastRatio = _interiorWork / iterationWork;
         bool backsUp = auto && _interior is { IsQuadraticProgram: false };
         if (_interior is null || _triesSplitting || backsUp)
         {
@@ -72,8 +71,6 @@ internal sealed class MethodSchedule : IDisposable
             _start = _interior is null ? null : workspace.Reserve(model.Length);
         }
     }
-
-    public static double LastRatio { get; set; }
 
     public SplittingSolver? Splitting { get; }
 
@@ -161,7 +158,7 @@ internal sealed class MethodSchedule : IDisposable
         (InteriorPointSolver interior, SplittingSolver splitting, Slab start) = (_interior!, Splitting!, _start!);
         SolveResult result = default;
         w.CopyTo(start);
-        bool resumesInterior = last == SolveMethod.InteriorPoint && interior.HasActiveSets, resumesSplitting = last != SolveMethod.Auto && !resumesInterior;
+        bool resumesInterior = last == SolveMethod.InteriorPoint && (interior.HasActiveSets || interior.IsInterrupted), resumesSplitting = last != SolveMethod.Auto && !resumesInterior;
         if (resumesSplitting || (_triesSplitting && !resumesInterior))
         {
             result = Try(w, last == SolveMethod.LqpAdm, resumesSplitting ? 1 : TrialShare, budget);

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using LqpAdm.Hpc.Tests.General;
 
 namespace LqpAdm.Hpc.Tests.SecondOrder;
@@ -59,6 +60,19 @@ public class HardProblemTests
             Optimality.AssertSolved(planted, answer);
             Assert.InRange(answer.Result.Factorisations, 1, 25);
         }
+    }
+
+    // log p + c = λ, so the least weights lie far below the tolerance, where the logarithm is steepest.
+    [Theory]
+    [InlineData(20)]
+    [InlineData(30)]
+    [InlineData(100)]
+    public void EntropyOverManyDecadesGivesTheGibbsWeights(double span)
+    {
+        double[] c = [.. Enumerable.Range(0, 20).Select(i => span * i / 19)], weights = [.. c.Select(cost => Math.Exp(-cost))];
+        MonotoneOperator entropy = MonotoneOperator.Sum(MonotoneOperator.Separable(TensorPrimitives.Log, TensorPrimitives.Reciprocal), MonotoneOperator.Affine(null, c));
+        var problem = new Problem(new Block(Cone.Nonnegative(20), entropy, LinearMap.Dense(1, 20, [.. c.Select(_ => 1.0)])), null, new double[] { 1 });
+        Answer.Of(problem, new() { Method = SolveMethod.InteriorPoint }).AssertAt([.. weights.Select(weight => weight / weights.Sum())]);
     }
 
     [Fact]

@@ -42,6 +42,38 @@ public class WarmSolveTests
         }
     }
 
+    [Theory]
+    [InlineData(ConeKind.Orthant)]
+    [InlineData(ConeKind.Product)]
+    public void SolvesThatALimitCutsShortAddUpToAnAnswer(ConeKind cone)
+    {
+        var planted = new Planted(6, cone, ConeKind.Box, Shape.Strong, 20, 8);
+        Problem problem = planted.Problem();
+        using var solver = new VariationalSolver(problem, new() { MaxIterations = 2 });
+        Answer answer = Answer.Of(solver, problem);
+        foreach (double change in new[] { 0.0, 5 })
+        {
+            planted.X.Q[0] += change;
+            for (int call = 0; call == 0 || (call < 40 && answer.Status == SolveStatus.IterationLimit); call++)
+            {
+                answer = answer with { Result = solver.SolveWarm(answer.X, answer.Y, answer.Lambda) };
+            }
+
+            Optimality.AssertSolved(planted, answer);
+        }
+    }
+
+    [Fact]
+    public void AColdSolveUsesAStartThatIsNearlyRight()
+    {
+        var planted = new Planted(5, ConeKind.Orthant, ConeKind.Box, Shape.Strong, 30, 10);
+        using var solver = new VariationalSolver(planted.Problem());
+        (double[] x, double[] y, double[] lambda) = ([.. planted.X.Point.Select(u => 1.0001 * u)], [.. planted.Y.Point], [.. planted.Lambda]);
+        var answer = new Answer(solver.Solve(x, y, lambda), x, y, lambda);
+        Optimality.AssertAtPlantedPoint(planted, answer);
+        Assert.Equal(1, answer.Result.Factorisations);
+    }
+
     private static void AssertFollows(Controller controller, double share)
     {
         using VariationalSolver warm = new(controller.Problem), cold = new(controller.Problem);
