@@ -18,7 +18,7 @@ internal static class Prerequisite
     {
         string? root = Environment.GetEnvironmentVariable("LQPADM_DATA");
         string path = Path.Combine(root ?? "", relativePath);
-        Require("data", root is not null && Path.Exists(path), "Set LQPADM_DATA to the folder of public test problems.");
+        Require("data", !string.IsNullOrEmpty(root) && Path.Exists(path), "Set LQPADM_DATA to the folder of public test problems.");
         return path;
     }
 }
