@@ -33,6 +33,7 @@ internal static class DelimitedReader
     private static char ChooseSeparator(string sample)
     {
         char[] present = [.. Separators.Where(sample.Contains)];
+        bool hasTabs = present.Contains('\t');
         return present.Length < 2 ? present.FirstOrDefault(',') : present.MaxBy(separator =>
         {
             (long numbers, long cells) = (0, 0);
@@ -40,7 +41,7 @@ internal static class DelimitedReader
             {
                 foreach (TableRow row in Split(NewTable("", separator, new ReadOptions()), new StringReader(sample), separator))
                 {
-                    numbers += row.End > 1 && (row.Numbers > 2 * row.Words || IsRecord(row)) ? row.Numbers : 0;
+                    numbers += row.End > 1 && (row.Numbers > 2 * row.Words || ((separator != ' ' || !hasTabs) && IsRecord(row))) ? row.Numbers : 0;
                     cells += row.Count;
                 }
             }

@@ -61,14 +61,15 @@ internal static class MatrixFile
         {
             string head = Sample(open);
             using TextReader text = open();
-            if (JsonMatrix.Recognises(head))
+            bool bracketed = head.AsSpan().ContainsAny('[', '{');
+            if (bracketed && JsonMatrix.Recognises(head))
             {
                 return fromDense(JsonMatrix.Read(file.Name, open, part, options));
             }
 
             RequireNoPart(file, part);
             return MatrixMarket.Recognises(head) ? fromMarket(new MatrixMarket(file.Name, text))
-                : PrintedArray.Recognises(head) ? fromDense(PrintedArray.Read(file.Name, text.ReadToEnd(), options))
+                : bracketed && PrintedArray.Recognises(head) ? fromDense(PrintedArray.Read(file.Name, text.ReadToEnd(), options))
                 : fromDense(TableReader.Read(StataText.Recognises(head) ? StataText.Read(file.Name, text, options) : DelimitedReader.Read(file.Name, head, text, options)));
         });
 

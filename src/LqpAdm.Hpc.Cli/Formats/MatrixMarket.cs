@@ -63,9 +63,10 @@ internal sealed partial class MatrixMarket
     {
         foreach (ReadOnlySpan<char> line in head.AsSpan().EnumerateLines())
         {
-            if (BannerLine().IsMatch(line) || Cell.Trim(line) is not ([] or ['%' or '#', ..]))
+            bool isBanner = line.Contains(Banner.AsSpan(2), StringComparison.OrdinalIgnoreCase) && BannerLine().IsMatch(line);
+            if (isBanner || Cell.Trim(line) is not ([] or ['%' or '#', ..]))
             {
-                return BannerLine().IsMatch(line);
+                return isBanner;
             }
         }
 

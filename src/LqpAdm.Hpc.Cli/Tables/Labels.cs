@@ -58,8 +58,12 @@ internal static class Labels
     // Looking past apostrophes makes the escape reversible for labels that already begin with one.
     private static bool LooksLikeFormula(string label) => label.AsSpan().TrimStart('\'') is ['=' or '+' or '-' or '@' or '\t' or '\r', ..];
 
-    private static string Loose(string label) =>
+    /// <summary>A label with its accents composed, as macOS does not write them.</summary>
+    public static string Composed(string label) => Ascii.IsValid(label) || label.Any(c => char.IsSurrogate(c) || c == '\uFFFE') ? label : label.Normalize(NormalizationForm.FormC);
+
+    /// <summary>What is left of a label without the differences that matching overlooks.</summary>
+    public static string Loose(string label) =>
         Cell.Parse(label, out double number) >= CellKind.Number && Math.Abs(number) < 1e15 ? number.ToString(CultureInfo.InvariantCulture)
-        : string.Concat(label.Select(c => char.IsSurrogate(c) ? '.' : c)).Normalize(NormalizationForm.FormC).ToUpperInvariant()
+        : Composed(string.Concat(label.Select(c => char.IsSurrogate(c) ? '.' : c))).ToUpperInvariant()
             .Replace(' ', '.').Replace('_', '.').Replace('-', '.').Replace(':', '.').Replace('/', '.').Replace('&', '.');
 }

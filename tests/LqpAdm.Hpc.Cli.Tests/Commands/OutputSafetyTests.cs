@@ -52,6 +52,20 @@ public class OutputSafetyTests : CommandTests
     }
 
     [Fact]
+    public void AFileThatHoldsMoreIsNotRepairedInPlace()
+    {
+        const string WithMeans = ",Mean,a,b\na,3,1,0.5\nb,4,0.5,1\n";
+        byte[] book = Books.Xlsx(("Cover", Books.XlsxRows("Read me")), ("Data", Books.XlsxRows("1,0.5\n0.5,1")));
+        Folder["means.csv"] = WithMeans;
+        File.WriteAllBytes(Folder.PathOf("book.xlsx"), book);
+        Folder.Run("nearest-correlation ./means.csv -o ./means.csv").Refused("more than the matrix");
+        Folder.Run("nearest-correlation ./book.xlsx -o ./book.xlsx").Refused("more than the matrix");
+        Folder.Run("nearest-correlation ./book.xlsx#Data -o ./book.xlsx").Refused("more than the matrix");
+        Assert.Equal(WithMeans, Folder["means.csv"]);
+        Assert.Equal(book, File.ReadAllBytes(Folder.PathOf("book.xlsx")));
+    }
+
+    [Fact]
     public void ControlCharactersDoNotReachTheTerminal()
     {
         (string, string) sheet = ("_x001B_[2J_x0007__x000D_", Books.XlsxRows("Title\n1,0.5\n0.5,1"));

@@ -54,7 +54,7 @@ public class CaseFileTests : CommandTests
     [InlineData("r-dist.txt", "order 4; text with spaces, lower triangle, no diagonal (taken as 1); labels in line 1 and field 1")]
     [InlineData("matrix.ods", "order 4; sheet 'Sheet1'; labels in row 1 and column A")]
     [InlineData("matrix.npz", "order 4; NumPy array 'C'; no labels")]
-    public void SaysWhatWasRead(string name, string description) => Assert.Equal(description, Read(name).Description);
+    public void SaysWhatWasRead(string name, string description) => Assert.Contains(description + Environment.NewLine, Repair(name).Solved().Error);
 
     [Fact]
     public void StarredNumbersAreNoLabels()

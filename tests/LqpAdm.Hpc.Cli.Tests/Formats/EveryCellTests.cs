@@ -61,6 +61,13 @@ public class EveryCellTests : CommandTests
     }
 
     [Fact]
+    public void TwoSpellingsInAListOfPairsGetAWarning()
+    {
+        Folder["pairs.csv"] = "oil,gas,0.5\nOil,coal,0.5\ngas,coal,0.5\n";
+        Assert.Contains("'oil' and 'Oil' are read as two variables", Folder.Run("nearest-correlation ./pairs.csv --missing-as-unknown").Solved().Error);
+    }
+
+    [Fact]
     public void APairThatIsNotListedIsMissing()
     {
         Folder["pairs.csv"] = "a,b,0.5\nb,c,0.5\n";

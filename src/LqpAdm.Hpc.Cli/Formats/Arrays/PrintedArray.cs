@@ -109,7 +109,7 @@ internal static partial class PrintedArray
 
     // Two opening brackets, or one before a number if its partner ends the text. R's "[1,]" and a label like "[0,5)" are neither.
     [GeneratedRegex("""
-        ^[\s\uFEFF]* (?:[\w.]+\s*=\s*)? (?:[\w.]+\()?
+        ^[\s\uFEFF]* (?>(?:(?:[#%]\ |//).*\n\s*)*) (?:[\w.]+\s*=\s*)? (?:[\w.]+\()?
         (?: (?<open>\[)\s*\[ | (?<open>\{)\s*\{ | (?<open>\[) \s*[-+.0-9] (?>[^\[\]()]*) (?:\][\s;)]*)?\z )
         """, RegexOptions.IgnorePatternWhitespace)]
     private static partial Regex Opening();

@@ -13,6 +13,11 @@ internal static class Layout
             throw table.Fault;
         }
 
+        if (IsEvidentSquare(table.Rows))
+        {
+            return PlainTable.Find(table);
+        }
+
         if (MatlabPrint.Find(table) is Grid printed)
         {
             return printed;
@@ -33,4 +38,20 @@ internal static class Layout
 
     /// <summary>Makes a labelled grid square where its labels show how.</summary>
     public static Grid Square(Grid grid) => grid.Table.Options.Symmetric ? OpenTriangle.Close(SummaryStatistics.Strip(grid)) : grid;
+
+    // Most files are a full square of numbers, bare or under a header that repeats its labels. Compiling the recognisers would
+    // double the time to read a small one. Three numbered pairs are a square too, but its first row is not its first column.
+    private static bool IsEvidentSquare(List<TableRow> rows)
+    {
+        int edge = rows.Count > 1 && rows[1].Kind(0) == CellKind.Text ? 1 : 0;
+        for (int i = edge; i < rows.Count; i++)
+        {
+            if (rows[i].End != rows.Count || rows[i].Numbers != rows.Count - edge || rows[0].Text(i) != rows[i].Text(0))
+            {
+                return false;
+            }
+        }
+
+        return rows.Count > 1 && rows[0].End == rows.Count;
+    }
 }

@@ -52,7 +52,7 @@ internal static partial class NumberedVariables
         }
 
         int[] others = [.. Enumerable.Range(label + 1, Math.Max(0, header.End + shift - label - 1)).Where(j => (j < left || j >= left + count) && header.Kind(j - shift) != CellKind.Empty)];
-        bool isPlain = body.Count == count && !apart && others.Length == 0 && header.Start == first && lead.Kind(left) >= CellKind.Number;
+        bool isPlain = body.Count == count && !apart && others.Length == 0 && (header.Start == first || header.IsComment) && lead.Kind(left) >= CellKind.Number;
         if (isPlain || left <= label || body.Count < Math.Max(2, count) || !others.All(j => SummaryStatistics.IsName(header.Text(j - shift)))
             || (!numbered && !LooksSymmetric(body, left, count)) || body.Exists(row => HasStrayCell(row, label, left, count, others)))
         {

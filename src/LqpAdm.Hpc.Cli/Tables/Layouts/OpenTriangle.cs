@@ -14,8 +14,10 @@ internal static class OpenTriangle
             return grid;
         }
 
-        // One entry under a label and beside another is a pair only if neither just numbers it.
-        bool offset = down.Length == across.Length && (down.Length > 1 || (grid.Table.Source == TableSource.Printed && !Labels.AreCounting(down) && down[0] is not ['[', ..] && across[0] is not ['[', ..]));
+        // Rows numbered from 0 and columns from 1, or one entry between two names, are offset only if no diagonal shows.
+        bool showsDiagonal = grid.Body[0].Value(grid.Left) == 1;
+        bool offset = down.Length == across.Length && (down.Length > 1 ? !(showsDiagonal && Labels.AreCounting(down) && Labels.AreCounting(across))
+            : !showsDiagonal && grid is { Table.Source: TableSource.Printed, Corner: "" } && !Labels.AreCounting(down) && down[0] is not ['[', ..] && across[0] is not ['[', ..]);
         if (Joined(across, down, offset) is string[] lower && Holds(grid, (i, j) => j <= i + lower.Length - down.Length))
         {
             return Rebuild(grid, lower, lower.Length - down.Length, _ => 0, ragged: true);

@@ -20,7 +20,7 @@ internal static partial class PairColumns
         // A table that is too tall to be a matrix needs less proof than one that may be a matrix with a few bad cells.
         bool named = words.Length > 1, tall = rows.Count > width + 1;
         bool IsKey(TableRow row, int j) => named ? headed || Decorations.IsWord(row, j) || (row.Kind(j) == CellKind.Empty && j == words[0]) : double.IsInteger(row.Value(j)) && row.Value(j) >= 0;
-        int[] candidates = [.. (named ? words : columns.SkipLast(1).Except(words)).Where(j => tall || rows.TrueForAll(row => IsKey(row, j)))];
+        int[] candidates = [.. (named ? words : columns.SkipLast(1).Except(words)).Where(j => rows.TrueForAll(row => tall ? named || row.Kind(j) is CellKind.Empty or >= CellKind.Error : IsKey(row, j)))];
         Dictionary<int, string[]> texts = candidates.ToDictionary(j => j, j => rows.Select(row => row.Text(j)).ToArray());
         (int First, int Second, int Links)[] pairs = [.. candidates.SelectMany(a => candidates.Where(b => named ? b > a : b == a + 1).Select(b => (a, b, Links(texts[a], texts[b]))))];
         if (pairs.Length == 0 || columns.Length < 3 || words.Length == columns.Length)

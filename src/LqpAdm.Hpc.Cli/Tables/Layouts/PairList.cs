@@ -60,7 +60,7 @@ internal sealed class PairList
         // A record at either end may hold no number, and still names a variable that others name.
         HashSet<string> known = [.. sample.SelectMany(row => new[] { row.Text(_first), row.Text(_second) }).Where(text => text != "")];
         bool Belongs(TableRow row) => (known.Contains(row.Text(_first)) || known.Contains(row.Text(_second))) && row.End > _second && row.Find(_second + 1, j => PairColumns.NamesValues(row.Text(j))) < 0;
-        if (_rows.Take(_top).Any(row => row.Numbers == 0 && row.Labels(Math.Min(_second + 1, width - 2), row.End).Count(known.Contains) > 1))
+        if (_rows.Take(_top).Any(row => row.Numbers == 0 && Enumerable.Range(0, row.End).Count(j => j != _first && j != _second && known.Contains(row.Text(j))) > 1))
         {
             // A header that repeats the labels is a matrix's.
             return null;
@@ -114,6 +114,11 @@ internal sealed class PairList
         (string[] names, (int Row, int Column)[] pairs) = Number(records);
         int order = names.Length;
         _table.Options.Admit(_table.File, order, order);
+        if (names.GroupBy(Labels.Loose).FirstOrDefault(alike => alike.Count() > 1) is { } twins)
+        {
+            _table.Warn($"{InputException.Quote(twins.First())} and {InputException.Quote(twins.Last())} are read as two variables. If they are one, spell them alike.");
+        }
+
         var cells = new TableRow?[order * order];
         foreach ((TableRow record, (int i, int j)) in records.Zip(pairs))
         {
@@ -160,7 +165,7 @@ internal sealed class PairList
     private (string[] Names, (int Row, int Column)[] Pairs) Number(List<TableRow> records)
     {
         string previous = "";
-        string Key(TableRow row, int column) => _table.Name(row, column) is { Length: > 0 } name ? name
+        string Key(TableRow row, int column) => _table.Name(row, column) is { Length: > 0 } name ? Labels.Composed(name)
             : column == _first && previous != "" ? previous
             : throw _table.Refuse(row, column, "the label of a pair is missing.");
         (string First, string Second)[] keys = [.. records.Select(row => (previous = Key(row, _first), Key(row, _second)))];

@@ -80,15 +80,17 @@ internal sealed class PlainTable
             LabelColumn = Left++;
         }
 
+        List<int> texts = [];
         while (Mode == LabelMode.Auto && Right - Left > 1 && Body.Count > 1 && CountText(Right - 1) == Body.Count)
         {
-            Right--;
-            if (LabelColumn is not null)
-            {
-                _table.Warn($"skipped the column of text that starts at {_table.Place(Body[0], Right)}.");
-            }
+            texts.Add(--Right);
+        }
 
-            LabelColumn ??= Right;
+        // Labels may stand on the right, in the column that best tells the rows apart.
+        LabelColumn ??= texts.Count == 0 ? null : texts.MaxBy(column => Body.DistinctBy(row => row.Text(column)).Count());
+        foreach (int column in texts.FindAll(column => column != LabelColumn))
+        {
+            _table.Warn($"skipped the column of text that starts at {_table.Place(Body[0], column)}.");
         }
     }
 
@@ -152,7 +154,7 @@ internal sealed class PlainTable
 
         // Printed above a triangle without its diagonal, the first name stands where a corner would.
         bool lacksCorner = row.IsIndented && LabelColumn == 0 && row.End == Right && row.Text(0) != row.Text(1)
-            && _table.Rows[_table.Rows.IndexOf(row) + 1] is TableRow next && (next.Text(0) == row.Text(0) || (next.End == 2 && next.Value(1) != 1 && next.Text(0) == row.Text(1)));
+            && _table.Rows[_table.Rows.IndexOf(row) + 1].Text(0) == row.Text(0);
         string[]? names = lacksCorner ? row.Labels(0, row.End)
             : row.End >= Right && row.Start <= Left + 1 && (start <= Left || !row.IsComment) ? row.Labels(Left, textFollows ? Right : row.End)
             : row.End - start == width || (row.End - start == width - 1 && row.Words > 0) ? row.Labels(start, row.End)
@@ -183,9 +185,12 @@ internal sealed class PlainTable
             return Right - Left == Body.Count - 1 || Labels.AreCounting(FirstColumn(1));
         }
 
+        // The corner may state the order of a correlation matrix whose variables are numbered.
+        bool FramesUnitDiagonal() => Body.Index().Skip(1).All(row => row.Item.Value(Left + row.Index) == 1);
         if (top.Kind(Left) is not (CellKind.Empty or CellKind.Text) || Right - Left < 2)
         {
-            return false;
+            return Body.Count > 3 && top.Value(Left) == Body.Count - 1 && Labels.AreCounting(top.Labels(Left + 1, Right)) && Labels.AreCounting(FirstColumn(1)) && FramesUnitDiagonal()
+                && Body.Exists(row => row.Find(Left, j => Math.Abs(row.Value(j)) is > 0 and < 1) >= 0);
         }
 
         // A symmetric matrix whose first entry is missing looks just like this. So numbers count as labels only when they
@@ -199,7 +204,7 @@ internal sealed class PlainTable
 
         return (Labels.AreCounting(across) && Labels.AreCounting(down))
             || (across.Length > 1 && across.Distinct().Count() == across.Length && across.Length == down.Length && !Labels.Match(down, across).Contains(-1)
-                && (values.All(double.IsInteger) || (values.Any(value => value > 1) && Body.Index().Skip(1).All(row => row.Item.Value(Left + row.Index) == 1))));
+                && (values.All(double.IsInteger) || (values.Any(value => value > 1) && FramesUnitDiagonal())));
     }
 
     private bool FirstColumnIsNumericLabels()

@@ -55,7 +55,8 @@ internal static partial class StatisticRows
         }
 
         string[] names = header.Labels(left, header.End), labels = [.. kept.Select(line => NumberedVariables.Unnumbered(line.Named.Label(label)))];
-        if (label < 0 || left < 0 || Labels.Match(names, [.. labels.Distinct()]).Contains(-1))
+        int unmatched = Labels.Match(names, [.. labels.Distinct()]).Count(i => i < 0);
+        if (label < 0 || left < 0 || (unmatched > 0 && (labels.Length != names.Length || 2 * unmatched >= names.Length)))
         {
             return null;
         }

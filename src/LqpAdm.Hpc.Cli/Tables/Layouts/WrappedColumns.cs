@@ -82,7 +82,8 @@ internal static class WrappedColumns
     private static bool IsWords(TableRow row) => !row.IsComment && (row.IsHeading || (row.Numbers == 0 && row.End == row.Start + 1 && (row.IsIndented || row.Start > 0)));
 
     private static bool ContinuesCount(TableRow row, List<string> names) =>
-        row.IsIndented && double.IsInteger(row.Value(row.Start)) && row.Value(row.Start) - names.Count is 0 or 1
+        row.IsIndented && row.Value(row.Start) - names.Count is 0 or 1
+        && row.Find(row.Start, j => row.Value(j) != row.Value(row.Start) + j - row.Start && row.Text(j) != "\\") < 0
         && Labels.AreCounting([.. names, .. row.Labels(row.Start, row.End).Where(name => name != "\\")]);
 
     // The lines that hold one row, which is counted from the bottom. Only the last with entries may be short.
