@@ -1,6 +1,4 @@
-using System.Numerics;
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
+using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
 
 namespace LqpAdm.Hpc.Problems;
@@ -23,56 +21,21 @@ internal sealed class DenseMap(int rows, int columns, double[] values, bool upda
             addend.CopyTo(result);
         }
 
-        if (transposed)
-        {
-            RowProducts.AddCombination(new MatrixRows(values, Columns), v, scale, result);
-        }
-        else
-        {
-            RowProducts.AddDots(new MatrixRows(values, Columns), v, scale, result);
-        }
+        MatrixVector.Add(values, transposed, v[..(transposed ? Rows : Columns)], scale, result[..(transposed ? Columns : Rows)]);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    internal override void AddSquares(bool transposed, ReadOnlySpan<double> weight, Span<double> sum)
-    {
-        ReadOnlySpan<Vector<double>> weights = MemoryMarshal.Cast<double, Vector<double>>(weight);
-        Span<Vector<double>> sums = MemoryMarshal.Cast<double, Vector<double>>(sum);
-        for (int i = 0; i < Rows; i++)
-        {
-            ReadOnlySpan<double> row = values.AsSpan(i * Columns, Columns);
-            ReadOnlySpan<Vector<double>> lanes = MemoryMarshal.Cast<double, Vector<double>>(row);
-            if (transposed)
-            {
-                var factor = new Vector<double>(weight[i]);
-                for (int k = 0; k < lanes.Length; k++)
-                {
-                    sums[k] += lanes[k] * factor * lanes[k];
-                }
-            }
-            else
-            {
-                Vector<double> total = default;
-                for (int k = 0; k < lanes.Length; k++)
-                {
-                    total += lanes[k] * weights[k] * lanes[k];
-                }
-
-                sum[i] += Vector.Sum(total);
-            }
-
-            for (int j = lanes.Length * Vector<double>.Count; j < row.Length; j++)
-            {
-                sum[transposed ? j : i] += row[j] * weight[transposed ? i : j] * row[j];
-            }
-        }
-    }
+    internal override void AddSquares(bool transposed, ReadOnlySpan<double> weight, Span<double> sum) =>
+        MatrixVector.AddSquares(values, transposed, weight[..(transposed ? Rows : Columns)], sum[..(transposed ? Columns : Rows)]);
 
     internal override void AddCounts(bool transposed, Span<double> count)
     {
-        for (int k = 0; k < values.Length; k++)
+        for (int i = 0; i < Rows; i++)
         {
-            count[transposed ? k % Columns : k / Columns] += values[k] == 0 ? 0 : 1;
+            ReadOnlySpan<double> row = values.AsSpan(i * Columns, Columns);
+            for (int j = 0; j < row.Length; j++)
+            {
+                count[transposed ? j : i] += row[j] == 0 ? 0 : 1;
+            }
         }
     }
 
