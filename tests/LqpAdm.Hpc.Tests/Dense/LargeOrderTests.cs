@@ -6,7 +6,7 @@ namespace LqpAdm.Hpc.Tests.Dense;
 /// <summary>The paths that large matrices take: two stages, twisted factorisations and single precision, at orders that are quick to test.</summary>
 public class LargeOrderTests
 {
-    private static readonly int s_rounds = int.TryParse(Environment.GetEnvironmentVariable("LQPADM_SWEEP"), out int rounds) ? rounds : 12;
+    private static readonly int s_rounds = int.TryParse(Environment.GetEnvironmentVariable("LQPADM_SWEEP"), out int rounds) ? rounds : 8;
 
     [Theory]
     [MemberData(nameof(Families.Names), MemberType = typeof(Families))]

@@ -67,7 +67,8 @@ public class RoughProjectionTests
         }
 
         (SolveResult result, double[] x) = Repair.Correlation(input, Managed);
-        Guarantees.AssertSolved(input, Managed, unitDiagonal: true, result, x);
+        Assert.Equal(SolveStatus.Solved, result.Status);
+        Guarantees.AssertValid(x, unitDiagonal: true);
         Guarantees.AssertNearestCorrelation(input, x, 1e-6);
     }
 
