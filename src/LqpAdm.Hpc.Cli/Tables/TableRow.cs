@@ -55,6 +55,10 @@ internal sealed class TableRow(Table table, int line, int count)
             {
                 (kind, value) = (CellKind.Number, truth ? 1 : 0);
             }
+            else if (text is "---" && table.Options.Symmetric)
+            {
+                kind = CellKind.Missing;
+            }
             else if (kind == CellKind.Text && Decorations.TryParseStarred(text, ref kind, ref value))
             {
                 table.HasStars = true;

@@ -38,6 +38,8 @@ public class DelimitedTextTests
     [InlineData("G,G,G,,\nc,b,a,,\n-0.25,0.5,1,a,G\n0.123,1,0.5,b,G\n1,0.123,-0.25,c,G\n", "a|b|c")]
     [InlineData("# stressed\n[[1 0.5 -0.25]\n [0.5 1 0.123]\n [-0.25 0.123 1]]\n", null)]
     [InlineData("é,é,1\ne\u0301,b,0.5\né,c,-0.25\nb,b,1\nb,c,0.123\nc,c,1\n", "é|b|c")]
+    [InlineData("  a b c\n-------\na 1\nb .5 ** 1\nc -.25 * .123 1\n", "a|b|c")]
+    [InlineData("7203,7203,1\n7203,NA,0.5\n7203,IBM,-0.25\nNA,NA,1\nNA,IBM,0.123\nIBM,IBM,1\n", "7203|NA|IBM")]
     [InlineData("Tenor,0.5,2,10\n0.5,1,0.5,-0.25\n2,0.5,1,0.123\n10,-0.25,0.123,1\n", "0.5|2|10")]
     [InlineData(",0700,7203,NA\n0700,1,0.5,-0.25\n7203,0.5,1,0.123\nNA,-0.25,0.123,1\n", "0700|7203|NA")]
     [InlineData("a,b,c\n1,0.5,-0.25\n0.5,1,0.123\n-0.25,0.123,1\n", "a|b|c")]

@@ -25,7 +25,8 @@ internal static class DoubtfulLabels
         bool statesOrder = header.Value(corner) == grid.Width && labels.Exists(label => Decorations.IsWord(label.Row, label.Column) && !Decorations.MentionsNumber(label.Row, label.Column));
         bool isEntry = (header.Kind(corner) >= CellKind.Number && !statesOrder) || (Decorations.IsDecoratedNumber(header, corner) && grid.Corner != "");
         bool isBlank = corner >= 0 && header.Kind(corner) <= CellKind.Missing && grid.Body[0].Kind(grid.Left) <= CellKind.Missing;
-        bool allAlike = labelColumn is not null && grid.Width > 1 && labels.TrueForAll(label => label.Row.Text(label.Column) == labels[^1].Row.Text(labels[^1].Column) || label == (header, corner));
+        bool allAlike = labelColumn is not null && grid.Width > 1 && header.Start == corner && header.End == grid.Left + grid.Width
+            && labels.TrueForAll(label => label.Row.Text(label.Column) == labels[^1].Row.Text(labels[^1].Column) || label == (header, corner));
         if (labels.Find(label => label != (header, corner) && (allAlike || (isEntry && Decorations.MentionsNumber(label.Row, label.Column))
             || (isBlank && Decorations.IsDecoratedNumber(label.Row, label.Column)))) is (TableRow row, int field))
         {

@@ -23,6 +23,11 @@ internal static class Layout
             return printed;
         }
 
+        if (table.Options.Symmetric)
+        {
+            Ornaments.Strip(table);
+        }
+
         // The other layouts rest on rows and columns being the same variables. --labels says that the table is a plain one.
         if (table.Options is not { Symmetric: true, Labels: LabelMode.Auto } || table.Rows.Count == 0)
         {
@@ -37,7 +42,7 @@ internal static class Layout
     }
 
     /// <summary>Makes a labelled grid square where its labels show how.</summary>
-    public static Grid Square(Grid grid) => grid.Table.Options.Symmetric ? OpenTriangle.Close(SummaryStatistics.Strip(grid)) : grid;
+    public static Grid Square(Grid grid) => grid.Table.Options.Symmetric ? OtherDiagonal.Empty(OpenTriangle.Close(SummaryStatistics.Strip(grid))) : grid;
 
     // Most files are a full square of numbers, bare or under a header that repeats its labels. Compiling the recognisers would
     // double the time to read a small one. Three numbered pairs are a square too, but its first row is not its first column.

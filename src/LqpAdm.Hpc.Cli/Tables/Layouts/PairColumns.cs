@@ -15,10 +15,14 @@ internal static partial class PairColumns
     public static (int First, int Second)? Keys(List<TableRow> rows, int width, bool headed)
     {
         int[] columns = [.. Enumerable.Range(0, width).Where(j => rows.Exists(row => row.Kind(j) != CellKind.Empty))];
-        int[] words = Array.FindAll(columns, j => 2 * rows.Count(row => row.Kind(j) == CellKind.Text) > rows.Count(row => row.Kind(j) != CellKind.Empty));
 
-        // A table that is too tall to be a matrix needs less proof than one that may be a matrix with a few bad cells.
-        bool named = words.Length > 1, tall = rows.Count > width + 1;
+        // A table that is too tall to be a matrix needs less proof than one that may be a matrix with a few bad cells. Some of
+        // its names, such as tickers, may be numbers.
+        bool tall = rows.Count > width + 1;
+        bool IsMostlyText(int j) => 2 * rows.Count(row => row.Kind(j) == CellKind.Text) > rows.Count(row => row.Kind(j) != CellKind.Empty);
+        int[] words = Array.FindAll(columns, j => IsMostlyText(j)
+            || (tall && j < width - 1 && rows.Exists(row => Decorations.IsWord(row, j)) && !rows.Exists(row => row.Kind(j) > CellKind.Number)));
+        bool named = words.Length > 1;
         bool IsKey(TableRow row, int j) => named ? headed || Decorations.IsWord(row, j) || (row.Kind(j) == CellKind.Empty && j == words[0]) : double.IsInteger(row.Value(j)) && row.Value(j) >= 0;
         int[] candidates = [.. (named ? words : columns.SkipLast(1).Except(words)).Where(j => rows.TrueForAll(row => tall ? named || row.Kind(j) is CellKind.Empty or >= CellKind.Error : IsKey(row, j)))];
         Dictionary<int, string[]> texts = candidates.ToDictionary(j => j, j => rows.Select(row => row.Text(j)).ToArray());
@@ -31,7 +35,7 @@ internal static partial class PairColumns
         // Numbers that count the rows are an index, though they share values with the column beside them.
         (int first, int second, int links) = pairs.MaxBy(pair => (named || columns.Length == 3 || texts[pair.First].Distinct().Count() < rows.Count, pair.Links,
             named ? texts[pair.First].Union(texts[pair.Second]).Count() : pair.First));
-        bool isList = named ? links > 0 || (words.Length == 2 && (headed || columns.Count(j => j > second) == 1) && !texts[first].SequenceEqual(texts[second]))
+        bool isList = named ? links > (words.All(IsMostlyText) ? 0 : 1) || (words.Length == 2 && words.All(IsMostlyText) && (headed || columns.Count(j => j > second) == 1) && !texts[first].SequenceEqual(texts[second]))
             : words.All(j => rows.DistinctBy(row => row.Text(j)).Count() == 1) && (tall ? links > 0
                 : (headed || (width == 3 && rows.TrueForAll(row => row.Numbers == 3))) && IsComplete(texts[first], texts[second]) && !IsMatrix(rows, width));
         return isList ? (first, second) : null;

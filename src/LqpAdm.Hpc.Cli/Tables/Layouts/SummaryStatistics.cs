@@ -47,6 +47,7 @@ internal static partial class SummaryStatistics
 
     [GeneratedRegex("""
         ^(m|mw|means?|average|avg|mdn|median|n|obs|observations|count|min|minimum|max|maximum|range|se|var|variance|vol|volatility
+        |(m|mean)sd|(expected|mean)?returns?
         |sds?|(s|st|std|standard)(dev|deviations?)|std|sigma|σ|μ|skew|skewness|kurt|kurtosis|(cronbachs?)?(alpha|α)|ω|omega|reliability|cr|ave|vif)$
         """, RegexOptions.IgnoreCase | RegexOptions.IgnorePatternWhitespace | RegexOptions.ExplicitCapture)]
     private static partial Regex Name();
