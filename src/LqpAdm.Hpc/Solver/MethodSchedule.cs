@@ -28,6 +28,9 @@ internal sealed class MethodSchedule : IDisposable
     // After the interior-point method has failed, the paper's gets this multiple of its work, and at least that of a few seconds.
     private const double SecondOpinion = 2, LeastSecondOpinion = 1e10;
 
+    // What stops the interior-point method on a linear conic program is a missing interior, which stops the paper's too. So it gets milliseconds.
+    private const double LeastConicOpinion = 3e7;
+
     // A matrix whose other entries add up to no more than this share of the diagonal has a condition number of at most 20 or so.
     private const double Dominance = 0.9;
 
@@ -36,7 +39,7 @@ internal sealed class MethodSchedule : IDisposable
     private readonly Checker _checker;
     private readonly InteriorPointSolver? _interior;
     private readonly Slab? _start;
-    private readonly double _interiorWork;
+    private readonly double _interiorWork, _leastSecondOpinion;
     private readonly bool _triesSplitting;
     private SolveMethod _lastAnswerBy;
 
@@ -61,6 +64,7 @@ internal sealed class MethodSchedule : IDisposable
 
         // On a convex quadratic program the interior-point method needs no second opinion, so there the other only has its trial.
         _interiorWork = _interior is null ? 0 : Work.OfInteriorPoint(model, _interior.Pattern);
+        _leastSecondOpinion = model.IsConicProgram ? LeastConicOpinion : LeastSecondOpinion;
         _triesSplitting = auto && TrialShare * _interiorWork > ShortestTrial * iterationWork;
         bool backsUp = auto && _interior is { IsQuadraticProgram: false };
         if (_interior is null || _triesSplitting || backsUp)
@@ -178,7 +182,7 @@ internal sealed class MethodSchedule : IDisposable
 
         // The second opinion's point replaces the first if it comes with a verdict or is nearer to passing.
         double firstError = _checker.Error;
-        SolveResult second = Join(result, splitting.Solve(start, warm: false, budget, result.Iterations, Limit(Math.Max(LeastSecondOpinion, SecondOpinion * _interiorWork))));
+        SolveResult second = Join(result, splitting.Solve(start, warm: false, budget, result.Iterations, Limit(Math.Max(_leastSecondOpinion, SecondOpinion * _interiorWork))));
         bool decided = second.Status is SolveStatus.Solved or SolveStatus.Infeasible or SolveStatus.Unbounded;
         if (decided || _checker.Error < firstError)
         {

@@ -35,7 +35,6 @@ internal sealed class Checker
     private readonly ProblemModel _model;
     private readonly Slab _spare;
     private readonly bool[] _isLinear;
-    private readonly bool _isConicProgram;
     private double _error;
 
     /// <summary>Only reserves memory.</summary>
@@ -46,7 +45,6 @@ internal sealed class Checker
         Certificate = new Certificate(workspace, model, Scaling, tolerance);
         _spare = workspace.Reserve(model.Variables);
         _isLinear = Array.ConvertAll(model.Curved, piece => Array.Exists(model.Blocks, block => IsConstantOn(block, piece)));
-        _isConicProgram = model.Curved.Length > 0 && Array.TrueForAll(model.Blocks, block => !block.IsCallback && block.Matrix.StoredEntries == 0);
     }
 
     public ProblemModel Model => _model;
@@ -176,7 +174,7 @@ internal sealed class Checker
         {
             double u = w[j], inverse = 1 / scales.Length(Math.Abs(u), roots[j]), push = force[j] / scales.Force(terms[j] + Math.Abs(q[j]), roots[j]);
             double error = Math.Abs(Max((u - upper[j]) * inverse, Min(push, (u - lower[j]) * inverse)));
-            if (_isConicProgram)
+            if (_model.IsConicProgram)
             {
                 NaturalError = Math.Max(NaturalError, error);
 

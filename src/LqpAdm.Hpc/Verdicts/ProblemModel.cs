@@ -22,6 +22,7 @@ internal sealed class ProblemModel
         Blocks = x.Size == 0 ? [y] : y.Size == 0 ? [x] : [x, y];
         Curved = [.. x.Layout.Curved, .. Array.ConvertAll(y.Layout.Curved, piece => piece with { Range = (piece.Range.Start.Value + x.Size)..(piece.Range.End.Value + x.Size) })];
         HasCallback = x.IsCallback || y.IsCallback;
+        IsConicProgram = Curved.Length > 0 && Array.TrueForAll(Blocks, block => !block.IsCallback && block.Matrix.StoredEntries == 0);
         IsMatrixFree = Array.Exists(Blocks, block => block.Map.IsMatrixFree || block.Matrix.IsMatrixFree);
         (_lower, _upper, _offset, _rightSide) = (workspace.Reserve(Variables), workspace.Reserve(Variables), workspace.Reserve(Variables), workspace.Reserve(Rows));
     }
@@ -46,6 +47,9 @@ internal sealed class ProblemModel
     public int Length => Variables + Rows;
 
     public bool HasCallback { get; }
+
+    /// <summary>The operator is constant, and some cone is curved.</summary>
+    public bool IsConicProgram { get; }
 
     public bool IsMatrixFree { get; }
 

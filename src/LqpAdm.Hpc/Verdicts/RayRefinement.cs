@@ -1,4 +1,6 @@
 using System.Numerics.Tensors;
+using LqpAdm.Hpc.Cones;
+using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
@@ -21,7 +23,7 @@ internal sealed class RayRefinement(Workspace workspace, ProblemModel model)
     private readonly Slab _change = workspace.Reserve(model.Length), _direction = workspace.Reserve(model.Length);
     private readonly Slab _input = workspace.Reserve(model.Length), _output = workspace.Reserve(model.Length), _spare = workspace.Reserve(model.Length);
 
-    /// <summary>result = (Md + Aᵀη, Ad) for the ray (d, η), or the same with Mᵀ. A callback's M counts as zero.</summary>
+    /// <summary>result = (Md + Aᵀη, Ad) for the ray (d, η), or the same with Mᵀ. A callback's M counts as zero, as does a skew part on a PSD cone.</summary>
     public void Apply(ReadOnlySpan<double> ray, bool transposed, Span<double> result)
     {
         int n = model.Variables;
@@ -31,6 +33,14 @@ internal sealed class RayRefinement(Workspace workspace, ProblemModel model)
         {
             block.Matrix.Multiply(transposed, ray[block.Range], 1, default, spare[block.Range]);
             block.Map.Multiply(transposed: true, ray[n..], 1, spare[block.Range], result[block.Range]);
+        }
+
+        foreach ((SimpleCone cone, Range range) in model.Curved)
+        {
+            if (cone is PsdCone psd)
+            {
+                SquareMatrices.Symmetrise(psd.Order, result[range]);
+            }
         }
     }
 

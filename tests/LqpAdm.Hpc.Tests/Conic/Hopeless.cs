@@ -47,7 +47,9 @@ internal sealed class Hopeless
     {
         for (int k = 0; k < A.Length; k++)
         {
-            A[k] -= column[k / row.Length] * row[k % row.Length] / divisor;
+            // An entry that should cancel is made zero: its rounding could give the problem a solution far away.
+            double entry = A[k] - (column[k / row.Length] * row[k % row.Length] / divisor);
+            A[k] = Math.Abs(entry) > 1e-14 * Math.Abs(A[k]) ? entry : 0;
         }
     }
 }

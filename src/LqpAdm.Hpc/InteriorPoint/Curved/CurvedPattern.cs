@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Problems;
 using LqpAdm.Hpc.Verdicts;
@@ -20,12 +21,13 @@ internal sealed class CurvedPattern
     /// <summary>Up to this size, a dense block has no more entries than the two extra unknowns would bring.</summary>
     public const int LargestDenseCone = 5;
 
-    // A triplet takes about 40 bytes, in the pattern and the factor, so these are 2 GB.
-    private const double MostTriplets = 5e7;
+    // A triplet takes about 40 bytes, in the pattern and the factor, so these are 2 GB, as are so many doubles of rotated rows.
+    private const double MostTriplets = 5e7, MostRotated = 2.5e8;
 
-    // Setting up a triplet takes as long as some hundreds of flops of the paper's method. The automatic choice allows so many for each
-    // flop of one of its iterations: more for a linear cone, where that method is often slow, than where the operator is strongly monotone.
-    private const double LinearAllowance = 1.5, Allowance = 0.2, FreeTriplets = 5e3;
+    // A triplet's set-up takes some hundreds of units of work, even if the paper's method then solves the problem. So the automatic
+    // choice allows these many for each unit of one of that method's iterations. It is often slow on a linear conic program, and fast
+    // where there is an operator and the rows copy a cone, as in a matrix repair.
+    private const double ProgramAllowance = 1, BlockAllowance = 0.15, RowAllowance = 0.03, FreeTriplets = 500;
 
     private readonly ProblemModel _model;
 
@@ -97,15 +99,12 @@ internal sealed class CurvedPattern
     /// <summary>Why K cannot hold the cones, or null. A frugal caller also refuses a set-up that would outlast the paper's method.</summary>
     public string? Analyse(bool frugal)
     {
-        double linear = 0, other = Kept.Sum(piece => Triangle(Triangle(((PsdCone)piece.Cone).Order)));
-        for (int c = 0; c < Condensed.Length; c++)
-        {
-            double entries = Triangle(Rows.Count(c));
-            (linear, other) = Condensed[c].Curvature == 0 ? (Math.Max(linear, entries), other) : (linear, other + entries);
-        }
-
+        double blocks = Kept.Sum(piece => Triangle(Triangle(((PsdCone)piece.Cone).Order)));
+        double schur = Triangle(Enumerable.Range(0, Condensed.Length).Select(Rows.Count).DefaultIfEmpty().Max());
+        double stored = Condensed.Select((cone, c) => cone.Curvature == 0 ? 0 : Math.Pow(Rows.Count(c), 2)).Sum();
         double work = frugal ? Solver.Work.OfSplittingIteration(_model) : double.PositiveInfinity;
-        return linear + other > MostTriplets || Rotated > MostTriplets || linear > (LinearAllowance * work) + FreeTriplets || other > (Allowance * work) + FreeTriplets || !ListSchur()
+        bool affordable = blocks <= (BlockAllowance * work) + FreeTriplets && schur <= ((_model.IsConicProgram ? ProgramAllowance : RowAllowance) * work) + FreeTriplets;
+        return !affordable || blocks + schur > MostTriplets || Rotated + stored > MostRotated || !ListSchur()
             ? "a PSD cone is too large for the rows that it meets, or for an operator that is not a multiple of the identity on it"
             : null;
     }
@@ -172,7 +171,7 @@ internal sealed class CurvedPattern
             rows.Slice(count + SchurStarts[k], SchurStarts[k + 1] - SchurStarts[k]).Fill(firstRow + Rows.Sequence[k]);
         }
 
-        System.Numerics.Tensors.TensorPrimitives.Add(SchurColumns, firstRow, columns[count..]);
+        TensorPrimitives.Add(SchurColumns, firstRow, columns[count..]);
         count += SchurColumns.Length;
         if (!symmetric)
         {
