@@ -143,6 +143,12 @@ internal sealed class InteriorPointSolver : IDisposable
     {
         IsInterrupted = status is SolveStatus.IterationLimit or SolveStatus.TimeLimit or SolveStatus.Cancelled && _path.HasStarted && !_proposals.HasAnswer;
 
+        // Without an interior the gap may never close, and then no point has been proposed, though the last may be a good one.
+        if (status == SolveStatus.Stalled && _model.Curved.Length > 0)
+        {
+            _proposals.Propose();
+        }
+
         // Whether the rows can be met is settled best without the operator, which may pull the iterates elsewhere.
         if (!_proposals.HasSeenFeasible && status is SolveStatus.Unbounded or SolveStatus.Stalled)
         {

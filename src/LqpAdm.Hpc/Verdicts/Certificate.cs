@@ -34,6 +34,10 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
 
     private const int RefinementRounds = 4;
 
+    // A refined ray that has left a curved cone is put this many times as far inside, and that takes more rounds.
+    private const double Depth = 16;
+    private const int CurvedRounds = 12;
+
     // A candidate's entries that tend to zero must be made zero. Where they end is unknown, so several levels are tried.
     private static readonly double[] s_cutoffs = [1e-14, 1e-10, 1e-7, 1e-4];
 
@@ -125,7 +129,7 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
     {
         for (int round = 0; !Holds(); round++)
         {
-            if (round == RefinementRounds || !(_reach > 1))
+            if (round == (model.Curved.Length > 0 ? CurvedRounds : RefinementRounds) || !(_reach > 1))
             {
                 return false;
             }
@@ -135,10 +139,27 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
                 return false;
             }
 
+            Overshoot();
             Recede();
         }
 
         return true;
+    }
+
+    // Projecting in turn on a curved cone and on Ad = 0 nears their intersection only in the limit. Going well past the cone's
+    // boundary ends in a few rounds, if the two have an inner point in common.
+    private void Overshoot()
+    {
+        foreach ((SimpleCone cone, Range range) in model.Curved)
+        {
+            Span<double> d = _ray.Span[range], nearest = _spare.Span[range];
+            if (d.ContainsAnyExcept(0))
+            {
+                d.CopyTo(nearest);
+                cone.Project(nearest, model.Scratch);
+                Vectors.Combine(1 + Depth, nearest, -Depth, d, d);
+            }
+        }
     }
 
     private bool Take(ReadOnlySpan<double> candidate, bool direction, bool multipliers, double cutoff)

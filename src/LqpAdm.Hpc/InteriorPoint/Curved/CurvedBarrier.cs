@@ -44,7 +44,7 @@ internal sealed class CurvedBarrier : Barrier
         Slab storage = workspace.Reserve(plans.Sum(plan => plan.Length));
         int end = 0;
         _cones = [.. plans.Select(plan => plan.Make(storage, (end += (int)plan.Length) - (int)plan.Length))];
-        (_variables, Degree, Terms) = (model.Variables, _cones.Sum(cone => cone.Degree), new CurvedTerms(workspace, model, kkt, rows, scratch, _cones));
+        (_variables, Degree, Terms) = (model.Variables, _cones.Sum(cone => cone.Degree), new CurvedTerms(workspace, model, at, kkt, rows, scratch, _cones));
     }
 
     public override int Degree { get; }
@@ -72,7 +72,7 @@ internal sealed class CurvedBarrier : Barrier
     {
         foreach (CurvedCone cone in _cones)
         {
-            survey.Outside = Math.Max(survey.Outside, Dominance * Tuning.Get("CP", 10) / 10 * cone.Norm(u[cone.Range]) / scale[cone.Range.Start]);
+            survey.Outside = Math.Max(survey.Outside, Dominance * cone.Norm(u[cone.Range]) / scale[cone.Range.Start]);
             survey.DualOutside = Math.Max(survey.DualOutside, Dominance * cone.Norm(force[cone.Range]) * scale[cone.Range.Start]);
         }
     }

@@ -8,10 +8,11 @@ using LqpAdm.Hpc.Verdicts;
 namespace LqpAdm.Hpc.InteriorPoint.Curved;
 
 /// <summary>The curved cones' share of a <see cref="KktSystem"/>: their entries of K, and the way of a right side past the eliminated ones.</summary>
-internal sealed class CurvedTerms(Workspace workspace, ProblemModel model, KktPattern kkt, RowAlgebra rows, PsdScratch scratch, CurvedCone[] cones)
+internal sealed class CurvedTerms(Workspace workspace, ProblemModel model, Linearisation at, KktPattern kkt, RowAlgebra rows, PsdScratch scratch, CurvedCone[] cones)
 {
     // A row of the Schur complement is regularised by this share of its diagonal, which is just above the rounding of its factors.
-    // The diagonals range over thirty decades in one solve, so no fixed shift would do.
+    // The diagonals range over thirty decades in one solve, so no fixed shift would do. It counts as part of K, whose
+    // own refinement would otherwise chase that rounding.
     private const double RelativeShift = 3e-14;
 
     private readonly CurvedPattern _pattern = kkt.Curved!;
@@ -100,7 +101,7 @@ internal sealed class CurvedTerms(Workspace workspace, ProblemModel model, KktPa
         if (_refinement is not null && (targets is not null || scratch.IsCareful))
         {
             (IsAimed, _target) = (false, targets?.Rows ?? _target);
-            scratch.IsCareful |= _refinement.Refine(system, side, step, _target, inner);
+            scratch.IsCareful |= _refinement.Refine(system, at.Point, side, step, _target, inner);
         }
 
         return accuracy;
@@ -122,9 +123,8 @@ internal sealed class CurvedTerms(Workspace workspace, ProblemModel model, KktPa
 
             int row = sequence[k];
             double factor = -scale[row];
-            diagonal[row] += factor * scale[row] * sums[row];
-            shift[row] = RelativeShift * diagonal[row];
-            sums[row] = 0;
+            diagonal[row] = (1 + RelativeShift) * (diagonal[row] + (factor * scale[row] * sums[row]));
+            (shift[row], sums[row]) = (0, 0);
             for (int t = starts[k], end = starts[k + 1]; t < end; t++)
             {
                 int column = columns[t];

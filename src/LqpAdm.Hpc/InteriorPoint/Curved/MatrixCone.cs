@@ -13,7 +13,7 @@ internal abstract class MatrixCone(Range range, int order, PsdScratch scratch, S
     // Up to this order, a Cholesky factorisation that shows that the cone does not limit the step costs far less than Lanczos's method.
     private const int Screened = 32;
 
-    // The lengths of the steps, if any, after which the factors hold the Cholesky factors of X and Z, not yet inverted.
+    // How far along their steps X and Z have the Cholesky factors that are stored, not yet inverted. NaN if there are none.
     private double _triedPrimal, _triedDual;
 
     public override int Degree => order;

@@ -19,6 +19,9 @@ internal sealed class RowRefinement(Workspace workspace, ProblemModel model)
     // A later iterate is the better in the energy norm, and is preferred unless its residual is this many times the least.
     private const double Leeway = 10;
 
+    // A change of λ that is this many times λ and its step is one along dependent rows, whose residual is only rounding.
+    private const double Runaway = 10;
+
     private readonly Slab _directions = workspace.Reserve((Steps(model) + 1L) * model.Length), _images = workspace.Reserve((Steps(model) + 2L) * model.Rows);
 
     private Span<double> Spare => Image(Steps(model));
@@ -29,7 +32,7 @@ internal sealed class RowRefinement(Workspace workspace, ProblemModel model)
     /// Refines the solution of a right side until the equilibrated residual is under the target, or stops falling. The right side is
     /// overwritten, and the inner targets go to K's own refinement. False if there was no need.
     /// </summary>
-    public bool Refine(KktSystem system, Span<double> side, Span<double> step, double target, (double, double)? inner)
+    public bool Refine(KktSystem system, ReadOnlySpan<double> point, Span<double> side, Span<double> step, double target, (double, double)? inner)
     {
         Span<double> lengths = stackalloc double[MostSteps], energies = stackalloc double[MostSteps];
         model.Couple(step, -1, side[model.Variables..], Residual, Spare);
@@ -40,18 +43,20 @@ internal sealed class RowRefinement(Workspace workspace, ProblemModel model)
         }
 
         int kept = 0;
+        double longest = Runaway * (MultiplierSize(system, point) + MultiplierSize(system, step));
         side.Clear();
         for (int k = 0, gained = 0; k < Steps(model) && least > target && k - gained < Patience; k++)
         {
             Precondition(system, side, k, inner);
             Conjugate(k, energies);
             ReadOnlySpan<double> multipliers = Direction(k)[model.Variables..];
-            if (!((energies[k] = TensorPrimitives.Dot(Image(k), multipliers)) > 0))
+            energies[k] = TensorPrimitives.Dot(Image(k), multipliers);
+            lengths[k] = TensorPrimitives.Dot(Residual, multipliers) / energies[k];
+            if (!(energies[k] > 0 && Math.Abs(lengths[k]) * MultiplierSize(system, Direction(k)) <= longest))
             {
                 break;
             }
 
-            lengths[k] = TensorPrimitives.Dot(Residual, multipliers) / energies[k];
             TensorPrimitives.MultiplyAdd(Image(k), -lengths[k], Residual, Residual);
             double error = Size(system);
             kept = error < Leeway * least ? k + 1 : kept;
@@ -97,6 +102,12 @@ internal sealed class RowRefinement(Workspace workspace, ProblemModel model)
             TensorPrimitives.MultiplyAdd(Direction(j), -overlap, Direction(k), Direction(k));
             TensorPrimitives.MultiplyAdd(Image(j), -overlap, Image(k), Image(k));
         }
+    }
+
+    private double MultiplierSize(KktSystem system, ReadOnlySpan<double> w)
+    {
+        TensorPrimitives.Divide(w[model.Variables..], system.Scale[model.Variables..], Spare);
+        return Vectors.MaxAbs(Spare);
     }
 
     private double Size(KktSystem system)
