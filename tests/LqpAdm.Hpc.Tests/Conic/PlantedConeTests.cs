@@ -102,7 +102,10 @@ public class PlantedConeTests
     private static void AssertSolves(Planted planted, Problem problem, bool unique)
     {
         Answer answer = Answer.Of(problem, s_options);
-        Optimality.AssertSolved(planted, answer);
+        (double primal, double dual) = Optimality.Residuals(planted, answer);
+        Assert.Equal((SolveStatus.Solved, false), (answer.Status, answer.Result.NonMonotone));
+        Assert.InRange(primal, 0, 1e-8 * (1 + planted.B.Max(Math.Abs)));
+        Assert.InRange(dual, 0, 2e-7);
         Assert.InRange(unique ? planted.Error(answer) : 0, 0, 1e-6);
         Assert.InRange(answer.Result.Iterations, 1, 30);
     }

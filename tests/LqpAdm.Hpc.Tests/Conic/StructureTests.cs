@@ -96,7 +96,8 @@ public class StructureTests
         double[] v = Planted.Gaussians(new Random(1), N - 1), q = [0, .. v.Select(entry => -entry)];
         var problem = new Problem(new Block(Cone.SecondOrder(N), MonotoneOperator.Affine(LinearMap.Identity(N), q)));
         Assert.InRange(VariationalSolver.GetWorkspaceBytes(problem, s_options), 0, 1000 * N);
-        Answer.Of(problem, s_options).AssertAt([TensorPrimitives.Norm<double>(v) / 2, .. v.Select(entry => entry / 2)], unit: 1);
+        double norm = TensorPrimitives.Norm<double>(v);
+        Answer.Of(problem, s_options).AssertAt([1, .. v.Select(entry => entry / norm)], unit: norm / 2);
     }
 
     [Theory]

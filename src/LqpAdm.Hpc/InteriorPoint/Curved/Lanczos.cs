@@ -79,7 +79,7 @@ internal sealed class Lanczos(Workspace workspace, int maxOrder)
     [MethodImpl(Compile.Hot)]
     private static double LeastEigenvalue(ReadOnlySpan<double> diagonal, ReadOnlySpan<double> squares, double below, double above, double accuracy)
     {
-        while (above - below > accuracy * Math.Max(1, Math.Abs(above)))
+        while (double.IsFinite(below) && above - below > accuracy * Math.Max(1, Math.Abs(above)))
         {
             double shift = (below + above) / 2, pivot = 1;
             for (int k = 0; k < diagonal.Length && pivot > 0; k++)
