@@ -65,11 +65,7 @@ internal sealed class ConvexRepair : RepairKind
         }
 
         result = infeasible ? result with { Status = SolveStatus.Infeasible } : _methods.Run(budget, iterations: 0, warm, destination);
-        if (result.Status == SolveStatus.Stalled && _continuation.Applies)
-        {
-            result = budget.Check(result.Iterations) is var spent and not SolveStatus.None ? result with { Status = spent } : _continuation.Run(budget, result.Iterations, destination);
-        }
-
+        result = _continuation.Finish(result, budget, destination);
         if (result.Status != SolveStatus.Solved)
         {
             _writer.WriteValid(_iterate.Matrix, destination);

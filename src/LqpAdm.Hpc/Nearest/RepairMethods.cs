@@ -14,6 +14,9 @@ internal sealed class RepairMethods
     // Splitting needs three times the memory of Newton's method, which hardly ever needs its help when only the diagonal is constrained.
     private const int LargestPlainOrderWithSplitting = 400;
 
+    // Such a repair needs the interior-point method only for variances that span ten decades or more, so it gets one only while that takes little memory.
+    private const int LargestPlainOrderWithInteriorPoint = 16;
+
     private readonly ScaledProblem _problem;
     private readonly Face _face;
     private readonly Iterate _iterate;
@@ -52,7 +55,7 @@ internal sealed class RepairMethods
         }
 
         var splitting = new DouglasRachford(workspace, problem, face, projection, iterate, check, options.Observer);
-        _splittingFirst = wide && small
+        _splittingFirst = (wide ? small : order <= LargestPlainOrderWithInteriorPoint)
             ? [new(splitting, IsBrief: true), new(NewInteriorPoint()), new(_newton), new(splitting)]
             : [new(splitting), new(_newton), new(splitting)];
         _newtonFirst = [new(_newton, IsBrief: wide), .. _splittingFirst];
@@ -60,6 +63,8 @@ internal sealed class RepairMethods
 
     /// <summary>Whether the automatic choice starts with Newton's method whatever the problem, so that warming up reaches it.</summary>
     public bool PrefersNewton { get; set; }
+
+    public bool HasInteriorPoint => Array.Exists(_newtonFirst, static stage => stage.Method is RepairInteriorPoint);
 
     /// <summary>Starts from the point of the boxes nearest to the target, with no multiplier.</summary>
     public void StartCold()
@@ -107,6 +112,14 @@ internal sealed class RepairMethods
             while (index < stages.Length && _check.IsUnresolved && stages[index].Method.Name != SolveMethod.InteriorPoint);
 
             bool goesOn = index < stages.Length && status is SolveStatus.Stalled or SolveStatus.NumericalError;
+            if (!goesOn && status == SolveStatus.Stalled && spent == SolveStatus.None && _face.Nullity > 0 && stages.Length > 1 && !_check.IsUnresolved)
+            {
+                // A face is known only to the square root of the rounding in its blocks, and that may have been what held the methods up.
+                _face.Clear();
+                StartCold();
+                return Run(budget, iterations, warm: false, destination);
+            }
+
             if (!goesOn || spent != SolveStatus.None)
             {
                 return new() { Status = goesOn && status == SolveStatus.Stalled ? spent : status, Method = stage.Method.Name, Iterations = iterations };

@@ -15,9 +15,6 @@ internal sealed class ScaledProblem(Workspace workspace, RepairInput input, Spec
     // Squared weights are kept this far from overflow and underflow, and those within this ratio count as equal.
     private const double LargestSquaredWeight = 1e100, EqualWeightRatio = 1.01;
 
-    // The weights within this ratio of the least keep their proportions when they are raised.
-    private const double LightBand = 1e3;
-
     private readonly Slab _inverseFit = workspace.Reserve(input.Order);
     private readonly Slab _scales = workspace.Reserve(input.Order), _inverseScales = workspace.Reserve(input.Order), _floors = workspace.Reserve(input.Order);
     private readonly Slab _margins = workspace.Reserve(input.Order), _unraised = workspace.Reserve(4 * input.Order);
@@ -148,20 +145,23 @@ internal sealed class ScaledProblem(Workspace workspace, RepairInput input, Spec
     }
 
     /// <summary>
-    /// Multiplies the lightest weights by a factor, and others by as much as keeps them in order; or by a power of all that.
+    /// Multiplies each weight by a factor, or by as much of it as keeps the weight under a ceiling; or by a power of that.
     /// It starts from the caller's weights, so the power zero restores those.
     /// </summary>
-    public void RaiseLightWeights(double factor, double power)
+    /// <returns>Whether the raised weights have kept their proportions.</returns>
+    public bool RaiseLightWeights(double factor, double ceiling, double power)
     {
         LoadWeights();
-        Survey();
-        double ceiling = LightBand * factor * LeastWeight;
-        foreach (ref double weight in Weights)
+        bool inProportion = true;
+        for (int k = 0; k < Described; k++)
         {
-            weight *= Math.Pow(Math.Clamp(ceiling / weight, 1, factor), power);
+            double rise = Math.Clamp(ceiling / Weights[k], 1, factor);
+            inProportion &= rise == 1 || rise == factor || Lower[k] == Upper[k];
+            Weights[k] *= Math.Pow(rise, power);
         }
 
         Survey();
+        return inProportion;
     }
 
     private static void Congruence(ReadOnlySpan<double> scales, ReadOnlySpan<double> source, Span<double> destination)

@@ -11,6 +11,10 @@ internal static class WeightFit
     // An uneven diagonal has its own cost, so a fit that leaves more than this share of the weights' variance is dropped.
     private const double LargestUnexplainedShare = 0.6;
 
+    // If the mean squared error in the logarithms is over this, the weights stay far apart, and an uneven diagonal adds to that trouble
+    // more than the fit takes away. Such a fit may leave only this share, as one does that removes the units of a covariance matrix.
+    private const double RoughFit = 0.5, RoughUnexplainedShare = 0.02;
+
     // The mean squared error in the logarithms under which the weights that are left count as equal.
     private const double ExactFit = 1e-6;
 
@@ -52,7 +56,7 @@ internal static class WeightFit
         Relax(n, counted, logSums, degrees, fit);
 
         double unexplained = squares - (2 * TensorPrimitives.Dot(fit, logSums));
-        if (unexplained > LargestUnexplainedShare * (squares - (4 * flat * flat * total)))
+        if (unexplained > (unexplained > RoughFit * total ? RoughUnexplainedShare : LargestUnexplainedShare) * (squares - (4 * flat * flat * total)))
         {
             fit.Fill(flat);
         }

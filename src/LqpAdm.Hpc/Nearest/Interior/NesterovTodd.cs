@@ -15,6 +15,15 @@ internal sealed class NesterovTodd(Workspace workspace, SpectralMap spectral, in
     private readonly Slab _primalStep = workspace.Reserve(n * n), _dualStep = workspace.Reserve(n * n), _change = workspace.Reserve(n * n);
     private readonly Slab _first = workspace.Reserve(n * n), _second = workspace.Reserve(n * n), _eigenvalues = workspace.Reserve(n);
 
+    /// <summary>Whether the unknown of Newton's system is ΔX, from which ΔS follows through W⁻¹. Otherwise it is ΔS, and ΔX follows through W.</summary>
+    public bool SolvesForPrimal { get; set; }
+
+    private Span<double> Root => SolvesForPrimal ? _dualRoot : _root;
+
+    private Span<double> Unknown => SolvesForPrimal ? _primalStep : _dualStep;
+
+    private Span<double> Follower => SolvesForPrimal ? _dualStep : _primalStep;
+
     /// <summary>Starts at a diagonal X, and S = μX⁻¹.</summary>
     public void Start(ReadOnlySpan<double> diagonal, double mu)
     {
@@ -33,17 +42,17 @@ internal sealed class NesterovTodd(Workspace workspace, SpectralMap spectral, in
         Form(_dualRoot, s);
     }
 
-    /// <summary>Writes the whole of W.</summary>
-    public void FormScaling(Span<double> scaling) => Multiply(_root, false, _root, true, scaling);
+    /// <summary>Writes the whole of W, or of its inverse.</summary>
+    public void FormScaling(Span<double> scaling) => Multiply(Root, false, Root, true, scaling);
 
-    /// <summary>Begins a step, with ΔS = 0, that aims at XS = target · I. The corrector's allows for the product of the last step's ΔX and ΔS.</summary>
+    /// <summary>Begins a step, with the unknown at zero, that aims at XS = target · I. The corrector's allows for the product of the last step's ΔX and ΔS.</summary>
     public void Aim(double target, bool corrected)
     {
-        Span<double> step = _primalStep.Span, product = _first.Span, values = _values.Span;
+        Span<double> step = Follower, product = _first.Span, values = _values.Span;
         product.Clear();
         if (corrected)
         {
-            Multiply(step, false, _dualStep, false, product);
+            Multiply(_primalStep, false, _dualStep, false, product);
         }
 
         for (int j = 0; j < n; j++)
@@ -54,27 +63,27 @@ internal sealed class NesterovTodd(Workspace workspace, SpectralMap spectral, in
             }
         }
 
-        _dualStep.Span.Clear();
+        Unknown.Clear();
     }
 
-    /// <summary>Writes W · change · W, by way of the scaled change, so that the rounding in the large part of W stays out of the small.</summary>
+    /// <summary>Writes W · change · W, or the same with W⁻¹, by way of the scaled change, so that the rounding in the large part of W stays out of the small.</summary>
     public void Apply(ReadOnlySpan<double> change, Span<double> result)
     {
         Packed.ToFull(n, change, _first);
-        Multiply(_first, false, _root, false, _second);
-        spectral.Algebra.MultiplyLower(n, n, 1, _root, n, true, _second, n, false, 0, _change, n);
+        Multiply(_first, false, Root, false, _second);
+        spectral.Algebra.MultiplyLower(n, n, 1, Root, n, true, _second, n, false, 0, _change, n);
         DenseAlgebra.Mirror(n, _change);
         Unscale(_change, result);
     }
 
-    /// <summary>Adds a multiple of the last applied change to ΔS, and takes as much of its image off ΔX.</summary>
-    public void AddToDualStep(double multiple)
+    /// <summary>Adds a multiple of the last applied change to the unknown, and takes as much of its image off the step that follows.</summary>
+    public void AddToUnknown(double multiple)
     {
-        TensorPrimitives.MultiplyAdd(_change.Span, multiple, _dualStep.Span, _dualStep.Span);
-        TensorPrimitives.MultiplyAdd(_change.Span, -multiple, _primalStep.Span, _primalStep.Span);
+        TensorPrimitives.MultiplyAdd(_change.Span, multiple, Unknown, Unknown);
+        TensorPrimitives.MultiplyAdd(_change.Span, -multiple, Follower, Follower);
     }
 
-    public void FormPrimalStep(Span<double> step) => Unscale(_primalStep, step);
+    public void FormFollower(Span<double> step) => Unscale(Follower, step);
 
     /// <summary>The length of the step at which X or S reaches the boundary: infinity if neither does, and NaN on a failure.</summary>
     public double StepToBoundary() => Math.Min(StepToBoundary(_primalStep), StepToBoundary(_dualStep));
@@ -126,8 +135,8 @@ internal sealed class NesterovTodd(Workspace workspace, SpectralMap spectral, in
 
     private void Unscale(ReadOnlySpan<double> scaled, Span<double> packed)
     {
-        Multiply(_root, false, scaled, false, _second);
-        spectral.Algebra.MultiplyLower(n, n, 1, _second, n, false, _root, n, true, 0, _first, n);
+        Multiply(Root, false, scaled, false, _second);
+        spectral.Algebra.MultiplyLower(n, n, 1, _second, n, false, Root, n, true, 0, _first, n);
         Packed.FromLower(n, _first, packed);
     }
 

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 
 namespace LqpAdm.Hpc.Nearest;
@@ -19,8 +20,9 @@ internal sealed class RepairInteriorPoint(
     private const int MaxSteps = 150;
 
     // The gap that the check allows leaves the entries less accurate here than after a projection. So after it has passed, the
-    // steps go on until so many have not helped, or the entries are within the tolerance.
+    // steps go on until so many have not helped, or the error is this share of the tolerance.
     private const int PolishingSteps = 3;
+    private const double PolishedShare = 1e-3;
 
     // Once μ is small enough, the system only gets worse conditioned, so a point that does not pass within this many steps never will.
     private const int StepsPastTheGap = 12;
@@ -28,23 +30,19 @@ internal sealed class RepairInteriorPoint(
     // A step aims at no less than this share of μ. It goes this share of the way to the boundary, and more if the predictor went far.
     private const double LeastCentring = 1e-2, ToBoundary = 0.9, ToBoundaryGain = 0.08, ShortestStep = 1e-6;
 
-    // The barrier's curvature is μ over the square of an eigenvalue of X. This is for one of a tenth.
-    private const double BarrierCurvature = 100;
+    // The error falls as μ in a regular problem, and as √μ in a degenerate one or off the central path.
+    private const double ErrorPower = 0.75;
 
-    // The largest estimated error that passes, in tolerances of a light entry. In a degenerate problem it falls only as √μ, and
-    // rounding ends the run about here. One tolerance is asked where WeightContinuation can follow, which is more accurate than this.
-    private const double SettledError = 4;
-
-    // Stands in for the curvature of an unknown entry without bounds, which is zero.
+    // Stands in for the curvature of an unknown entry without bounds, which is zero. Its inverse stands in for that of a fixed entry.
     private const double LeastCurvature = 1e-150;
 
     private readonly int _n = problem.Order;
     private readonly SchurComplement _system = new(workspace, spectral.Algebra, problem.Order);
     private readonly NesterovTodd _cone = new(workspace, spectral, problem.Order);
     private readonly EntryBounds _lower = new(workspace, problem, isLower: true), _upper = new(workspace, problem, isLower: false);
-    private readonly Slab _scaling = workspace.Reserve(problem.Order * problem.Order), _storage = workspace.Reserve(7 * Packed.Length(problem.Order));
+    private readonly Slab _scaling = workspace.Reserve(problem.Order * problem.Order), _storage = workspace.Reserve(8 * Packed.Length(problem.Order));
     private readonly Iterate _best = new(workspace, problem.Order);
-    private double _mu, _reach;
+    private double _mu, _reach, _leastError;
     private int _degree;
 
     public SolveMethod Name => SolveMethod.InteriorPoint;
@@ -53,16 +51,19 @@ internal sealed class RepairInteriorPoint(
 
     private Span<double> Step => Part(1);
 
-    private Span<double> ConeStep => Part(2);
+    private Span<double> Follower => Part(2);
 
-    private Span<double> InverseCurvature => Part(3);
+    // The system's diagonal: an entry's curvature from its weight and bounds, or one over that. And about what the cone adds to it.
+    private Span<double> Diagonal => Part(3);
 
-    // The force that is left on each entry of Y after the step in S, which the step in Y must balance.
-    private Span<double> Force => Part(4);
+    private Span<double> ConeDiagonal => Part(4);
 
-    private Span<double> Side => Part(5);
+    // What the objective, the bounds and S leave unbalanced on each entry of Y; and X − Y.
+    private Span<double> Force => Part(5);
 
-    private Span<double> ConeInverseCurvature => Part(6);
+    private Span<double> Offset => Part(6);
+
+    private Span<double> Side => Part(7);
 
     public void Forget()
     {
@@ -70,23 +71,31 @@ internal sealed class RepairInteriorPoint(
 
     public SolveStatus Solve(in Budget budget, ref int iterations, bool warm, bool brief, Span<double> destination)
     {
-        Start();
+        // Each form of Newton's system loses something in rounding. That for ΔS loses the fixed entries when they leave hardly any
+        // interior. That for ΔX loses the light entries under the multiplier of the heavy ones.
         iterate.CopyTo(_best);
-        (double least, double trend, bool passed) = (double.PositiveInfinity, 0, false);
+        _leastError = double.PositiveInfinity;
+        SolveStatus status = Follow(primalForm: false, budget, ref iterations, destination);
+        return status == SolveStatus.Stalled ? Follow(primalForm: true, budget, ref iterations, destination) : status;
+    }
+
+    private SolveStatus Follow(bool primalForm, in Budget budget, ref int iterations, Span<double> destination)
+    {
+        _cone.SolvesForPrimal = primalForm;
+        Start();
+        (double trend, bool passed) = (0, false);
         SolveStatus status = SolveStatus.None;
         for (int step = 0, last = MaxSteps; status == SolveStatus.None && step < last && (step == 0 || Correct()) && Predict(); step++)
         {
-            bool passes = check.JudgeByGap(destination) == Verdict.Accepted;
-
-            // One estimate can be small by chance, while off the central path the error falls only as √μ.
-            double estimate = EstimateError(), error = Math.Max(estimate, trend * Math.Sqrt(_mu));
-            trend = estimate / Math.Sqrt(_mu);
-            bool settled = problem.HasEqualWeights || error <= (check.IsUnresolved ? 1 : SettledError) * check.LightTolerance;
-            passes &= settled;
+            // One estimate can be small by chance, so the last one counts too, at the rate that the error falls.
+            double estimate = PathError.Estimate(problem, check, Step, _mu, Side, out double leastWeight), error = Math.Max(estimate, trend * Math.Pow(_mu, ErrorPower));
+            trend = estimate / Math.Pow(_mu, ErrorPower);
+            bool settled = problem.HasEqualWeights || error <= check.DegenerateLightTolerance;
+            bool passes = check.JudgeByGap(destination, leastWeight) == Verdict.Accepted && settled && (!primalForm || check.LightStep <= check.DegenerateLightTolerance);
             error = passes ? error : check.Error;
-            if (passes == passed ? error < least : passes)
+            if (passes == passed ? error < _leastError : passes)
             {
-                (least, passed, last) = (error, passes, passes ? step + (error < check.Tolerance ? 0 : PolishingSteps) : last);
+                (_leastError, passed, last) = (error, passes, passes ? step + (error < PolishedShare * check.Tolerance ? 0 : PolishingSteps) : last);
                 iterate.CopyTo(_best);
             }
 
@@ -102,7 +111,7 @@ internal sealed class RepairInteriorPoint(
         }
 
         _best.CopyTo(iterate);
-        return passed && check.JudgeByGap(destination) == Verdict.Accepted ? SolveStatus.Solved : status == SolveStatus.None ? SolveStatus.Stalled : status;
+        return passed && check.JudgeByGap(destination, double.PositiveInfinity) == Verdict.Accepted ? SolveStatus.Solved : status == SolveStatus.None ? SolveStatus.Stalled : status;
     }
 
     private Span<double> Part(int index) => _storage.Span.Slice(index * Packed.Length(_n), Packed.Length(_n));
@@ -133,6 +142,7 @@ internal sealed class RepairInteriorPoint(
 
         _cone.Start(x, _mu);
         _cone.Form(iterate.Matrix, iterate.Multiplier);
+        check.SetUnits(y);
         _degree = _n + _lower.Start(y, _mu) + _upper.Start(y, _mu);
     }
 
@@ -141,30 +151,6 @@ internal sealed class RepairInteriorPoint(
     {
         _reach = Factorise() ? Math.Min(1, FindStep(0, corrected: false)) : double.NaN;
         return _reach >= 0;
-    }
-
-    // The largest relative error of an entry of positive weight, which the gap does not show for a light one. The affine-scaling step
-    // does, but the barrier shortens it by the ratio of its curvature to the entry's weight. That curvature is greater in small rows,
-    // which counts as far as the scaling has made them small, and not for small variances.
-    private double EstimateError()
-    {
-        ReadOnlySpan<double> perUnit = check.PerUnit, step = Step;
-        Span<double> smallness = Side[.._n];
-        TensorPrimitives.Divide(problem.InverseScales, perUnit, smallness);
-        TensorPrimitives.Divide(problem.InverseScales, TensorPrimitives.Max<double>(smallness), smallness);
-        double largest = 0;
-        for (int j = 0; j < _n; j++)
-        {
-            for (int i = j; i < _n; i++)
-            {
-                int k = Packed.Index(_n, i, j);
-                (double weight, double lower, double upper) = problem.Entry(k);
-                double barrier = problem.HasEqualWeights ? 0 : BarrierCurvature * _mu * Math.Max(1, smallness[i] * smallness[i] * smallness[j] * smallness[j]);
-                largest = weight > 0 ? Math.Max(largest, Math.Min(Math.Abs(step[k]) * (1 + (barrier / weight)), upper - lower) * perUnit[i] * perUnit[j]) : largest;
-            }
-        }
-
-        return largest;
     }
 
     // The further the predictor can go, the lower the real step aims.
@@ -187,10 +173,10 @@ internal sealed class RepairInteriorPoint(
 
     private bool Factorise()
     {
-        Span<double> inverse = InverseCurvature;
-        inverse.Clear();
-        _lower.AddCurvature(inverse);
-        _upper.AddCurvature(inverse);
+        Span<double> diagonal = Diagonal;
+        diagonal.Clear();
+        _lower.AddCurvature(diagonal);
+        _upper.AddCurvature(diagonal);
         _cone.FormScaling(_scaling);
         for (int j = 0; j < _n; j++)
         {
@@ -198,49 +184,49 @@ internal sealed class RepairInteriorPoint(
             {
                 int k = Packed.Index(_n, i, j);
                 (double weight, double lower, double upper) = problem.Entry(k);
-                inverse[k] = lower == upper ? 0 : 1 / Math.Max(weight + inverse[k], LeastCurvature);
-                ConeInverseCurvature[k] = _scaling.Span[i * (_n + 1)] * _scaling.Span[j * (_n + 1)];
+                double curvature = lower == upper ? 1 / LeastCurvature : Math.Max(weight + diagonal[k], LeastCurvature);
+                diagonal[k] = _cone.SolvesForPrimal ? curvature : 1 / curvature;
+                ConeDiagonal[k] = _scaling.Span[i * (_n + 1)] * _scaling.Span[j * (_n + 1)];
             }
         }
 
-        return _system.Factorise(_scaling, inverse);
+        return _system.Factorise(_scaling, diagonal);
     }
 
-    // Finds the steps for which X + ΔX = Y + ΔY, and returns the length at which something reaches its boundary.
+    // Finds the steps for which ΔY = offset + ΔX and curvature ∘ ΔY = force + ΔS, and returns the length at which something reaches its boundary.
     private double FindStep(double target, bool corrected)
     {
-        Span<double> y = Y, force = Force, side = Side, step = Step, coneStep = ConeStep;
-        ReadOnlySpan<double> x = iterate.Matrix, s = iterate.Multiplier, inverse = InverseCurvature, coneInverse = ConeInverseCurvature;
+        Span<double> y = Y, force = Force, offset = Offset, side = Side, step = Step, follower = Follower;
+        ReadOnlySpan<double> s = iterate.Multiplier, diagonal = Diagonal, coneDiagonal = ConeDiagonal;
         for (int k = 0; k < force.Length; k++)
         {
             force[k] = s[k] - (problem.Entry(k).Weight * (y[k] - problem.Target[k]));
         }
 
+        TensorPrimitives.Subtract(iterate.Matrix, y, offset);
         _lower.Aim(target, corrected ? step : default, force);
         _upper.Aim(target, corrected ? step : default, force);
         _cone.Aim(target, corrected);
 
-        // An entry that has less curvature than the cone gives it can bear no force, so S takes all of that at once, and its step is the cone's.
+        // In either form, diagonal ∘ (own + unknown) = other + follower. Where the diagonal outweighs the cone's, as for an unknown
+        // or a fixed entry, the bracket must be next to zero. Making it so at once keeps huge terms out of the right side.
+        Span<double> own = _cone.SolvesForPrimal ? offset : force, other = _cone.SolvesForPrimal ? force : offset;
         for (int k = 0; k < side.Length; k++)
         {
-            side[k] = inverse[k] > coneInverse[k] ? -force[k] : 0;
-            force[k] += side[k];
+            side[k] = diagonal[k] > coneDiagonal[k] ? -own[k] : 0;
+            own[k] += side[k];
         }
 
-        _cone.Apply(side, coneStep);
-        _cone.AddToDualStep(1);
-        _cone.FormPrimalStep(coneStep);
-        for (int k = 0; k < side.Length; k++)
-        {
-            side[k] = x[k] - y[k] + coneStep[k] - (inverse[k] * force[k]);
-        }
-
-        _system.Solve(_cone, inverse, side, force);
-        _cone.FormPrimalStep(coneStep);
-
+        _cone.Apply(side, follower);
+        _cone.AddToUnknown(1);
+        _cone.FormFollower(follower);
+        TensorPrimitives.Add(other, follower, side);
+        Vectors.AddProduct(side, -1, diagonal, own, side);
+        _system.Solve(_cone, diagonal, side, own);
+        _cone.FormFollower(follower);
         for (int k = 0; k < step.Length; k++)
         {
-            step[k] = inverse[k] > coneInverse[k] ? x[k] - y[k] + coneStep[k] : inverse[k] * force[k];
+            step[k] = _cone.SolvesForPrimal ? offset[k] : diagonal[k] > coneDiagonal[k] ? offset[k] + follower[k] : diagonal[k] * force[k];
         }
 
         return Math.Min(_cone.StepToBoundary(), Math.Min(_lower.StepToBoundary(step), _upper.StepToBoundary(step)));

@@ -6,9 +6,8 @@ using LqpAdm.Hpc.Memory;
 namespace LqpAdm.Hpc.Nearest;
 
 /// <summary>
-/// The Newton system of <see cref="RepairInteriorPoint"/> for the multiplier's step, E ∘ ΔS + W ΔS W = R, as a dense matrix on the packed entries. E is one
-/// over an entry's curvature, and zero where it is fixed. Its Cholesky factorisation is indifferent to the scale of the rows, and costs n⁶ / 24 operations.
-/// The system for the step in Y has the same size, but loses a light entry's curvature in the rounding of the heavy ones' multiplier.
+/// The Newton system of <see cref="RepairInteriorPoint"/>, E ∘ U + WUW = R, as a dense matrix on the packed entries of U. Its Cholesky
+/// factorisation is indifferent to the scale of the rows, and costs n⁶ / 24 operations.
 /// </summary>
 internal sealed class SchurComplement(Workspace workspace, DenseAlgebra algebra, int n)
 {
@@ -48,7 +47,7 @@ internal sealed class SchurComplement(Workspace workspace, DenseAlgebra algebra,
     }
 
     /// <summary>
-    /// Adds ΔS to the cone's step and to a sum. It is found by conjugate gradients, for which the factor is the preconditioner: near the
+    /// Adds U to the cone's unknown and to a sum. It is found by conjugate gradients, for which the factor is the preconditioner: near the
     /// answer, a few of the matrix's eigenvalues are lost in its rounding. R is overwritten.
     /// </summary>
     public void Solve(NesterovTodd cone, ReadOnlySpan<double> diagonal, Span<double> residual, Span<double> sum)
@@ -61,7 +60,7 @@ internal sealed class SchurComplement(Workspace workspace, DenseAlgebra algebra,
             cone.Apply(search, product);
             Vectors.AddProduct(product, 1, diagonal, search, product);
             double length = energy / Packed.Dot(n, search, product), previous = energy;
-            cone.AddToDualStep(length);
+            cone.AddToUnknown(length);
             TensorPrimitives.MultiplyAdd(search, length, sum, sum);
             TensorPrimitives.MultiplyAdd(product, -length, residual, residual);
             Substitute(residual, product);
@@ -74,7 +73,7 @@ internal sealed class SchurComplement(Workspace workspace, DenseAlgebra algebra,
     {
         residual.CopyTo(side);
 
-        // The unknowns on the diagonal are half of ΔS there, which makes the matrix symmetric.
+        // The unknowns on the diagonal are half of U there, which makes the matrix symmetric.
         DenseAlgebra.SolveCholesky(side.Length, _factor, side.Length, side);
         TensorPrimitives.Multiply(side[..n], 2, side[..n]);
     }

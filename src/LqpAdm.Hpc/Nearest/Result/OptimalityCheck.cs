@@ -27,6 +27,9 @@ internal sealed class OptimalityCheck(Workspace workspace, ScaledProblem problem
     // Past this ratio of the hardest pull to the least weight, the rounding of a projection keeps the light entries from passing their test.
     private const double LargestPullRatio = 1e10;
 
+    // Past this one, the μ that they need is so far under the rounding of ⟨X, S⟩ that an interior-point method misjudges their error.
+    private const double LargestInteriorPullRatio = 1e14;
+
     // The gap may be this many tolerances of the squared distance, and this many when rounding explains it.
     private const double GapShare = 10, RoundedGapShare = 100;
 
@@ -47,12 +50,15 @@ internal sealed class OptimalityCheck(Workspace workspace, ScaledProblem problem
 
     private readonly Slab _perUnit = workspace.Reserve(problem.Order), _noise = workspace.Reserve(problem.Order);
     private EntryResiduals.Tally<double> _found;
-    private double _heavyError, _pullRatio;
+    private double _heavyError, _pull;
 
     public double Tolerance => tolerance;
 
     /// <summary>The tolerance of the step that an entry's own weight asks for, however light that is: 1e-5 at the default. It bounds a worst case, in which nothing else holds the entry.</summary>
     public double LightTolerance { get; } = Math.Max(tolerance, 0.1 * Math.Sqrt(tolerance));
+
+    /// <summary>The same for a degenerate problem. Its entries converge as the square root of the gap, and rounding ends that about here.</summary>
+    public double DegenerateLightTolerance => 4 * LightTolerance;
 
     /// <summary>
     /// Zero, unless a result since <see cref="Start"/> failed by its light entries alone. Then it is the hardest pull over the least weight, in the unit of the smallest row.
@@ -76,6 +82,9 @@ internal sealed class OptimalityCheck(Workspace workspace, ScaledProblem problem
 
     /// <summary>From the last <see cref="Measure"/>: the duality gap that proves the distance.</summary>
     public double AllowedGap { get; private set; }
+
+    /// <summary>From the last <see cref="Measure"/>: the longest relative step that an entry's own weight asks for.</summary>
+    public double LightStep => _found.Light;
 
     // A raised floor is part of the gap of the caller's problem.
     private double MarginCost => TensorPrimitives.Dot(problem.Margins, iterate.Multiplier[..problem.Order]);
@@ -122,10 +131,12 @@ internal sealed class OptimalityCheck(Workspace workspace, ScaledProblem problem
     /// <param name="destination">Receives the lower triangle.</param>
     /// <param name="firstLift">How far Z may be outside the cone.</param>
     /// <param name="allowGap">Whether a proof of the distance by weak duality will do, when the entries fail their own test.</param>
-    public Verdict Judge(Span<double> destination, double firstLift = 0, bool allowGap = false) => Judge(destination, firstLift, byEntries: true, allowGap);
+    public Verdict Judge(Span<double> destination, double firstLift = 0, bool allowGap = false) => Judge(destination, firstLift, allowGap, interiorWeight: null);
 
-    /// <summary>Judges by weak duality alone, which does not rely on ZS = 0. The caller answers for the light entries.</summary>
-    public Verdict JudgeByGap(Span<double> destination) => Judge(destination, 0, byEntries: false, byGap: true);
+    /// <summary>Judges by weak duality alone, which does not rely on ZS = 0. The caller answers for the light entries, as far as anyone can.</summary>
+    /// <param name="destination">Receives the lower triangle.</param>
+    /// <param name="leastWeight">The least weight that it answers for, with the size of its rows allowed for.</param>
+    public Verdict JudgeByGap(Span<double> destination, double leastWeight) => Judge(destination, 0, byGap: true, leastWeight);
 
     /// <summary>By how much a method's residual should fall before it asks again, given that the error is about proportional to it.</summary>
     public double ReductionWanted(Verdict verdict)
@@ -180,7 +191,7 @@ internal sealed class OptimalityCheck(Workspace workspace, ScaledProblem problem
             Noise = _noise,
         };
         Simd.Run(ref entries);
-        (_found, _pullRatio) = (entries.Totals, Math.Min(steepest, problem.LargestWeight) / leastWeight);
+        (_found, _pull) = (entries.Totals, Math.Min(steepest, problem.LargestWeight));
 
         // The gap bounds the error of the squared distance. It cannot be told from zero under the rounding of ⟨S, Y⟩,
         // or when the distance is itself within the tolerance. Being a sum, it also catches any NaN that a maximum dropped.
@@ -193,7 +204,7 @@ internal sealed class OptimalityCheck(Workspace workspace, ScaledProblem problem
         return _found.Moved;
     }
 
-    private Verdict Judge(Span<double> destination, double firstLift, bool byEntries, bool byGap)
+    private Verdict Judge(Span<double> destination, double firstLift, bool byGap, double? interiorWeight)
     {
         // The lift starts well under the largest error in Z, which usually overstates what the eigenvalues lack, and grows fast: each trial costs a factorisation.
         const double FirstShare = 1.0 / 16, Growth = 4;
@@ -204,15 +215,17 @@ internal sealed class OptimalityCheck(Workspace workspace, ScaledProblem problem
             writer.Write(iterate.Matrix, lift, clip: true, destination);
             double primal = Measure(destination);
             error = lift == firstLift ? primal : error;
-            if (!((byEntries && _heavyError <= tolerance) || (byGap && ProvesDistance(destination))) || lift > tolerance)
+            if (!((interiorWeight is null && _heavyError <= tolerance) || (byGap && ProvesDistance(destination))) || lift > tolerance)
             {
                 return verdict;
             }
 
-            if (byEntries && !(_found.Light <= LightTolerance))
+            double ratio = _pull / (interiorWeight ?? problem.LeastWeight);
+            if (interiorWeight is null ? !(_found.Light <= (byGap ? DegenerateLightTolerance : LightTolerance)) : ratio > LargestInteriorPullRatio)
             {
-                (IsUnresolved, UnresolvedRatio) = (IsUnresolved || _pullRatio > LargestPullRatio, _pullRatio * Math.Pow(TensorPrimitives.Max(PerUnit), 2));
-                return _pullRatio > LargestPullRatio ? Verdict.Unresolved : verdict;
+                IsUnresolved |= ratio > LargestPullRatio;
+                UnresolvedRatio = Math.Max(UnresolvedRatio, interiorWeight is null ? ratio * Math.Pow(TensorPrimitives.Max(PerUnit), 2) : ratio);
+                return ratio > LargestPullRatio ? Verdict.Unresolved : verdict;
             }
 
             verdict = Verdict.Indefinite;

@@ -32,16 +32,22 @@ internal sealed class DouglasRachford(
 
     // The penalty and the certificate are looked at after this share of the steps so far, within these limits. Weights of very
     // different sizes converge at different penalties, so even a long run must be able to change it often.
-    private const int SurveysPerDoubling = 4, SurveyInterval = 8, LongestSurveyInterval = 50;
+    private const int SurveysPerDoubling = 4, SurveyInterval = 8, LongestSurveyInterval = 100;
 
-    // The steps that the acceleration remembers. A longer history pays only while it fits in the cache.
-    private const int ShortHistory = 6, LongHistory = 10, LargestOrderWithLongHistory = 128;
+    // The steps that the acceleration remembers. A long history is what finishes weights that span many decades, and costs little while it fits in the cache.
+    private const int ShortHistory = 6, LongHistory = 24, LargestOrderWithLongHistory = 128;
 
     // A run that needs more steps than this is taken for degenerate, and may end on the duality gap.
     private const int DegenerateAfter = 1000;
 
     // The steps allowed for halving the residual: at least so many, and only a few once it is down to rounding.
-    private const int Patience = 2000, PatienceAtRounding = 50;
+    private const int Patience = 10_000, PatienceAtRounding = 50;
+
+    // The residual that rounding leaves, as a share of the bound on that of an eigendecomposition.
+    private const double RoundingResidual = 0.01;
+
+    // ρ is not lowered on purpose once S / ρ is this many times the size of Z, whose rounding grows by as much.
+    private const double LargestStiffness = 1e4;
 
     private readonly Slab _point = workspace.Reserve(Packed.Length(problem.Order)), _next = workspace.Reserve(Packed.Length(problem.Order));
     private readonly Anderson _anderson = new(workspace, projection.Spectral.Algebra, Packed.Length(problem.Order), problem.Order <= LargestOrderWithLongHistory ? LongHistory : ShortHistory);
@@ -57,6 +63,8 @@ internal sealed class DouglasRachford(
     private double FirstResidualToJudge => check.Tolerance * Math.Max(1, problem.Order / 20.0);
 
     private bool IsWorse => _isExtrapolated && !(_residual <= LargestRise * _lastResidual);
+
+    private bool IsAtRounding => _residual < RoundingResidual * problem.Rounding * projection.Radius;
 
     // About as many steps as cost what a whole run of the interior-point method does.
     private double BriefSteps => 200 + (Math.Pow(problem.Order, 3) / 6);
@@ -198,11 +206,13 @@ internal sealed class DouglasRachford(
     }
 
     private bool HasStalled(int step) =>
-        _stall.Observe(step, _residual) > (_residual < problem.Rounding * projection.Radius ? PatienceAtRounding : Math.Max(Patience, _stall.BestAt));
+        _stall.Observe(step, _residual) > (IsAtRounding ? Math.Max(PatienceAtRounding, step / SurveysPerDoubling) : Math.Max(Patience, _stall.BestAt));
 
     private void Rebalance()
     {
-        if (_penalty.Update() is var factor and not 1)
+        // At rounding the movements are noise. If light entries are what is left to find, their steps may be under it.
+        bool lowers = check.UnresolvedRatio > 0 && projection.Radius < LargestStiffness * projection.Largest;
+        if ((!IsAtRounding ? _penalty.Update() : lowers ? _penalty.Lower() : 1) is var factor and not 1)
         {
             _cone.ScaleNegativeSide(1 / factor, onFace: face.Nullity > 0);
             PlacePoint();

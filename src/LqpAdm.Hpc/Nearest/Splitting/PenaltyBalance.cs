@@ -15,6 +15,9 @@ internal sealed class PenaltyBalance(Workspace workspace, ScaledProblem problem,
     // The most that one update may change, since either movement can be zero.
     private const double LargestFactor = 30;
 
+    // A step down that is small enough not to pass over the ρ at which both light and heavy entries are accurate.
+    private const double Lowering = 0.1;
+
     // At the start, S / ρ may be this many times the size of Z.
     private const double FirstStiffness = 10;
 
@@ -34,6 +37,13 @@ internal sealed class PenaltyBalance(Workspace workspace, ScaledProblem problem,
         {
             Value = Math.Max(Math.Clamp(1, problem.LeastWeight, problem.LargestWeight), problem.LargestPull / FirstStiffness);
         }
+    }
+
+    /// <summary>Lowers ρ, which makes the pull of light entries count for more in M. Returns the factor.</summary>
+    public double Lower()
+    {
+        (Value, _hasEarlier) = (Value * Lowering, false);
+        return Lowering;
     }
 
     /// <summary>Takes in the iterate, and returns the factor by which ρ has changed.</summary>
