@@ -56,7 +56,7 @@ internal sealed class RepairMethods
 
         var splitting = new DouglasRachford(workspace, problem, face, projection, iterate, check, options.Observer);
         _splittingFirst = (wide ? small : order <= LargestPlainOrderWithInteriorPoint)
-            ? [new(splitting, IsBrief: true), new(NewInteriorPoint()), new(_newton), new(splitting)]
+            ? [new(splitting, IsBrief: true), new(_newton, IsBrief: true), new(NewInteriorPoint()), new(_newton), new(splitting)]
             : [new(splitting), new(_newton), new(splitting)];
         _newtonFirst = [new(_newton, IsBrief: wide), .. _splittingFirst];
     }

@@ -68,6 +68,22 @@ public class ScaleTests
     }
 
     [Fact]
+    public void SmallCovariancesWhoseVariancesSpanSixteenDecadesAreSolved()
+    {
+        // The small rows are under the rounding of a projection, so whether one passes is a matter of chance.
+        for (int seed = 0; seed < 60; seed++)
+        {
+            var random = new Random(seed);
+            int n = random.Next(3, 9);
+            double[] deviations = [.. Enumerable.Range(0, n).Select(i => Math.Pow(10, 2 - (8.0 * i / (n - 1))))], correlations = Uniform(n, random);
+            double[] covariance = Symmetric(n, (i, j) => deviations[i] * deviations[j] * correlations[(i * n) + j]);
+            NearestOptions options = Options with { KeepDiagonal = true };
+            (SolveResult result, double[] x) = Psd(covariance, options);
+            Guarantees.AssertSolved(covariance, options, false, result, x);
+        }
+    }
+
+    [Fact]
     public void AValidBlockOfSmallVariancesSurvivesARepairTenDecadesAbove()
     {
         double[] matrix = [1e10, 9e9, 9e9, 0, 0, 9e9, 1e10, -9e9, 0, 0, 9e9, -9e9, 1e10, 0, 0, 0, 0, 0, 1, 0.5, 0, 0, 0, 0.5, 1];

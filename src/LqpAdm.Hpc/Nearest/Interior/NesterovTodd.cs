@@ -7,7 +7,7 @@ namespace LqpAdm.Hpc.Nearest;
 /// <summary>
 /// Two positive definite matrices in Nesterov and Todd's scaling: X = RΛRᵀ and S = R⁻ᵀΛR⁻¹ with Λ diagonal, so that W = RRᵀ has WSW = X.
 /// Steps are taken on Λ, and R is updated by a product. So X and S stay definite even when their least eigenvalues are under the rounding of their entries.
-/// The spans of this class's callers are packed.
+/// The general method's cones factorise X and S anew at each step, which stops decades short of the μ that light weights need. All spans are packed.
 /// </summary>
 internal sealed class NesterovTodd(Workspace workspace, SpectralMap spectral, int n)
 {
@@ -17,6 +17,8 @@ internal sealed class NesterovTodd(Workspace workspace, SpectralMap spectral, in
 
     /// <summary>Whether the unknown of Newton's system is ΔX, from which ΔS follows through W⁻¹. Otherwise it is ΔS, and ΔX follows through W.</summary>
     public bool SolvesForPrimal { get; set; }
+
+    private DenseAlgebra Algebra => spectral.Algebra;
 
     private Span<double> Root => SolvesForPrimal ? _dualRoot : _root;
 
@@ -43,7 +45,7 @@ internal sealed class NesterovTodd(Workspace workspace, SpectralMap spectral, in
     }
 
     /// <summary>Writes the whole of W, or of its inverse.</summary>
-    public void FormScaling(Span<double> scaling) => Multiply(Root, false, Root, true, scaling);
+    public void FormScaling(Span<double> scaling) => Algebra.Multiply(n, Root, false, Root, true, scaling);
 
     /// <summary>Begins a step, with the unknown at zero, that aims at XS = target · I. The corrector's allows for the product of the last step's ΔX and ΔS.</summary>
     public void Aim(double target, bool corrected)
@@ -52,7 +54,7 @@ internal sealed class NesterovTodd(Workspace workspace, SpectralMap spectral, in
         product.Clear();
         if (corrected)
         {
-            Multiply(_primalStep, false, _dualStep, false, product);
+            Algebra.Multiply(n, _primalStep, false, _dualStep, false, product);
         }
 
         for (int j = 0; j < n; j++)
@@ -70,9 +72,7 @@ internal sealed class NesterovTodd(Workspace workspace, SpectralMap spectral, in
     public void Apply(ReadOnlySpan<double> change, Span<double> result)
     {
         Packed.ToFull(n, change, _first);
-        Multiply(_first, false, Root, false, _second);
-        spectral.Algebra.MultiplyLower(n, n, 1, Root, n, true, _second, n, false, 0, _change, n);
-        DenseAlgebra.Mirror(n, _change);
+        Algebra.Congruence(n, Root, transposed: true, _first, _change, _second);
         Unscale(_change, result);
     }
 
@@ -101,18 +101,14 @@ internal sealed class NesterovTodd(Workspace workspace, SpectralMap spectral, in
         // With the new scaled X = LLᵀ and LᵀSL = QΛ²Qᵀ, R gains the factor LQΛ^(−1/2), and R⁻ᵀ gains SLQΛ^(−3/2).
         Move(length);
         Span<double> factor = _first.Span, s = _second.Span, one = _primalStep.Span, other = _dualStep.Span, values = _values.Span;
-        if (!spectral.Algebra.Cholesky(n, factor, n))
+        if (!Algebra.Cholesky(n, factor, n))
         {
             return false;
         }
 
-        for (int j = 1; j < n; j++)
-        {
-            factor.Slice(j * n, j).Clear();
-        }
-
-        Multiply(s, false, factor, false, one);
-        Multiply(factor, true, one, false, s);
+        SquareMatrices.ClearUpper(n, factor);
+        Algebra.Multiply(n, s, false, factor, false, one);
+        Algebra.Multiply(n, factor, true, one, false, s);
         if (!spectral.Eigensolver.Decompose(n, s, values) || !(values[0] > 0))
         {
             return false;
@@ -128,15 +124,14 @@ internal sealed class NesterovTodd(Workspace workspace, SpectralMap spectral, in
     // root ← root · left · rotation · Λ^power
     private void Update(Span<double> root, Span<double> left, ReadOnlySpan<double> rotation, double power)
     {
-        Multiply(left, false, rotation, false, _second);
-        Multiply(root, false, _second, false, left);
+        Algebra.Multiply(n, left, false, rotation, false, _second);
+        Algebra.Multiply(n, root, false, _second, false, left);
         ScaleColumns(left, power, root);
     }
 
     private void Unscale(ReadOnlySpan<double> scaled, Span<double> packed)
     {
-        Multiply(Root, false, scaled, false, _second);
-        spectral.Algebra.MultiplyLower(n, n, 1, _second, n, false, Root, n, true, 0, _first, n);
+        Algebra.Congruence(n, Root, transposed: false, scaled, _first, _second);
         Packed.FromLower(n, _first, packed);
     }
 
@@ -151,7 +146,7 @@ internal sealed class NesterovTodd(Workspace workspace, SpectralMap spectral, in
     private void Form(ReadOnlySpan<double> root, Span<double> packed)
     {
         ScaleColumns(root, 0.5, _second);
-        spectral.Algebra.MultiplyLower(n, n, 1, _second, n, false, _second, n, true, 0, _first, n);
+        Algebra.MultiplyLower(n, n, 1, _second, n, false, _second, n, true, 0, _first, n);
         Packed.FromLower(n, _first, packed);
     }
 
@@ -181,7 +176,4 @@ internal sealed class NesterovTodd(Workspace workspace, SpectralMap spectral, in
 
         return spectral.Eigensolver.Decompose(n, relative, _eigenvalues) ? 1 / Math.Max(0, -_eigenvalues.Span[0]) : double.NaN;
     }
-
-    private void Multiply(ReadOnlySpan<double> left, bool transposeLeft, ReadOnlySpan<double> right, bool transposeRight, Span<double> result) =>
-        spectral.Algebra.Multiply(n, n, n, 1, left, n, transposeLeft, right, n, transposeRight, 0, result, n);
 }

@@ -33,6 +33,9 @@ internal sealed class RepairInteriorPoint(
     // The error falls as μ in a regular problem, and as √μ in a degenerate one or off the central path.
     private const double ErrorPower = 0.75;
 
+    // Y starts inside its bounds by this share of what keeps it diagonally dominant.
+    private const double StartMargin = 0.25;
+
     // Stands in for the curvature of an unknown entry without bounds, which is zero. Its inverse stands in for that of a fixed entry.
     private const double LeastCurvature = 1e-150;
 
@@ -134,7 +137,7 @@ internal sealed class RepairInteriorPoint(
             {
                 int k = Packed.Index(_n, i, j);
                 (double weight, double lower, double upper) = problem.Entry(k);
-                double size = Math.Sqrt(x[i] * x[j]), margin = Math.Min(0.25 * size / _n, 0.5 * (upper - lower));
+                double size = Math.Sqrt(x[i] * x[j]), margin = Math.Min(StartMargin * size / _n, 0.5 * (upper - lower));
                 y[k] = i == j ? y[k] : RepairInput.Clip(0, lower + margin, upper - margin);
                 _mu = lower == upper ? _mu : Math.Max(_mu, weight * size * (size + Math.Abs(y[k] - target[k])));
             }

@@ -16,6 +16,12 @@ namespace LqpAdm.Hpc.Nearest;
 /// </summary>
 internal sealed class DualFunction(Workspace workspace, ScaledProblem problem, ConeProjection projection, Iterate iterate)
 {
+    // A level and a weight that differ by less than this share differ by rounding.
+    private const double EqualLevels = 1e-12;
+
+    // The largest change in an entry of G that an old spectrum is trusted to predict to first order.
+    private const double LargestChange = 0.01;
+
     private readonly Slab _centre = workspace.Reserve(Packed.Length(problem.Order));
     private readonly Slab _point = workspace.Reserve(problem.Described), _gradient = workspace.Reserve(problem.Described), _curvature = workspace.Reserve(problem.Described);
     private double _coneWeight;
@@ -45,7 +51,7 @@ internal sealed class DualFunction(Workspace workspace, ScaledProblem problem, C
     public double Level { get; private set; }
 
     /// <summary>Whether a proximal term is in play, so that the minimum of φ is only a step towards the answer.</summary>
-    public bool IsProximal => problem.HasZeroWeights || Level > problem.LeastWeight * (1 + 1e-12);
+    public bool IsProximal => problem.HasZeroWeights || Level > problem.LeastWeight * (1 + EqualLevels);
 
     /// <summary>A bound on the norm of the multiplier S = a (Z − G − Λ).</summary>
     public double MultiplierSize => _coneWeight * projection.Radius;
@@ -88,7 +94,6 @@ internal sealed class DualFunction(Workspace workspace, ScaledProblem problem, C
     /// </summary>
     public bool RestartFromSpectrum(double level, Span<double> scratch)
     {
-        const double LargestChange = 0.01;
         double before = _coneWeight;
         Restart(level);
         projection.ScaleNegativeSide(before / _coneWeight);

@@ -15,6 +15,28 @@ internal sealed class DualNewton(
     // The longest step that the damping allows, relative to ‖G + Λ‖, in a direction without curvature.
     private const double WidestReach = 100;
 
+    // After a whole step that reach grows by this factor. After a shortened one it is at most this multiple of the step that was taken.
+    private const double ReachGrowth = 4, ReachOverStep = 10;
+
+    // The Levenberg-Marquardt damping never falls under the rounding of the Hessian, whose eigenvalues are at most one.
+    private const double LeastDamping = 1e-15;
+
+    // The forcing terms of inexact Newton: the share of its residual that a system may keep. For a projection that falls with the error, which
+    // keeps the convergence quadratic. Inside a proximal iteration it falls with the error's square root, since the problem is about to change.
+    private const double LoosestForcing = 0.1, TightForcing = 0.01, QuadraticForcing = 0.05, ProximalForcing = 3;
+
+    // The last system aims at this share of the tolerance, and keeps no more than that share of its residual.
+    private const double FinalShare = 0.05, FinalForcing = 0.015;
+
+    // A product costs about as much as the rest of a step once the smaller side is one part in this many.
+    private const double FullCostFraction = 8;
+
+    // An error of this share of the tolerance may be neglected, and one that falls to this share in a step shows fast convergence.
+    private const double NegligibleShare = 0.1, FastRate = 0.01;
+
+    // A warm start's predicted gradient is wrong by about this multiple of its square. A step from it that is longer than that is not trusted.
+    private const double PredictionError = 5, LongestPredictedStep = 0.1;
+
     // The iterations of one run. A regular problem needs about ten, so a brief run gives up when it is clearly not one.
     private const int Patience = 500, BriefPatience = 25;
 
@@ -102,18 +124,16 @@ internal sealed class DualNewton(
     // The last solve's spectrum stands in for the first eigendecomposition. Where that is only a prediction, it decides a first step.
     private SolveStatus Resume(in Budget budget, Span<double> scratch)
     {
-        const double LongestStep = 0.1;
         bool restarted = dual.RestartFromSpectrum(_schedule.Resume(), scratch);
         if (restarted && !problem.IsProjection)
         {
             return SolveStatus.None;
         }
 
-        if (restarted && RelativeGradient() is var error && error > 0.1 * check.Tolerance)
+        if (restarted && RelativeGradient() is var error && error > NegligibleShare * check.Tolerance)
         {
-            // The prediction is itself wrong by some multiple of the error's square.
-            SolveSystem(error, Math.Min(0.1, 5 * error), budget);
-            if (Vectors.MaxAbs(system.Direction) <= LongestStep)
+            SolveSystem(error, Math.Min(LoosestForcing, PredictionError * error), budget);
+            if (Vectors.MaxAbs(system.Direction) <= LongestPredictedStep)
             {
                 TensorPrimitives.Add(dual.Point, system.Direction, dual.Point);
             }
@@ -145,13 +165,13 @@ internal sealed class DualNewton(
             return SolveStatus.NumericalError;
         }
 
-        if (!(error < 0.01 * previous && projection.IsNearlyIdentity) && !_precision.IsFar(error, previous))
+        if (!(error < FastRate * previous && projection.IsNearlyIdentity) && !_precision.IsFar(error, previous))
         {
             projection.CompleteVectors();
         }
 
-        SolveSystem(error, drift > 0 ? 0.1 * Math.Min(1, drift / gradient) : 0, budget);
-        if (verdict is null && dual.TryShortStep(system.Direction, 0.1 * check.Tolerance / Math.Pow(TensorPrimitives.Max(check.PerUnit), 2)))
+        SolveSystem(error, drift > 0 ? LoosestForcing * Math.Min(1, drift / gradient) : 0, budget);
+        if (verdict is null && dual.TryShortStep(system.Direction, NegligibleShare * check.Tolerance / Math.Pow(TensorPrimitives.Max(check.PerUnit), 2)))
         {
             return SolveStatus.None;
         }
@@ -159,7 +179,7 @@ internal sealed class DualNewton(
         double size = 1 + projection.Radius;
         _precision.BeforeStep(error, previous);
         SolveStatus status = LineSearch.Run(problem.Order, dual, system.Direction, budget, out double length);
-        _reach = length == 1 ? Math.Min(WidestReach, 4 * _reach) : length * Math.Min(_reach, 10 * Vectors.MaxAbs(system.Direction) / size);
+        _reach = length == 1 ? Math.Min(WidestReach, ReachGrowth * _reach) : length * Math.Min(_reach, ReachOverStep * Vectors.MaxAbs(system.Direction) / size);
         return status;
     }
 
@@ -167,12 +187,12 @@ internal sealed class DualNewton(
     // A small side makes its products so cheap that it is solved better.
     private void SolveSystem(double error, double enough, in Budget budget)
     {
-        double cost = Math.Min(1, 8.0 * (projection.SmallSide.Count + 1) / problem.Order);
-        double wanted = problem.IsProjection ? cost * Math.Min(0.01, 0.05 * error) : Math.Min(0.1, 3 * Math.Sqrt(error));
-        double useful = Math.Max(0.05 * Math.Min(check.Tolerance / error, 0.3), enough);
+        double cost = Math.Min(1, FullCostFraction * (projection.SmallSide.Count + 1) / problem.Order);
+        double wanted = problem.IsProjection ? cost * Math.Min(TightForcing, QuadraticForcing * error) : Math.Min(LoosestForcing, ProximalForcing * Math.Sqrt(error));
+        double useful = Math.Max(Math.Min(FinalShare * check.Tolerance / error, FinalForcing), enough);
         double damping = Vectors.MaxAbs(dual.Gradient) / (_reach * (1 + projection.Radius));
         projection.JacobianPrecision = _precision.ForJacobian;
-        system.Solve(Math.Max(damping, 1e-15), Math.Max(wanted, useful), budget);
+        system.Solve(Math.Max(damping, LeastDamping), Math.Max(wanted, useful), budget);
         projection.JacobianPrecision = Precision.Double;
     }
 

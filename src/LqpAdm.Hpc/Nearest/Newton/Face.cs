@@ -11,6 +11,15 @@ namespace LqpAdm.Hpc.Nearest;
 /// </summary>
 internal sealed class Face(Workspace workspace, ScaledProblem problem, SpectralMap spectral, bool possible)
 {
+    // Overlapping blocks can be very many. The search gives up after the work of a few decompositions, or of about a millisecond.
+    private const double SearchWorkPerCube = 4, LeastSearchWork = 1e6;
+
+    // A block is indefinite when an eigenvalue is under minus this share of the rounding that a result is allowed. The rest is for the eigenvalue's own.
+    private const double IndefiniteShare = 0.75;
+
+    // A null vector is known to about the square root of the rounding, so a direction with less than this share of the sum may be only that error.
+    private const double LeastSpannedShare = 1e-8;
+
     private readonly Slab _basis = workspace.Reserve(possible ? (long)problem.Order * problem.Order : 0);
     private readonly Slab _covered = workspace.Reserve(possible ? Packed.Length(problem.Order) : 0);
     private readonly Slab _members = workspace.ReserveIntegers(possible ? problem.Order : 0);
@@ -29,8 +38,7 @@ internal sealed class Face(Workspace workspace, ScaledProblem problem, SpectralM
         covered.Clear();
         _found = false;
 
-        // Overlapping blocks can be very many. The search gives up after the work of a few decompositions.
-        double work = (4.0 * n * n * n) + 1e6;
+        double work = (SearchWorkPerCube * n * n * n) + LeastSearchWork;
         for (int j = 0; j < n; j++)
         {
             for (int i = j + 1; i < n && work > 0; i++)
@@ -116,7 +124,7 @@ internal sealed class Face(Workspace workspace, ScaledProblem problem, SpectralM
             return true;
         }
 
-        if (values[0] < -0.75 * problem.Rounding)
+        if (values[0] < -IndefiniteShare * problem.Rounding)
         {
             return false;
         }
@@ -189,7 +197,7 @@ internal sealed class Face(Workspace workspace, ScaledProblem problem, SpectralM
         _basis.Span.CopyTo(matrix.Span);
         if (spectral.Eigensolver.Decompose(n, matrix.Span, values))
         {
-            while (Nullity < n && values[n - 1 - Nullity] > 1e-8 * values[^1])
+            while (Nullity < n && values[n - 1 - Nullity] > LeastSpannedShare * values[^1])
             {
                 Nullity++;
             }

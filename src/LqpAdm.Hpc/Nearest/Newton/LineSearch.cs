@@ -2,10 +2,17 @@ using System.Numerics.Tensors;
 
 namespace LqpAdm.Hpc.Nearest;
 
-/// <summary>Backtracks along a descent direction of the dual function. Each trial costs an eigendecomposition.</summary>
+/// <summary>Armijo's backtracking along a descent direction of the dual function. Each trial costs an eigendecomposition.</summary>
 internal static class LineSearch
 {
+    // By then the step is under a millionth, unless nearly every trial was cut by the least.
     private const int MaxTrials = 20;
+
+    // The usual constants of the Armijo condition on the value, and of the Wolfe condition on the slope.
+    private const double Armijo = 1e-4, Wolfe = 0.9;
+
+    // The least and the greatest share of a failed step that is tried next.
+    private const double LeastShare = 0.01, GreatestShare = 0.9;
 
     /// <summary>Leaves the function evaluated at the last trial. Returns <see cref="SolveStatus.None"/> if that is a step forward.</summary>
     public static SolveStatus Run(int n, DualFunction dual, ReadOnlySpan<double> direction, in Budget budget, out double length)
@@ -35,7 +42,7 @@ internal static class LineSearch
 
             // Near the answer the decrease is lost in rounding, and then the slope still tells whether the step overshot.
             double rise = dual.Value - value, noise = Math.Max(startNoise, dual.ValueNoise), newSlope = Packed.Dot(n, dual.Gradient, direction);
-            if (Math.Abs(rise) > noise ? rise <= 1e-4 * length * slope : newSlope <= -0.9 * slope)
+            if (Math.Abs(rise) > noise ? rise <= Armijo * length * slope : newSlope <= -Wolfe * slope)
             {
                 return SolveStatus.None;
             }
@@ -43,7 +50,7 @@ internal static class LineSearch
             // A step usually fails by crossing a kink. So the model is a line that bends into a parabola, whose lowest
             // point is just past the kink, where the next Hessian sees it.
             double turn = newSlope - slope, bent = rise > noise ? Math.Min(1, 2 * ((rise / length) - slope) / turn) : 1;
-            length *= Math.Clamp(newSlope > 0 ? 1 - (bent * newSlope / turn) : 0.5, 0.01, 0.9);
+            length *= Math.Clamp(newSlope > 0 ? 1 - (bent * newSlope / turn) : 0.5, LeastShare, GreatestShare);
         }
 
         return SolveStatus.Stalled;

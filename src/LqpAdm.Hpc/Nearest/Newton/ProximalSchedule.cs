@@ -1,23 +1,55 @@
+using LqpAdm.Hpc.Verdicts;
+
 namespace LqpAdm.Hpc.Nearest;
 
 /// <summary>
 /// Decides when Newton's method centres its proximal term anew, and at what level ρ. A low level leaves less to the
-/// proximal iteration, but makes each of its problems harder, and G + Λ large beside its own projection: stiff.
+/// proximal point iteration, but makes each of its problems harder, and G + Λ large beside its own projection: stiff.
 /// </summary>
 internal sealed class ProximalSchedule(ScaledProblem problem, DualFunction dual, ConeProjection projection)
 {
-    private double _lastPull, _lowest, _bestError, _lastValue;
-    private int _steps, _sinceProgress;
+    // The stiffness at which rounding is harmless; at which Newton's method starts well from cold, and from a known multiplier;
+    // and at which the rounding of G + Λ swamps its projection.
+    private const double MildStiffness = 4, ColdStiffness = 100, WarmStiffness = 1e4, LargestStiffness = 1e5;
+
+    // Unknown entries have no weight to stop the level at, and under this share of the least weight a lower one gains nothing.
+    private const double LowestUnknownLevel = 1e-6;
+
+    // A problem is solved well enough when its gradient is this share of what centring would change, and a smaller one before any step.
+    private const double SolvedShare = 0.1, UnsteppedShare = 0.02;
+
+    // The proximal iteration is fast if its pull falls to this share at each centring, and Newton's has levelled off if its error stays over that one.
+    private const double FastProximalRate = 0.1, LevelledRate = 0.3;
+
+    // A problem that took no more steps than the first was easy, and one that takes the second is too hard.
+    private const int EasySteps = 6, HardSteps = 25;
+
+    // The level's changes after an easy problem, after a hard one, and to bring light entries out of the rounding.
+    private const double EasyFall = 5, HardRise = 4, LightFall = 100;
+
+    // A relative error over this, in a stiff problem, means that heavy entries conflict. The level then rises to leave that stiffness.
+    private const double ConflictError = 0.1, ConflictStiffness = 10;
+
+    // The iterations allowed for halving the error, and when it is down to rounding.
+    private const int Patience = 50, PatienceAtRounding = 4;
+
+    // The function has clearly fallen when it has by this many times its rounding.
+    private const double ClearFall = 100;
+
+    private StallMonitor _stall = new(gain: 0.5);
+    private double _lastPull, _lowest, _lastValue;
+    private int _steps, _iteration;
 
     private double Stiffness => projection.Radius / Math.Max(1, projection.Largest);
 
-    /// <summary>Returns the first level. A warm start knows the multiplier already, and can afford a stiffer problem.</summary>
+    /// <summary>Returns the first level.</summary>
     public double Begin(bool warm)
     {
-        _lastPull = _lowest = _bestError = double.PositiveInfinity;
-        _steps = _sinceProgress = 0;
+        _lastPull = _lowest = double.PositiveInfinity;
+        _steps = _iteration = 0;
+        _stall.Restart();
         double level = problem.IsProjection ? problem.LargestWeight : Math.Clamp(1, problem.LeastWeight, problem.LargestWeight);
-        return Math.Max(level, problem.LargestPull / (warm ? 1e4 : 100));
+        return Math.Max(level, problem.LargestPull / (warm ? WarmStiffness : ColdStiffness));
     }
 
     /// <summary>Returns the first level for a problem like the one just solved: where that ended.</summary>
@@ -30,13 +62,17 @@ internal sealed class ProximalSchedule(ScaledProblem problem, DualFunction dual,
     /// <summary>True when the error has not halved for long, or for a little while if it is already down to rounding.</summary>
     public bool IsStuck(double error, double drift)
     {
-        error = Math.Max(error, drift * dual.Level / Math.Max(problem.LeastWeight, dual.MultiplierSize));
-        (_bestError, _sinceProgress) = error < 0.5 * _bestError ? (error, 0) : (_bestError, _sinceProgress + 1);
+        int waited = _stall.Observe(++_iteration, Math.Max(error, drift * dual.Level / Math.Max(problem.LeastWeight, dual.MultiplierSize)));
 
         // In a graded problem the error can stand still for long while the function falls steadily.
-        _sinceProgress = _steps > 0 && dual.Value < _lastValue - (100 * dual.ValueNoise) ? Math.Min(_sinceProgress, 25) : _sinceProgress;
+        if (waited > Patience / 2 && _steps > 0 && dual.Value < _lastValue - (ClearFall * dual.ValueNoise))
+        {
+            waited = Patience / 2;
+            _stall.Restart(_iteration - waited, _stall.Best);
+        }
+
         _lastValue = dual.Value;
-        return _sinceProgress > (_bestError <= problem.Rounding * projection.Radius ? 4 : 50);
+        return waited > (_stall.Best <= problem.Rounding * projection.Radius ? PatienceAtRounding : Patience);
     }
 
     /// <summary>The level at which to centre anew, or null to take another Newton step.</summary>
@@ -47,31 +83,30 @@ internal sealed class ProximalSchedule(ScaledProblem problem, DualFunction dual,
     /// <param name="drift">How far centring would move the problem.</param>
     public double? Next(Verdict? verdict, double error, double previous, double gradient, double drift)
     {
-        bool levelled = error > 0.3 * previous, rising = double.IsInfinity(_lowest);
+        bool levelled = error > LevelledRate * previous, rising = double.IsInfinity(_lowest);
         double level = dual.Level;
-        if (verdict != Verdict.Indefinite && gradient < (_steps > 0 ? 0.1 : 0.02) * drift)
+        if (verdict != Verdict.Indefinite && gradient < (_steps > 0 ? SolvedShare : UnsteppedShare) * drift)
         {
             // This problem is solved well enough. Go lower if it was easy and the proximal iteration is slow.
-            level = Math.Max(Floor(), drift * level < 0.1 * _lastPull || _steps > 6 ? level : level / 5);
+            level = Math.Max(Floor(), drift * level < FastProximalRate * _lastPull || _steps > EasySteps ? level : level / EasyFall);
         }
-        else if (verdict == Verdict.Indefinite && Stiffness > 4 && (levelled || error < problem.Rounding * Stiffness))
+        else if (verdict == Verdict.Indefinite && Stiffness > MildStiffness && (levelled || error < problem.Rounding * Stiffness))
         {
             // Only rounding keeps the answer from the floor, and a problem that is not stiff has less of it.
             level *= Stiffness;
         }
-        else if (verdict == Verdict.Inaccurate && levelled && Stiffness < 100 && level > 2 * Floor() && level > 2 * problem.LeastWeight)
+        else if (verdict == Verdict.Inaccurate && levelled && Stiffness < ColdStiffness && level > 2 * Math.Max(Floor(), problem.LeastWeight))
         {
             // The rounding of the multiplier, which grows with the level, hides the lightest entries.
-            level = Math.Max(problem.LeastWeight, level / 100);
+            level = Math.Max(problem.LeastWeight, level / LightFall);
         }
-        else if (!problem.IsProjection && rising && _steps > 0 && error > 0.1 && Stiffness > 100)
+        else if (!problem.IsProjection && rising && _steps > 0 && error > ConflictError && Stiffness > ColdStiffness)
         {
-            // Heavy entries conflict, so the first level was far too low.
-            level *= Stiffness / 10;
+            level *= Stiffness / ConflictStiffness;
         }
-        else if (!problem.IsProjection && _steps >= 25 && drift > 0)
+        else if (!problem.IsProjection && _steps >= HardSteps && drift > 0)
         {
-            level *= 4;
+            level *= HardRise;
         }
         else
         {
@@ -81,15 +116,16 @@ internal sealed class ProximalSchedule(ScaledProblem problem, DualFunction dual,
 
         if (level <= dual.Level && level < _lowest)
         {
-            (_lowest, _bestError) = (level, double.PositiveInfinity);
+            _lowest = level;
+            _stall.Restart(_iteration);
         }
 
         (_lastPull, _steps) = (drift * dual.Level, 0);
         return level;
     }
 
-    // No level is of use under the least weight, or so stiff that the rounding of G + Λ swamps its projection.
+    // No level is of use under the least weight, or too stiff.
     private double Floor() => Math.Max(
-        problem.IsProjection ? problem.LargestWeight : problem.LeastWeight * (problem.HasZeroWeights ? 1e-6 : 1),
-        dual.Level * Stiffness / 1e5);
+        problem.IsProjection ? problem.LargestWeight : problem.LeastWeight * (problem.HasZeroWeights ? LowestUnknownLevel : 1),
+        dual.Level * Stiffness / LargestStiffness);
 }

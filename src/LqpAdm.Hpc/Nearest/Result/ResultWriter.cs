@@ -6,6 +6,9 @@ namespace LqpAdm.Hpc.Nearest;
 /// <summary>Turns a scaled matrix in the cone into the lower triangle of the caller's result, and tests that result's eigenvalues.</summary>
 internal sealed class ResultWriter(RepairInput input, ScaledProblem problem, SpectralMap spectral)
 {
+    // For a matrix that is no answer, few factorisations matter more than a small lift. One that needs the largest is as good as lost.
+    private const double LiftGrowth = 16, LargestLift = 1e3;
+
     /// <summary>
     /// Writes Z, with its diagonal raised by about the lift, in the caller's units. Kept diagonal entries are reached by a congruence, which stays in
     /// the cone, and so the lift becomes a slight shrinking of the entries off the diagonal.
@@ -53,7 +56,7 @@ internal sealed class ResultWriter(RepairInput input, ScaledProblem problem, Spe
     /// <summary>Writes a result that has the kept diagonal and is in the cone, from any matrix at all. The boxes are not enforced.</summary>
     public void WriteValid(Span<double> matrix, Span<double> destination)
     {
-        for (double lift = 0; lift < 1e3; lift = Math.Max(input.Rounding, 16 * lift))
+        for (double lift = 0; lift < LargestLift; lift = Math.Max(input.Rounding, LiftGrowth * lift))
         {
             Write(matrix, lift, clip: false, destination);
             if (MeetsFloor(destination))

@@ -1,6 +1,4 @@
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
-using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Splitting;
 using LqpAdm.Hpc.Verdicts;
@@ -37,10 +35,17 @@ internal sealed class DouglasRachford(
     // The steps that the acceleration remembers. A long history is what finishes weights that span many decades, and costs little while it fits in the cache.
     private const int ShortHistory = 6, LongHistory = 24, LargestOrderWithLongHistory = 128;
 
+    // The check's error over the root mean square of the residual's entries, as a first guess.
+    private const double PeakOverMean = 20;
+
+    // A brief run takes about as many steps as cost what a whole run of the interior-point method does. That grows as n³ beside a step.
+    private const double LeastBriefSteps = 200, BriefStepsPerCube = 1.0 / 6;
+
     // A run that needs more steps than this is taken for degenerate, and may end on the duality gap.
     private const int DegenerateAfter = 1000;
 
-    // The steps allowed for halving the residual: at least so many, and only a few once it is down to rounding.
+    // The share of the residual under which it has made progress, and the steps allowed for that: at least so many, and only a few once it is down to rounding.
+    private const double Progress = 0.5;
     private const int Patience = 10_000, PatienceAtRounding = 50;
 
     // The residual that rounding leaves, as a share of the bound on that of an eigendecomposition.
@@ -53,21 +58,19 @@ internal sealed class DouglasRachford(
     private readonly Anderson _anderson = new(workspace, projection.Spectral.Algebra, Packed.Length(problem.Order), problem.Order <= LargestOrderWithLongHistory ? LongHistory : ShortHistory);
     private readonly LinearisedProjection _cone = new(workspace, projection);
     private readonly PenaltyBalance _penalty = new(workspace, problem, iterate);
-    private StallMonitor _stall = new(gain: 0.5);
+    private StallMonitor _stall = new(Progress);
     private double _residual, _lastResidual, _anchorResidual, _surveyedResidual, _residualToJudge;
     private bool _isExact, _isExtrapolated, _failed;
 
     public SolveMethod Name => SolveMethod.Adm;
 
-    // The largest entry of a residual is some twenty times their root mean square, once the gap is allowed for.
-    private double FirstResidualToJudge => check.Tolerance * Math.Max(1, problem.Order / 20.0);
+    private double FirstResidualToJudge => check.Tolerance * Math.Max(1, problem.Order / PeakOverMean);
 
     private bool IsWorse => _isExtrapolated && !(_residual <= LargestRise * _lastResidual);
 
     private bool IsAtRounding => _residual < RoundingResidual * problem.Rounding * projection.Radius;
 
-    // About as many steps as cost what a whole run of the interior-point method does.
-    private double BriefSteps => 200 + (Math.Pow(problem.Order, 3) / 6);
+    private double BriefSteps => LeastBriefSteps + (Math.Pow(problem.Order, 3) * BriefStepsPerCube);
 
     public void Forget() => _penalty.Forget();
 
@@ -194,7 +197,7 @@ internal sealed class DouglasRachford(
     // An infeasible problem shows as a residual that levels off while S grows. On a face S proves nothing: see DualNewton.IsInfeasible.
     private bool IsInfeasible()
     {
-        bool levelled = _residual > 0.5 * _surveyedResidual;
+        bool levelled = _residual > Progress * _surveyedResidual;
         _surveyedResidual = _residual;
         if (levelled)
         {
@@ -236,27 +239,11 @@ internal sealed class DouglasRachford(
         _isExtrapolated = _anderson.Extrapolate(_point, _next);
         if (_isExtrapolated)
         {
-            KeepAhead();
+            HalfSpace.Project(problem.Order, _point, _anderson.PlainStep, _next);
         }
 
         _next.Span.CopyTo(_point);
     }
-
-    // The map is firmly nonexpansive, so every answer lies at least the unrelaxed step ahead in that step's direction. Projecting the extrapolated
-    // point on that half-space brings it nearer to them all, and keeps the acceleration from standing still where the residual is constant.
-    private void KeepAhead()
-    {
-        Sums<double> diagonal = Overlaps(..problem.Order), rest = Overlaps(problem.Order..);
-        double shortfall = (1 / BoxReflection.Relaxation) - ((diagonal.A + (2 * rest.A)) / (diagonal.B + (2 * rest.B)));
-        if (shortfall > 0)
-        {
-            TensorPrimitives.Subtract(_anderson.PlainStep, _point, _point);
-            TensorPrimitives.MultiplyAdd(_point, shortfall, _next, _next);
-        }
-    }
-
-    private Sums<double> Overlaps(Range range) =>
-        Pass.Run(_point.Span[range].Length, new OverlapPass { Point = _point.Span[range], Plain = _anderson.PlainStep[range], Next = _next.Span[range] });
 
     // Leaves an exact pair in the iterate. After a limit there is no time for another eigendecomposition, and the anchor serves.
     private SolveStatus Finish(SolveStatus status)
@@ -273,22 +260,5 @@ internal sealed class DouglasRachford(
         }
 
         return _failed ? SolveStatus.NumericalError : status;
-    }
-
-    // The products of the plain step with the extrapolated one (A), and with itself (B).
-    private ref struct OverlapPass : IPass
-    {
-        public ReadOnlySpan<double> Point, Plain, Next;
-
-        public static int SumCount => 2;
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public readonly void Step<T>(int i, ref Sums<T> sums)
-            where T : struct, ILanes<T>
-        {
-            T point = Point.Get<T>(i), plain = Plain.Get<T>(i) - point;
-            sums.A = T.MultiplyAdd(plain, Next.Get<T>(i) - point, sums.A);
-            sums.B = T.MultiplyAdd(plain, plain, sums.B);
-        }
     }
 }

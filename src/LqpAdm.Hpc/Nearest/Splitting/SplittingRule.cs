@@ -17,6 +17,9 @@ internal sealed class SplittingRule(Workspace workspace, Engine engine, Spectral
     // The certificate is looked at after this many iterations, or after this share of those so far if that is more.
     private const int SurveyInterval = 16, SurveysPerDoubling = 8;
 
+    // The largest entry of a residual over their root mean square, and the share of the last survey's residual over which it has levelled off.
+    private const double PeakOverMean = 4, LevelledShare = 0.5;
+
     // Squaring limits the LQP root to about 1e-8, and projections have no such limit. So the barrier is dropped when the residual stays this long under this level.
     private const int RootPatience = 25;
     private const double RootAccuracy = 1e-5;
@@ -42,8 +45,7 @@ internal sealed class SplittingRule(Workspace workspace, Engine engine, Spectral
 
     public override void Estimate()
     {
-        // The largest entry of a residual is a few times their root mean square.
-        double level = engine.Coupling.Level, perEntry = Math.Min(1, 4.0 / problem.Order);
+        double level = engine.Coupling.Level, perEntry = Math.Min(1, PeakOverMean / problem.Order);
         Progress = new()
         {
             PrimalResidual = perEntry * Math.Sqrt(engine.Step.PrimalSquare / level),
@@ -54,7 +56,7 @@ internal sealed class SplittingRule(Workspace workspace, Engine engine, Spectral
     public override SolveStatus Test(int iteration)
     {
         double estimate = Math.Max(Progress.PrimalResidual, Progress.DualResidual);
-        bool survey = iteration >= _nextSurvey, levelled = survey && estimate > 0.5 * _surveyed;
+        bool survey = iteration >= _nextSurvey, levelled = survey && estimate > LevelledShare * _surveyed;
         if (survey)
         {
             (_nextSurvey, _surveyed) = (iteration + Math.Max(SurveyInterval, iteration / SurveysPerDoubling), estimate);
