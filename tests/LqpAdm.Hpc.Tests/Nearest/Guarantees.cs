@@ -93,8 +93,9 @@ internal static class Guarantees
 
         double step = Math.Clamp(-slope / curvature, 0, 1);
 
-        // The second term is for a distance that is itself no more than the tolerance of the entries.
-        Assert.InRange(-step * ((2 * slope) + (step * curvature)), 0, (2e-7 * distance * distance) + (options.Tolerance * options.Tolerance));
+        // A distance can be as small as the tolerance of the entries, as when only a tiny floor is missed. Then the solver promises no more than that.
+        double unresolved = options.Tolerance * x.Max() * Enumerable.Range(0, x.Length).Select(k => At(options.Weights, k, 1)).Where(weight => weight > 0).Min();
+        Assert.InRange(-step * ((2 * slope) + (step * curvature)), 0, (2e-7 * distance * distance) + (x.Length * unresolved * unresolved));
     }
 
     public static double At(ReadOnlyMemory<double> values, int k, double none) => values.IsEmpty ? none : values.Span[values.Length == 1 ? 0 : k];
