@@ -29,11 +29,12 @@ internal sealed class TableReader(Grid grid)
         bool ragged = symmetric && _width > 1 && !grid.FromPairs && _body.Index().All(row => Length(row.Item) == _width - row.Index) && !ReadsAsItStands();
         int Column(int i, int j) => _left + (order?[j] ?? j) - (ragged ? i : 0) is int column && column >= _left ? column : -1;
         var matrix = new Matrix(_body.Count, _width, new double[_body.Count * _width]);
+        bool inPlace = !ragged && (grouped is null || _seen[(int)grouped] is null) && (order is null || order.Index().All(match => match.Item == match.Index));
         for (int i = 0; i < _body.Count; i++)
         {
             TableRow row = _body[i];
             Span<double> entries = matrix.Values.AsSpan(i * _width, _width);
-            for (int j = 0; j < entries.Length; j++)
+            for (int j = inPlace && row.TryCopyNumbers(_left, entries) ? _width : 0; j < _width; j++)
             {
                 int column = Column(i, j);
                 entries[j] = row.Kind(column) == grouped ? Math.Round(row.Value(column) * 1000) : row.Value(column);
@@ -117,9 +118,9 @@ internal sealed class TableReader(Grid grid)
     {
         foreach (TableRow row in _body)
         {
-            for (int column = _left, end = Math.Min(row.End, _left + _width); column < end; column++)
+            for (CellKind kind = CellKind.Missing; kind <= CellKind.CommaOrGroup; kind++)
             {
-                _seen[(int)row.Kind(column)] ??= (row, column);
+                _seen[(int)kind] ??= row.IndexOf(kind, _left, _width) is int column and >= 0 ? (row, column) : null;
             }
         }
 

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Runtime.InteropServices;
 
 namespace LqpAdm.Hpc.Cli.Tables;
 
@@ -126,6 +127,16 @@ internal sealed class TableRow(Table table, int line, int count)
 
     /// <summary>The first column from a given one whose cell passes a test, or -1.</summary>
     public int Find(int start, Func<int, bool> test) => Enumerable.Range(start, Math.Max(0, End - start)).FirstOrDefault(test, -1);
+
+    /// <summary>The first cell of a kind among some columns, or -1.</summary>
+    public int IndexOf(CellKind kind, int start, int count) => Kinds(start, count).IndexOf((byte)kind) is int found and >= 0 ? start + found : -1;
+
+    /// <summary>Copies the cells from a column on at once, if all are numbers.</summary>
+    public bool TryCopyNumbers(int start, Span<double> entries) =>
+        Kinds(start, entries.Length) is var kinds && kinds.Length == entries.Length && !kinds.ContainsAnyInRange((byte)CellKind.Empty, (byte)CellKind.Error)
+        && _values.AsSpan(start, entries.Length).TryCopyTo(entries);
+
+    private ReadOnlySpan<byte> Kinds(int start, int count) => start < End ? MemoryMarshal.AsBytes(_kinds.AsSpan(start, Math.Clamp(count, 0, End - start))) : [];
 
     private string? Spelling(int column) => (uint)column < (uint)_texts.Length ? _texts[column] : null;
 
