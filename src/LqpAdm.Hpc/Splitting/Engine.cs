@@ -128,6 +128,9 @@ internal sealed class Engine
         return true;
     }
 
+    /// <summary>Has the coupled predictor take over now. False if no block is waiting for it.</summary>
+    public bool EndWait() => _adaptation.EndWait();
+
     // A test can cost as much as an iteration, so none is begun after the deadline.
     private static SolveStatus Judge(StoppingRule rule, in Budget budget, int iteration)
     {

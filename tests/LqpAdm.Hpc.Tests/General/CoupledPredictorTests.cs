@@ -72,6 +72,15 @@ public class CoupledPredictorTests
         Assert.InRange(VariationalSolver.GetWorkspaceBytes(problem, s_paper with { Method = SolveMethod.Padm }), 2000 * N, long.MaxValue);
     }
 
+    [Fact]
+    public void AFactorThatCannotFitIsRefusedBeforeItIsBuilt()
+    {
+        const int Order = 400;
+        LinearMap trace = LinearMap.Triplets(1, Order * Order, new int[Order], [.. Enumerable.Range(0, Order).Select(i => i * (Order + 1))], [.. Enumerable.Repeat(1.0, Order)]);
+        var problem = new Problem(new Block(Cone.Psd(Order), MonotoneOperator.Zero, trace), null, new double[] { 1 });
+        Assert.Contains("factors fit", Assert.Throws<ArgumentException>(() => new VariationalSolver(problem, new() { Method = SolveMethod.Padm })).Message, StringComparison.Ordinal);
+    }
+
     // The Jacobian is asked for just before each factorisation, so it can cancel from within an iteration.
     [Theory]
     [InlineData(1)]

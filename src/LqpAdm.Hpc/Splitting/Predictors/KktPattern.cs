@@ -136,6 +136,7 @@ internal sealed class KktPattern
     /// <summary>The most that the analysis and one factorisation may cost, and the most memory that they may take.</summary>
     internal readonly record struct Limits(double AnalysisWork, double FactorWork, double Bytes)
     {
-        public static Limits None => new(double.PositiveInfinity, double.PositiveInfinity, double.PositiveInfinity);
+        /// <summary>Any work, and half of the machine's memory, which leaves room for the analysis itself.</summary>
+        public static Limits Memory => new(double.PositiveInfinity, double.PositiveInfinity, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2.0);
     }
 }

@@ -31,9 +31,6 @@ internal static class PredictorChoice
     // once the cheap iterations have cost as much, and the wrong guess costs either kind a factor of about 2.
     private const double Factorisations = 50;
 
-    // No wait is so long that the stopping rule would give up first.
-    private const int LongestWait = StallRule.Patience * 3 / 4;
-
     // That wait is shorter by the work of a few milliseconds, which nobody misses. So a small block starts with Newton.
     private const double SmallWork = 2e7;
 
@@ -58,7 +55,7 @@ internal static class PredictorChoice
         // A method without a correction has no alternative to Newton.
         if (forced is not null || !options.Method.HasCorrection())
         {
-            return KktPattern.Analyse(model, KktPattern.Limits.None) is { } needed ? new(PredictorKind.Newton, 0, needed) : cheap;
+            return KktPattern.Analyse(model, KktPattern.Limits.Memory) is { } needed ? new(PredictorKind.Newton, 0, needed) : cheap;
         }
 
         // A factor cannot pay if the wait for it would outlast the iterations allowed.
@@ -71,7 +68,7 @@ internal static class PredictorChoice
         }
 
         double wait = ((Factorisations * pattern.FactorWork) - SmallWork) / iterationWork;
-        return wait < 1 ? new(PredictorKind.Newton, 0, pattern) : cheap with { Patience = (int)Math.Min(wait, LongestWait), Pattern = pattern };
+        return wait < 1 ? new(PredictorKind.Newton, 0, pattern) : cheap with { Patience = (int)wait, Pattern = pattern };
     }
 
     public static bool HasDiagonalSlope(BlockModel model) => !model.IsCallback && model.Matrix switch

@@ -37,12 +37,14 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
     private readonly Slab _anchor = workspace.Reserve(options.Adapt ? iterates.Length : 0);
     private int _origin, _nextReview, _reviews, _refitsLeft;
     private double _stride, _lastFactor;
+    private bool _waitEnded;
 
     private int Gap => coupling.Count == 0 && blocks[0].Metric.Kind != PredictorKind.Explicit && blocks[1].Metric.Kind != PredictorKind.Explicit ? UncoupledGap : LeastGap;
 
     /// <summary>Sets the metric for a solve from the current point, forgetting earlier solves.</summary>
     public void Reset()
     {
+        _waitEnded = false;
         emphasis?.Reset();
         foreach (BlockStep block in blocks)
         {
@@ -110,9 +112,14 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
         return changed || refitted;
     }
 
+    /// <summary>Has each block that waits for the coupled predictor change over before the next iteration. False if none waits.</summary>
+    public bool EndWait() => _waitEnded = IsWaiting(blocks[0].Metric) || IsWaiting(blocks[1].Metric);
+
+    private bool IsWaiting(BlockMetric metric) => metric.Plan.Pattern is not null && metric.Kind != PredictorKind.Newton && options.Adapt;
+
     private bool Escalate(BlockMetric metric, int iteration)
     {
-        if (iteration < metric.Plan.Patience || metric.Kind == PredictorKind.Newton || !options.Adapt)
+        if (!IsWaiting(metric) || (iteration < metric.Plan.Patience && !_waitEnded))
         {
             return false;
         }

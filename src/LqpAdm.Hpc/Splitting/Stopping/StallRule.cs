@@ -2,12 +2,12 @@ using LqpAdm.Hpc.Verdicts;
 
 namespace LqpAdm.Hpc.Splitting;
 
-/// <summary>Says when the engine has stopped converging. Before that it drops the logarithmic term on curved cones, if that may be the cause.</summary>
+/// <summary>
+/// Says when the engine has stopped converging. First it tries what may help: dropping the logarithmic term on
+/// curved cones, and ending the wait for the coupled predictor.
+/// </summary>
 internal sealed class StallRule(Engine engine)
 {
-    /// <summary>The iterations allowed without progress. A first-order method may drift for very long along a face of a linear program.</summary>
-    public const int Patience = 20_000;
-
     // An error counts as progress under this share of the best so far.
     private const double Gain = 0.9;
 
@@ -15,8 +15,8 @@ internal sealed class StallRule(Engine engine)
     private const double RootLimit = 1e-5;
     private const int RootPatience = 25;
 
-    // A run that took long to make its last progress is given this many times as long for the next.
-    private const int PatiencePerIteration = 3;
+    // A first-order method may drift for very long along a face of a linear program, and for longer the longer it has run.
+    private const int Patience = 20_000, PatiencePerIteration = 3;
 
     // Under the first error only rounding is left to gain, and under the second the point has stopped moving.
     private const double NearRounding = 1e-12, Frozen = 1e-15;
@@ -41,12 +41,14 @@ internal sealed class StallRule(Engine engine)
     {
         int idle = _monitor.Observe(iteration, error);
         _frozen = error < Frozen ? _frozen + 1 : 0;
-        if (((idle > RootPatience && _monitor.Best < RootLimit) || _frozen > RootPatience) && engine.DropBarrier())
+        bool rootLimited = (idle > RootPatience && _monitor.Best < RootLimit) || _frozen > RootPatience;
+        bool stalled = _frozen > FrozenPatience || idle > Math.Max(_monitor.Best < NearRounding ? RoundingPatience : Patience, (long)PatiencePerIteration * _monitor.BestAt);
+        if ((rootLimited && engine.DropBarrier()) || (stalled && engine.EndWait()))
         {
             Restart(iteration);
             return false;
         }
 
-        return _frozen > FrozenPatience || idle > Math.Max(_monitor.Best < NearRounding ? RoundingPatience : Patience, (long)PatiencePerIteration * _monitor.BestAt);
+        return stalled;
     }
 }
