@@ -9,9 +9,9 @@ internal static class SparseScaling
     // The first iterations are left out, since the acceleration's history is not yet full.
     private const int Iterations = 50, Skipped = 15;
 
-    // Doubles for each variable, at one constraint to two variables: in the arrays that only set-up and reviews of the metric
-    // use, and in those that each iteration writes.
-    private const int Idle = 5;
+    // Doubles for each variable, at one constraint to two variables: in the arrays that each iteration reads, and in those that it writes.
+    // The rest of the workspace serves set-up, reviews of the metric and the checks of a point.
+    private const int Read = 55;
     private const double Written = 13.5;
 
     public static void Run(IEnumerable<int> sizes)
@@ -21,7 +21,7 @@ internal static class SparseScaling
         {
             (double setUp, long bytes, double iteration) = Measure(variables);
             GC.Collect();
-            double streaming = TimeStreaming((bytes / sizeof(double)) - (Idle * (long)variables), (long)(Written * variables));
+            double streaming = TimeStreaming(Read * (long)variables, (long)(Written * variables));
             Console.WriteLine(
                 $"| {variables:N0} | {setUp:0.00} | {bytes / variables} | {1e3 * iteration:G3} | {1e9 * iteration / variables:0} | {1e3 * streaming:G3} | {iteration / streaming:0.00} |");
         }
@@ -51,7 +51,7 @@ internal static class SparseScaling
     {
         (Problem problem, long dataBytes) = Generate(variables);
         var clock = new IterationClock(Iterations);
-        var options = new SolverOptions { MaxIterations = Iterations, Tolerance = 1e-14, Adapt = false, Observer = clock.Observe, Pool = new ExactPool() };
+        var options = new SolverOptions { Method = SolveMethod.LqpAdm, MaxIterations = Iterations, Tolerance = 1e-14, Adapt = false, Observer = clock.Observe, Pool = new ExactPool() };
         VariationalSolver? created = null;
         double setUp = IterationClock.Seconds(() => created = new VariationalSolver(problem, options));
         using VariationalSolver solver = created!;

@@ -12,8 +12,12 @@ namespace LqpAdm.Hpc.Splitting;
 /// </summary>
 internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker checker) : StoppingRule
 {
-    // Surveys come at iterations 1, 2, 4 and so on, and then this far apart, which keeps them to a few percent of the work.
-    private const int SurveyInterval = 32;
+    // Surveys come at iterations 1, 2, 4 and so on, then this far apart, and at last a share of the iterations apart. The early ones only
+    // follow the sizes of the terms, because judging a point costs two iterations, and a search for a certificate about eight.
+    private const int SurveyInterval = 32, SurveyDivisor = 16, FirstFullSurvey = 16;
+
+    // Under this estimate the sizes of the terms no longer change.
+    private const double Settled = 1e-3;
 
     // The estimate is seldom too high by more than the first factor. The second is assumed when it says nothing of the error.
     private const double NearFactor = 100, UnknownRatio = 1e6;
@@ -39,6 +43,8 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
 
     private Span<double> Point => engine.Iterates.Predicted;
 
+    private double Estimated => Math.Max(Progress.PrimalResidual, Progress.DualResidual);
+
     public override SolveStatus Start()
     {
         (_errorPerEstimate, _nextSurvey, _surveyed, _reach) = (1, 1, double.PositiveInfinity, 1);
@@ -57,21 +63,21 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
     public override SolveStatus Test(int iteration)
     {
         // Rounding can hold the estimate far above the error, so a survey judges the point whenever that is cheap.
-        bool survey = iteration >= _nextSurvey, judged = survey && _checksAreCheap;
+        bool survey = iteration >= _nextSurvey, full = survey && iteration >= FirstFullSurvey, judged = full && _checksAreCheap;
         if (judged && Passes())
         {
             return SolveStatus.Solved;
         }
 
-        if (!judged && (survey || engine.Coupling.Level != _level))
+        if (!judged && ((survey && (full || !(Estimated < Settled))) || engine.Coupling.Level != _level))
         {
             ShareScaling();
             checker.Residuals.Measure(Point);
         }
 
         Estimate();
-        double estimate = Math.Max(Progress.PrimalResidual, Progress.DualResidual);
-        bool due = estimate <= _judgeUnder || (survey && (judged || _errorPerEstimate > 1) && estimate < NearFactor * checker.Tolerance);
+        double estimate = Estimated;
+        bool due = estimate <= _judgeUnder || (survey && (_checksAreCheap || _errorPerEstimate > 1) && estimate < NearFactor * checker.Tolerance);
         if (due && !judged && Passes())
         {
             return SolveStatus.Solved;
@@ -84,12 +90,12 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
 
         if (survey)
         {
-            if (estimate > LevelledShare * _surveyed && FindCertificate(iteration) is var status and not SolveStatus.None)
+            if (full && estimate > LevelledShare * _surveyed && FindCertificate(iteration) is var status and not SolveStatus.None)
             {
                 return status;
             }
 
-            (_nextSurvey, _surveyed) = (iteration + Math.Min(iteration, SurveyInterval), estimate);
+            (_nextSurvey, _surveyed) = ((int)Math.Min(int.MaxValue, (long)iteration + Math.Clamp(SurveyInterval, iteration / SurveyDivisor, iteration)), estimate);
         }
 
         bool hadBarrier = engine.HasCurvedBarrier, stalled = _stall.HasStalled(iteration, estimate * Math.Max(1, _errorPerEstimate));
