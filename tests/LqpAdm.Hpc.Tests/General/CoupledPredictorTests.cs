@@ -15,6 +15,18 @@ public class CoupledPredictorTests
     [Fact]
     public void TorsionMatchesItsClosedForm() => AssertInAnyOrder(Boxed.Torsion(5000), Boxed.TorsionError);
 
+    // Without a correction, the iterate rests exactly on the bounds, and a full step overshoots to the other side of the box.
+    [Theory]
+    [InlineData(SolveMethod.Padm)]
+    [InlineData(SolveMethod.Adm)]
+    public void TheCentralPathIsFoundAfterFullStepsHaveOvershot(SolveMethod method)
+    {
+        Boxed model = Boxed.Torsion(20_000);
+        Answer answer = Answer.Of(model.Problem(), s_paper with { Method = method, MaxIterations = 40 });
+        Assert.Equal(SolveStatus.Solved, answer.Status);
+        Assert.InRange(Boxed.TorsionError(model, answer.X), 0, 1e-7);
+    }
+
     [Fact]
     public void APlateRestsOnItsObstacle() => AssertInAnyOrder(Boxed.Plate(30), Boxed.PlateError);
 

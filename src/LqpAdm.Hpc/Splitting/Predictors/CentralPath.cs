@@ -36,13 +36,30 @@ internal sealed class CentralPath(Workspace workspace, Subproblem subproblem, Kk
     private int _bounds, _steps;
     private double _leastTau;
 
-    /// <summary>Starts near the prediction, which is the root for the given model. False if there is no bound, and so no path.</summary>
+    /// <summary>The largest square, in the norm t, of an entry of the prediction's step or error: how far off the answer may be. 0 if that is not finite.</summary>
     [MethodImpl(Compile.Hot)]
-    public bool Start(ReadOnlySpan<double> force)
+    public double Reach()
+    {
+        ReadOnlySpan<double> delta = subproblem.Delta, error = subproblem.Error, scale = subproblem.Metric.Slope;
+        double reach = 0;
+        for (int i = 0; i < delta.Length; i++)
+        {
+            reach = Math.Max(reach, Math.Max(delta[i] * scale[i] * delta[i], error[i] / scale[i] * error[i]));
+        }
+
+        return double.IsFinite(reach) ? reach : 0;
+    }
+
+    /// <summary>
+    /// Starts at the prediction, which is the root for the given model, moved inside by a <see cref="Reach"/>. One that is too large costs a few
+    /// steps, and one that is too small loses the path. False if there is no bound, and so no path.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public bool Start(ReadOnlySpan<double> force, double reach)
     {
         int n = _size;
         Span<double> u = _point.Span, gaps = _gaps.Span, s = _multipliers.Span, c = _barrier.Span;
-        ReadOnlySpan<double> root = subproblem.Predicted, centre = subproblem.Current, delta = subproblem.Delta, error = subproblem.Error;
+        ReadOnlySpan<double> root = subproblem.Predicted, centre = subproblem.Current, delta = subproblem.Delta;
         ReadOnlySpan<double> scale = subproblem.Metric.Slope, weight = subproblem.Metric.Weight;
         gaps[..n].Fill(double.NegativeInfinity);
         gaps[n..].Fill(double.PositiveInfinity);
@@ -51,13 +68,6 @@ internal sealed class CentralPath(Workspace workspace, Subproblem subproblem, Kk
             cone.Project(gaps[..n][range], subproblem.Model.Layout.Scratch);
             cone.Project(gaps[n..][range], subproblem.Model.Layout.Scratch);
             TensorPrimitives.Multiply(weight[range], cone.HasBarrier ? subproblem.Metric.Barrier : 0, c[range]);
-        }
-
-        // The start lies as far inside, in the norm W, as the answer may be from the prediction.
-        double reach = 0;
-        for (int i = 0; i < n; i++)
-        {
-            reach = Math.Max(reach, Math.Max(delta[i] * scale[i] * delta[i], error[i] / scale[i] * error[i]));
         }
 
         double tau = 0;

@@ -108,7 +108,9 @@ internal sealed class NewtonPredictor(Workspace workspace, Subproblem subproblem
 
     private bool FollowPath()
     {
-        if (_path is null || !ReturnToBest() || !_path.Start(Force))
+        // The best point may be the start, whose short step says nothing of the way to go. The last full step does.
+        double lastReach = _path?.Reach() ?? 0;
+        if (_path is null || !ReturnToBest() || !_path.Start(Force, Math.Max(lastReach, _path.Reach())))
         {
             return false;
         }

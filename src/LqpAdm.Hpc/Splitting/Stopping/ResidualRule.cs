@@ -112,7 +112,7 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
 
         // The iteration aims at the natural residual, but a point that meets the checker's looser test is an answer too.
         bool passes = status != SolveStatus.Solved && Judge() <= checker.Tolerance;
-        SolveResult result = checker.Report(Point, passes && status is SolveStatus.Stalled or SolveStatus.IterationLimit ? SolveStatus.Solved : status);
+        SolveResult result = checker.Report(Point, passes && status is SolveStatus.Stalled or SolveStatus.IterationLimit or SolveStatus.TimeLimit ? SolveStatus.Solved : status);
         if (status is SolveStatus.Infeasible or SolveStatus.Unbounded)
         {
             checker.Certificate.Publish(status, Point);
