@@ -8,6 +8,8 @@ public class CoupledPredictorTests
 {
     private static readonly SolverOptions s_paper = new() { Method = SolveMethod.LqpAdm, MaxIterations = 2000 };
 
+    public static TheoryData<int> Seeds => [.. Enumerable.Range(1, 20)];
+
     [Fact]
     public void IndependentSkewProgramsAreSolvedInAnyOrder() => AssertInAnyOrder(Boxed.Regions(126), Boxed.RegionsError);
 
@@ -142,9 +144,7 @@ public class CoupledPredictorTests
 
     // A planted vertex, with rows that are equations, active, slack, or have only huge or infinite bounds.
     [Theory]
-    [InlineData(1)]
-    [InlineData(2)]
-    [InlineData(3)]
+    [MemberData(nameof(Seeds))]
     public void ALinearProgramWithRowBoundsConvergesQuickly(int seed)
     {
         const int Columns = 40, Rows = 100;
@@ -154,7 +154,7 @@ public class CoupledPredictorTests
         double[] lower = [.. ax.Select((value, i) => (i % 5) switch { < 2 => value, 2 => value - 0.1, 3 => -1e30, _ => double.NegativeInfinity })];
         double[] upper = [.. ax.Select((value, i) => (i % 5) switch { 0 => value, < 4 => 1e30, _ => double.PositiveInfinity })];
         var block = new Block(Cone.Free(Columns), MonotoneOperator.Affine(null, Planted.Times(a, lambda, Columns, transposed: true)), LinearMap.Dense(Rows, Columns, a));
-        Answer answer = Answer.Of(new Problem(block, null, lower, upper), s_paper with { MaxIterations = 1000 });
+        Answer answer = Answer.Of(new Problem(block, null, lower, upper), s_paper with { MaxIterations = 400 });
         Assert.Equal(SolveStatus.Solved, answer.Status);
         Assert.All(answer.X, (value, j) => Assert.Equal(x[j], value, 1e-5));
     }

@@ -11,7 +11,8 @@ namespace LqpAdm.Hpc.Splitting;
 internal sealed class RowEmphasis(Workspace workspace, Iterates iterates, Coupling coupling, BlockStep x, BlockStep y)
 {
     // A factor moves by this much in a review, and starts again from 1 when its row changes sides. So a row that is in doubt stays near 1.
-    private const double Stride = 10;
+    // At a stride of 10, the jolts to λ keep the active set of some linear programs cycling for thousands of iterations.
+    private const double Stride = 3;
 
     // Rounding in the multipliers grows with the largest factor, and under the least a slack no longer drags.
     private const double Largest = 1e4, Least = 1e-3;
