@@ -128,6 +128,9 @@ internal sealed class Engine
         return true;
     }
 
+    /// <summary>Ends the reviews of R, S and H for this run.</summary>
+    public void HoldMetric() => _adaptation.Stop();
+
     /// <summary>Has the coupled predictor take over now. False if no block is waiting for it.</summary>
     public bool EndWait() => _adaptation.EndWait();
 

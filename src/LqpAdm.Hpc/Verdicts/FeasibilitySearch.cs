@@ -18,15 +18,15 @@ internal sealed class FeasibilitySearch(Workspace workspace, ProblemModel model,
     private readonly Slab _point = workspace.Reserve(model.Length), _ahead = workspace.Reserve(model.Variables), _next = workspace.Reserve(model.Variables);
     private readonly Slab _shortfall = workspace.Reserve(model.Rows), _spare = workspace.Reserve(model.Rows);
 
-    /// <summary>Whether it finds one within so many iterations. The checker's last point is then the search's.</summary>
-    public bool Finds(int iterations)
+    /// <summary>Whether it finds one within so many iterations, and in time. The checker's last point is then the search's.</summary>
+    public bool Finds(int iterations, in Budget budget)
     {
         Span<double> u = _point.Span[..model.Variables], ahead = _ahead.Span, next = _next.Span;
         ReadOnlySpan<double> weights = checker.Scaling.Variables;
         _point.Span.Clear();
         ahead.Clear();
         double lipschitz = 1;
-        for (int k = 1, age = 0; k <= iterations; k++, age++)
+        for (int k = 1, age = 0; k <= iterations && budget.Check(0) == SolveStatus.None; k++, age++)
         {
             model.Couple(ahead, -1, model.RightSide, _shortfall, _spare);
             TensorPrimitives.Multiply(_shortfall, checker.Scaling.Rows, _shortfall.Span);
@@ -49,8 +49,12 @@ internal sealed class FeasibilitySearch(Workspace workspace, ProblemModel model,
                 continue;
             }
 
+            // So it does when the gradient opposes it: O'Donoghue and Candès's restart, which makes the convergence linear on a polyhedron.
+            TensorPrimitives.Multiply(ahead, weights, ahead);
+            TensorPrimitives.Subtract(next, u, u);
+            age = TensorPrimitives.Dot(ahead, u) < 0 ? 0 : age;
             double momentum = age / (age + 3.0);
-            Vectors.Combine(1 + momentum, next, -momentum, u, ahead);
+            Vectors.Combine(1, next, momentum, u, ahead);
             next.CopyTo(u);
             if (k % CheckInterval == 0 && IsFeasible())
             {

@@ -159,6 +159,15 @@ public class CoupledPredictorTests
         Assert.All(answer.X, (value, j) => Assert.Equal(x[j], value, 1e-5));
     }
 
+    // The drift along the ray must not be left to drive H to zero before a feasible point is found.
+    [Theory]
+    [MemberData(nameof(Seeds))]
+    public void AnUnboundedProblemGetsItsVerdict(int seed)
+    {
+        (SolveResult result, bool isWrong) = new Verdicts.PlantedVerdict((3 * seed) - 1).Solve(s_paper);
+        Assert.Equal((SolveStatus.Unbounded, false), (result.Status, isWrong));
+    }
+
     [Fact]
     public void AWarmSolveAfterTheBarrierWasDroppedStartsANewHistory()
     {

@@ -75,6 +75,9 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
         Anchor();
     }
 
+    /// <summary>Ends the schedule.</summary>
+    public void Stop() => _nextReview = int.MaxValue;
+
     /// <summary>Reviews the metric at the current point when that is due, and says whether it changed.</summary>
     public bool Review(int iteration)
     {

@@ -22,14 +22,15 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
     // The estimate is seldom too high by more than the first factor. The second is assumed when it says nothing of the error.
     private const double NearFactor = 100, UnknownRatio = 1e6;
 
-    // A problem with no solution shows as an estimate that keeps more than this share from one survey to the next.
+    // A problem with no solution shows as an estimate or a step that keeps more than this share from one survey to the next.
     private const double LevelledShare = 0.5;
 
     // A certificate is taking shape when its reach grows by the first factor. Past the second, it needs more digits than a curved cone's root has.
     private const double ReachGrowth = 2, SharpReach = 1e3;
 
     // A search for a feasible point gets this many iterations more than the solve has had, so that searches cost a fixed share of it.
-    private const int LeastSearch = 200;
+    // The first is generous, because a verified ray already shows that the iteration will find no solution.
+    private const int LeastSearch = 2000;
 
     // An entry under this share of its block's norm, squared, is zero to rounding.
     private const double NegligibleSquare = 1e-32;
@@ -38,7 +39,8 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
     private readonly FeasibilitySearch _search = new(workspace, checker.Model, checker);
     private readonly StallRule _stall = new(engine);
     private readonly bool _checksAreCheap = !engine.Blocks.Any(block => block.Model.Layout.Curved.Any(piece => piece.Cone is PsdCone));
-    private double _errorPerEstimate, _judgeUnder, _level, _surveyed, _reach;
+    private double _errorPerEstimate, _judgeUnder, _level, _reach;
+    private (double Estimate, double Length) _surveyed;
     private int _nextSurvey, _nextSearch;
 
     private Span<double> Point => engine.Iterates.Predicted;
@@ -47,7 +49,7 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
 
     public override SolveStatus Start()
     {
-        (_errorPerEstimate, _nextSurvey, _surveyed, _reach) = (1, 1, double.PositiveInfinity, 1);
+        (_errorPerEstimate, _nextSurvey, _surveyed, _reach) = (1, 1, (double.PositiveInfinity, double.PositiveInfinity), 1);
         (Progress, _nextSearch, _judgeUnder) = (default, 0, checker.Tolerance);
         _stall.Restart(0);
         checker.Certificate.Reset();
@@ -90,12 +92,14 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
 
         if (survey)
         {
-            if (full && estimate > LevelledShare * _surveyed && FindCertificate(iteration) is var status and not SolveStatus.None)
+            double length = Math.Sqrt(engine.Step.Length);
+            bool levelled = estimate > LevelledShare * _surveyed.Estimate || length > LevelledShare * _surveyed.Length;
+            if (full && levelled && FindCertificate(iteration) is var status and not SolveStatus.None)
             {
                 return status;
             }
 
-            (_nextSurvey, _surveyed) = ((int)Math.Min(int.MaxValue, (long)iteration + Math.Clamp(SurveyInterval, iteration / SurveyDivisor, iteration)), estimate);
+            (_nextSurvey, _surveyed) = ((int)Math.Min(int.MaxValue, (long)iteration + Math.Clamp(SurveyInterval, iteration / SurveyDivisor, iteration)), (estimate, length));
         }
 
         bool hadBarrier = engine.HasCurvedBarrier, stalled = _stall.HasStalled(iteration, estimate * Math.Max(1, _errorPerEstimate));
@@ -190,9 +194,11 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
             return status;
         }
 
+        // There is no solution, so the drift would drive H to zero, and spoil both the ray and the scaling of the search.
+        engine.HoldMetric();
         bool due = iteration >= _nextSearch;
-        _nextSearch = due ? (2 * iteration) + LeastSearch : _nextSearch;
-        return due && _search.Finds(iteration + LeastSearch) ? status : SolveStatus.None;
+        _nextSearch = due ? (2 * iteration) + SurveyInterval : _nextSearch;
+        return due && _search.Finds(iteration + LeastSearch, engine.Meter.Budget) ? status : SolveStatus.None;
     }
 
     // An LQP root is never exactly zero, and on a curved cone it may be outside by its rounding error. An affine operator
