@@ -18,6 +18,10 @@ internal sealed class Subproblem
     // Δᵀδf must be negative by these shares of δf and of f's terms before rounding is ruled out as the cause.
     private const double ShareOfChange = 1e-6, ShareOfTerms = 1e-9;
 
+    // An error ξ moves the root by at most ξ over R. Adm has no R and measures ξ against the diagonal, which may hide
+    // as many digits as a coupled block has in its condition number.
+    private const double ProximalAim = 0.01, DiagonalAdmAim = 1e-6, CoupledAdmAim = 1e-12;
+
     private readonly Iterates _iterates;
     private readonly Slab _force, _value, _delta, _change, _penaltyChange, _error;
     private readonly bool _corrected;
@@ -28,9 +32,7 @@ internal sealed class Subproblem
         (_force, _delta, _change, _value) = (scratch[0], scratch[1], scratch[2], scratch[ScratchCount(Model) - 1]);
         bool needsError = _corrected || metric.Kind != PredictorKind.ClosedForm;
         (_penaltyChange, _error) = needsError ? (workspace.Reserve(Model.Size), workspace.Reserve(Model.Size)) : (_change, _change);
-
-        // Adm measures ξ against the whole curvature, which is far larger than an R, and has no correction to make it good.
-        Aim = method == SolveMethod.Adm ? 1e-6 : 0.01;
+        Aim = method != SolveMethod.Adm ? ProximalAim : metric.Kind == PredictorKind.Newton ? CoupledAdmAim : DiagonalAdmAim;
     }
 
     public BlockMetric Metric { get; }
