@@ -26,6 +26,10 @@ internal sealed class InitialPoint(Workspace workspace, ProblemModel model, Line
     // A guess that lies on its bounds shows no size of its own, and gets this share of the data's.
     private const double LeastMargin = 0.01;
 
+    // A warm start's margin is this share of the data's size, times the root of its error. Less jams on a degenerate problem, and more
+    // throws away what the start knows.
+    private const double WarmMargin = 0.1, LeastWarmMargin = 1e-4;
+
     // A callback may be steep far from the caller's start. The move is cut by this factor until the value has grown no more than that.
     private const double Retreat = 0.25, LargestGrowth = 1e3;
     private const int MaxRetreats = 40;
@@ -100,6 +104,14 @@ internal sealed class InitialPoint(Workspace workspace, ProblemModel model, Line
         }
 
         return true;
+    }
+
+    /// <summary>A warm start on boxes: the evaluated point and its force, moved inside by a margin that suits the point's relative error.</summary>
+    public void StartNear(double error)
+    {
+        double margin = equilibration.Unit * Math.Clamp(WarmMargin * Math.Sqrt(error), LeastWarmMargin, WarmMargin);
+        barriers[0].Start(at.Point, at.Residual, system.Scale, margin, margin, keep: false);
+        at.Evaluate();
     }
 
     private static double Margin(double outside, double typicalSquare, double unit) =>

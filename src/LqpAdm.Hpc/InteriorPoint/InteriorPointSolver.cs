@@ -7,8 +7,8 @@ using LqpAdm.Hpc.Verdicts;
 namespace LqpAdm.Hpc.InteriorPoint;
 
 /// <summary>
-/// The regularised primal-dual interior-point method. It owns the parts, and orders the runs of a solve: the last active set if the
-/// solve is warm, then the central path, then the rows alone if their feasibility is in doubt.
+/// The regularised primal-dual interior-point method. It owns the parts, and orders the runs of a solve: if it is warm, the last
+/// active set and a path from near the last answer; then the central path, then the rows alone if their feasibility is in doubt.
 /// </summary>
 internal sealed class InteriorPointSolver : IDisposable
 {
@@ -27,6 +27,7 @@ internal sealed class InteriorPointSolver : IDisposable
     private readonly PathFollower _path;
     private readonly ActiveSetSolver? _activeSet;
     private long _version;
+    private bool _wasSolved;
 
     private InteriorPointSolver(Workspace workspace, ProblemModel model, Checker checker, Linearisation at, KktPattern pattern, SolverOptions options)
     {
@@ -53,6 +54,9 @@ internal sealed class InteriorPointSolver : IDisposable
 
     /// <summary>Whether a limit cut the last path short, so that a warm solve goes on along it.</summary>
     public bool IsInterrupted { get; private set; }
+
+    /// <summary>Whether the cones are boxes, so that a warm solve can start near the last answer.</summary>
+    public bool CanStartNear => _model.Curved.Length == 0;
 
     /// <summary>Whether its matrix is symmetric too.</summary>
     public bool IsQuadraticProgram => HasActiveSets && Pattern.IsSymmetric;
@@ -94,17 +98,23 @@ internal sealed class InteriorPointSolver : IDisposable
         _proposals.Reset(iterationsSoFar);
         _at.Restore();
         _path.NonMonotone = false;
-        (bool resumes, IsInterrupted) = (warm && IsInterrupted, false);
-        if (warm && _version != _model.Version && (resumes || _activeSet is { IsKnown: true }))
+        (bool resumes, bool follows, IsInterrupted, _wasSolved) = (warm && IsInterrupted, warm && _wasSolved, false, false);
+        if (warm && _version != _model.Version && (resumes || follows || _activeSet is { IsKnown: true }))
         {
             LoadSystem();
         }
 
         SolveStatus status = resumes ? AfterPath(_path.Resume(budget), w, budget)
             : warm && _activeSet is { IsKnown: true } ? _activeSet.Run(w, _equilibration.Unit, budget) : SolveStatus.None;
+        if (status == SolveStatus.None && follows && CanStartNear)
+        {
+            status = _path.RunNear(w, budget) is var near and not (SolveStatus.Stalled or SolveStatus.NumericalError) ? AfterPath(near, w, budget) : SolveStatus.None;
+        }
+
         status = status == SolveStatus.None ? SolveCold(w, budget) : status;
         SolveResult result = _proposals.Conclude(w, status);
         _activeSet?.End(w);
+        _wasSolved = result.Status == SolveStatus.Solved;
         return result with { Method = SolveMethod.InteriorPoint, Factorisations = _system.Linear.Factorisations - factorisations, NonMonotone = _path.NonMonotone };
     }
 

@@ -17,7 +17,7 @@ internal sealed class PathFollower
     private const double Divergence = 100, FurtherDivergence = 3, SlowResiduals = 0.1;
 
     // Polishing costs a factorisation or two, so while it fails it is tried only at every so many proposals.
-    private const int PolishInterval = 3;
+    private const int PolishInterval = 7;
 
     private readonly ProblemModel _model;
     private readonly Checker _checker;
@@ -85,6 +85,28 @@ internal sealed class PathFollower
             return Failure(budget);
         }
 
+        return Begin(budget);
+    }
+
+    /// <summary>Runs from near the caller's point, which solved a problem like this one. The cones must be boxes, and the system loaded.</summary>
+    public SolveStatus RunNear(ReadOnlySpan<double> w, in Budget budget)
+    {
+        w.CopyTo(_at.Point);
+        Vectors.Clamp(_at.Point[.._model.Variables], _model.Lower, _model.Upper);
+        _at.Evaluate();
+        double error = _proposals.Propose();
+        if (!(error > _checker.Tolerance))
+        {
+            return _proposals.HasAnswer ? SolveStatus.Solved : SolveStatus.Stalled;
+        }
+
+        _errors.Reset();
+        _start.StartNear(error);
+        return Begin(budget);
+    }
+
+    private SolveStatus Begin(in Budget budget)
+    {
         _errors.Measure();
         _direction.Start();
         _steps.Start();

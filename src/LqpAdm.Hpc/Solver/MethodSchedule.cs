@@ -162,7 +162,7 @@ internal sealed class MethodSchedule : IDisposable
         (InteriorPointSolver interior, SplittingSolver splitting, Slab start) = (_interior!, Splitting!, _start!);
         SolveResult result = default;
         w.CopyTo(start);
-        bool resumesInterior = last == SolveMethod.InteriorPoint && (interior.HasActiveSets || interior.IsInterrupted), resumesSplitting = last != SolveMethod.Auto && !resumesInterior;
+        bool resumesInterior = last == SolveMethod.InteriorPoint && (interior.CanStartNear || interior.IsInterrupted), resumesSplitting = last != SolveMethod.Auto && !resumesInterior;
         if (resumesSplitting || (_triesSplitting && !resumesInterior))
         {
             result = Try(w, last == SolveMethod.LqpAdm, resumesSplitting ? 1 : TrialShare, budget);

@@ -64,6 +64,20 @@ public class WarmSolveTests
     }
 
     [Fact]
+    public void ANonlinearProblemStartsNearItsLastAnswer()
+    {
+        double[] capacity = [150];
+        Problem market = Models.Cournot(150), problem = new(market.X, market.Y, capacity);
+        using var solver = new VariationalSolver(problem);
+        Answer answer = Answer.Of(solver, problem);
+        long cold = answer.Result.Factorisations;
+        capacity[0] = 150.01;
+        answer = answer with { Result = solver.SolveWarm(answer.X, answer.Y, answer.Lambda) };
+        Assert.InRange(answer.Result.Factorisations, 1, cold / 2);
+        (answer with { X = [.. answer.X.Select(output => output / 100)] }).AssertAt([.. Answer.Of(problem, new() { Method = SolveMethod.LqpAdm }).X.Select(output => output / 100)]);
+    }
+
+    [Fact]
     public void AColdSolveUsesAStartThatIsNearlyRight()
     {
         var planted = new Planted(5, ConeKind.Orthant, ConeKind.Box, Shape.Strong, 30, 10);
