@@ -3,7 +3,7 @@ namespace LqpAdm.Hpc;
 /// <summary>The iteration to run. Equation numbers are those of Bnouhachem (2014).</summary>
 public enum SolveMethod
 {
-    /// <summary><see cref="LqpAdm"/> for a general problem; the fastest method that applies for a matrix repair.</summary>
+    /// <summary>The fastest method that applies, chosen from the structure and from counted work. One may hand over to another.</summary>
     Auto,
 
     /// <summary>The paper's method: the LQP prediction (2.4) and the correction (2.5).</summary>

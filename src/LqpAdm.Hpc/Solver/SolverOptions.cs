@@ -17,10 +17,10 @@ public record SolverOptions
     /// <summary>The most iterations of one solve; at least 1.</summary>
     public int MaxIterations { get; init; } = 100_000;
 
-    /// <summary>The time one solve may take, checked after each iteration. Unlimited by default.</summary>
+    /// <summary>The time one solve may take, checked after each iteration and within long ones. Unlimited by default.</summary>
     public TimeSpan TimeLimit { get; init; } = Timeout.InfiniteTimeSpan;
 
-    /// <summary>The most threads for dense matrix work, the caller's included. Small problems use one.</summary>
+    /// <summary>The most threads for factorisations and dense matrix work, the caller's included. Small problems use one.</summary>
     public int Threads { get; init; } = 1;
 
     /// <summary>Where the workspace is rented; <see cref="ArrayPool{T}.Shared"/> when null.</summary>

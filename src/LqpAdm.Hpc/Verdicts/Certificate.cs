@@ -38,9 +38,6 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
     private const double Depth = 16;
     private const int CurvedRounds = 12;
 
-    // A candidate's entries that tend to zero must be made zero. Where they end is unknown, so several levels are tried.
-    private static readonly double[] s_cutoffs = [1e-14, 1e-10, 1e-7, 1e-4];
-
     private readonly Slab _ray = workspace.Reserve(model.Length), _image = workspace.Reserve(model.Length), _terms = workspace.Reserve(model.Length);
     private readonly Slab _spare = workspace.Reserve(model.Length);
     private readonly RayRefinement _refinement = new(workspace, model);
@@ -51,6 +48,9 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
 
     /// <summary>How many times the size of the data the last candidate ruled out. It rises while a certificate takes shape.</summary>
     public double Reach { get; private set; }
+
+    // A candidate's entries that tend to zero must be made zero. Where they end is unknown, so several levels are tried.
+    private static ReadOnlySpan<double> Cutoffs => [1e-14, 1e-10, 1e-7, 1e-4];
 
     /// <summary>Starts a solve.</summary>
     public void Reset() => (Reach, _refinedAt) = (0, 0);
@@ -84,7 +84,7 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
     private bool Search(ReadOnlySpan<double> candidate, bool direction, bool multipliers)
     {
         double best = 0;
-        foreach (double cutoff in s_cutoffs)
+        foreach (double cutoff in Cutoffs)
         {
             if (!Take(candidate, direction, multipliers, cutoff))
             {
@@ -111,7 +111,7 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
 
         _refinedAt = best;
         int lastZeros = -1;
-        foreach (double cutoff in s_cutoffs)
+        foreach (double cutoff in Cutoffs)
         {
             int zeros = Take(candidate, direction, multipliers, cutoff) ? Ray.Count(0) : lastZeros;
             if (zeros != lastZeros && Refine())
