@@ -66,6 +66,22 @@ public class CoupledPredictorTests
         Assert.Equal((2, SolveStatus.Solved, 0, true), (answer.Result.Factorisations, warm.Status, warm.Factorisations, warm.Iterations > 0));
     }
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    public void ThePathAndTheFactorisationAllocateNothing(int threads)
+    {
+        Boxed model = Boxed.Torsion(2000);
+        using var solver = new VariationalSolver(model.Problem(), s_paper with { Threads = threads });
+        double[] x = new double[2000];
+        SolveResult first = solver.Solve(x, [], []);
+        Array.Clear(x);
+        long before = GC.GetAllocatedBytesForCurrentThread();
+        SolveResult second = solver.Solve(x, [], []);
+        long allocated = GC.GetAllocatedBytesForCurrentThread() - before;
+        Assert.Equal((SolveStatus.Solved, first, 0), (first.Status, second, allocated));
+    }
+
     [Fact]
     public void AFactorThatCannotPayIsNeitherReservedNorUsed()
     {

@@ -4,9 +4,8 @@ using LqpAdm.Hpc.Problems;
 namespace LqpAdm.Hpc.Splitting;
 
 /// <summary>
-/// Finds the natural scale of each variable and constraint, at construction and whenever a matrix changes.
-/// The data are never rescaled: a diagonal
-/// scaling of them is the same as a choice of diagonal R, S and H, so the iteration stays in the caller's units.
+/// Finds the natural scale of each variable and constraint, at construction and whenever a matrix changes. The data are never
+/// rescaled: a diagonal scaling of them is the same as a choice of diagonal R, S and H, so the iteration stays in the caller's units.
 /// </summary>
 /// <remarks>
 /// The scaling sought gives the nonzero entries of each row and column of [M Aᵀ; A 0] a mean square of 1. Unlike unit norms,
