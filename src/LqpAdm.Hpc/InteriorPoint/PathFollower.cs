@@ -146,7 +146,7 @@ internal sealed class PathFollower
 
             double residual = Math.Max(_errors.Primal, _errors.Dual), gap = _errors.RelativeGap();
             _proposals.Count(_errors.Primal / _size, Math.Max(_errors.Dual / _size, gap));
-            _steering?.ObserveGap(_errors.Gap, _at.IgnoresOperator ? double.PositiveInfinity : gap);
+            _steering?.Observe(_errors.Gap, _at.IgnoresOperator ? double.PositiveInfinity : gap, _errors.Primal / _equilibration.Unit);
             bool near = gap <= _gapTolerance, hadAnswer = _proposals.HasAnswer;
             double error = near || _at.IgnoresOperator ? _proposals.Propose() : double.NaN;
             if (_at.IgnoresOperator ? _proposals.HasSeenFeasible : near && IsOver(error, hadAnswer, budget))
@@ -172,7 +172,7 @@ internal sealed class PathFollower
 
     private bool IsOver(double error, bool hadAnswer, in Budget budget)
     {
-        bool passes = _steering?.IsOver(error, _checker.NaturalError) ?? (error <= _checker.Tolerance && (hadAnswer || _proposals.IsSharp));
+        bool passes = _steering?.IsOver(error, _checker.NaturalError, _checker.IsFeasible) ?? (error <= _checker.Tolerance && (hadAnswer || _proposals.IsSharp));
         bool polishes = passes || (_proposed % PolishInterval == 0 && !_proposals.HasAnswer);
         return (polishes && Polisher?.Polish(_bounds, _equilibration.Unit, budget) == true) || passes;
     }

@@ -120,7 +120,7 @@ internal sealed class PredictorCorrector(Workspace workspace, ProblemModel model
         at.WriteNewtonSide(_side);
         if (_curved is not null)
         {
-            Steering.EaseRows(target / errors.Mu, errors.Gap, at.Point[model.Variables..], _side.Span[model.Variables..]);
+            _curved.Steering.EaseRows(target / errors.Mu, errors.Gap, at.Point[model.Variables..], _side.Span[model.Variables..]);
         }
 
         foreach (Barrier barrier in barriers)

@@ -21,12 +21,15 @@ internal sealed class Steering(double tolerance)
     // While λᵀ(b − Au) is under this share of the gap, the rows are no hindrance.
     private const double Harmless = 0.2;
 
+    // They would pass with these shares of the tolerance in their residual and in that product, which leave room for the least gap.
+    private const double PassingRows = 0.03, PassingViolation = 0.65;
+
     // An accepted point is improved until so many steps in a row have not halved its natural residual.
     private const int MaxStrikes = 2;
 
-    private double _leastGap, _natural;
+    private double _leastGap, _allowedViolation, _natural;
     private int _strikes;
-    private bool _isNear, _stepWasFull;
+    private bool _isNear, _stepWasFull, _rowsFailed;
 
     /// <summary>The centring of the next step if it follows the path, and null if a predictor is to choose it.</summary>
     public double? FixedCentring => !_isNear ? null : _stepWasFull ? Reduction : 1;
@@ -36,29 +39,34 @@ internal sealed class Steering(double tolerance)
 
     /// <summary>
     /// Lowers the share of the rows' residual that a step is to remove. Where no point inside the cones meets the rows, λ grows as the gap over
-    /// that residual, and takes the digits of z with it. So a harmless residual falls only as fast as the gap.
+    /// that residual, and takes the digits of z with it. So a harmless residual falls only as fast as the gap, and one that
+    /// would pass is left alone.
     /// </summary>
-    public static void EaseRows(double centring, double gap, ReadOnlySpan<double> multipliers, Span<double> shortfall)
+    public void EaseRows(double centring, double gap, ReadOnlySpan<double> multipliers, Span<double> shortfall)
     {
-        if (Math.Abs(TensorPrimitives.Dot(multipliers, shortfall)) < Harmless * gap)
-        {
-            TensorPrimitives.Multiply(shortfall, 1 - centring, shortfall);
-        }
+        double violation = Math.Abs(TensorPrimitives.Dot(multipliers, shortfall));
+        TensorPrimitives.Multiply(shortfall, violation < _allowedViolation ? 0 : violation < Harmless * gap ? 1 - centring : 1, shortfall);
     }
 
-    public void Reset() => (_leastGap, _natural, _strikes, _isNear) = (0, double.PositiveInfinity, 0, false);
+    public void Reset() => (_leastGap, _allowedViolation, _natural, _strikes, _isNear, _rowsFailed) = (0, 0, double.PositiveInfinity, 0, false, false);
 
     /// <summary>Mehrotra's centring after a predictor that leaves this share of the gap, with a power that falls to 1 for a short one.</summary>
     public double Centring(double left, double length, double gap) => Math.Max(Math.Pow(left, Math.Max(1, 2 * length * length)), Math.Min(1, _leastGap / gap));
 
     public void ObserveStep(double length) => _stepWasFull = length >= NearlyFull;
 
-    public void ObserveGap(double gap, double relativeGap) =>
-        (_leastGap, _isNear) = relativeGap > tolerance ? (LeastShare * tolerance * gap / relativeGap, false) : (0, true);
+    /// <summary>Takes in sᵀz, and the relative sizes of that and of the rows' residual.</summary>
+    public void Observe(double gap, double relativeGap, double relativeRows)
+    {
+        double passing = tolerance * gap / relativeGap;
+        (_leastGap, _isNear) = relativeGap > tolerance ? (LeastShare * passing, false) : (0, true);
+        _allowedViolation = relativeRows <= PassingRows * tolerance && !_rowsFailed ? PassingViolation * passing : 0;
+    }
 
     /// <summary>Takes in the checker's errors. True once the natural residual passes, or has stopped falling after a point was accepted.</summary>
-    public bool IsOver(double error, double natural)
+    public bool IsOver(double error, double natural, bool isFeasible)
     {
+        (_rowsFailed, _allowedViolation) = isFeasible ? (_rowsFailed, _allowedViolation) : (true, 0);
         bool gains = error <= tolerance && natural < _natural / 2;
         _strikes = gains ? 0 : _strikes + (double.IsFinite(_natural) ? 1 : 0);
         _natural = gains ? natural : _natural;
