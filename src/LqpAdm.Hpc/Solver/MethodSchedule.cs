@@ -28,8 +28,9 @@ internal sealed class MethodSchedule : IDisposable
     // After the interior-point method has failed, the paper's gets this multiple of its work, and at least that of a few seconds.
     private const double SecondOpinion = 2, LeastSecondOpinion = 1e10;
 
-    // What stops the interior-point method on a linear conic program is a missing interior, which stops the paper's too. So it gets milliseconds.
-    private const double LeastConicOpinion = 3e7;
+    // A linear conic program that stalls with half its digits lacks an interior, which stops the paper's method too. So that gets only
+    // about a millisecond at least, to go on from the point that was reached.
+    private const double LeastFinish = 1e7;
 
     // A matrix whose other entries add up to no more than this share of the diagonal has a condition number of at most 20 or so.
     private const double Dominance = 0.9;
@@ -39,8 +40,8 @@ internal sealed class MethodSchedule : IDisposable
     private readonly Checker _checker;
     private readonly InteriorPointSolver? _interior;
     private readonly Slab? _start;
-    private readonly double _interiorWork, _leastSecondOpinion;
-    private readonly bool _triesSplitting;
+    private readonly double _interiorWork;
+    private readonly bool _triesSplitting, _isConicProgram;
     private SolveMethod _lastAnswerBy;
 
     /// <summary>Only reserves memory.</summary>
@@ -64,13 +65,13 @@ internal sealed class MethodSchedule : IDisposable
 
         // On a convex quadratic program the interior-point method needs no second opinion, so there the other only has its trial.
         _interiorWork = _interior is null ? 0 : Work.OfInteriorPoint(model, _interior.Pattern);
-        _leastSecondOpinion = model.IsConicProgram ? LeastConicOpinion : LeastSecondOpinion;
+        _isConicProgram = model.IsConicProgram;
         _triesSplitting = auto && TrialShare * _interiorWork > ShortestTrial * iterationWork;
         bool backsUp = auto && _interior is { IsQuadraticProgram: false };
         if (_interior is null || _triesSplitting || backsUp)
         {
-            // Where there are active sets, what factorisations can do is left to the interior-point method.
-            predictor = _interior is { HasActiveSets: true } ? PredictorKind.Explicit : predictor;
+            // Where there are active sets, and on a linear conic program, what factorisations can do is left to the interior-point method.
+            predictor = _interior is { HasActiveSets: true } || (_interior is not null && _isConicProgram) ? PredictorKind.Explicit : predictor;
             Splitting = new SplittingSolver(workspace, spectral, problem, auto ? options with { Method = SolveMethod.LqpAdm } : options, predictor, checker);
             _start = _interior is null ? null : workspace.Reserve(model.Length);
         }
@@ -182,7 +183,14 @@ internal sealed class MethodSchedule : IDisposable
 
         // The second opinion's point replaces the first if it comes with a verdict or is nearer to passing.
         double firstError = _checker.Error;
-        SolveResult second = Join(result, splitting.Solve(start, warm: false, budget, result.Iterations, Limit(Math.Max(_leastSecondOpinion, SecondOpinion * _interiorWork))));
+        bool finishes = _isConicProgram && firstError * firstError <= _checker.Tolerance;
+        if (finishes)
+        {
+            w.CopyTo(start);
+        }
+
+        double work = Math.Max(finishes ? LeastFinish : LeastSecondOpinion, SecondOpinion * _interiorWork);
+        SolveResult second = Join(result, splitting.Solve(start, warm: false, budget, result.Iterations, Limit(work)));
         bool decided = second.Status is SolveStatus.Solved or SolveStatus.Infeasible or SolveStatus.Unbounded;
         if (decided || _checker.Error < firstError)
         {

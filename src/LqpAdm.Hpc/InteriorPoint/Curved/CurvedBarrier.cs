@@ -11,7 +11,7 @@ internal sealed class CurvedBarrier : Barrier
     private const double Far = 1.25;
 
     // The predictor's lengths only choose the centring. The corrector's must be surer than the share that it stops short by.
-    private const double RoughAccuracy = 0.02, Accuracy = 0.002;
+    private const double RoughAccuracy = 0.1, Accuracy = 0.005;
 
     // A step that a Cholesky factorisation rejects is cut by this factor, so many times at most.
     private const double Retreat = 0.8;

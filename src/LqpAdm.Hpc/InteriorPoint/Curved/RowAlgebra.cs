@@ -14,7 +14,7 @@ namespace LqpAdm.Hpc.InteriorPoint.Curved;
 internal sealed class RowAlgebra(Workspace workspace, ProblemModel model, ConeRows rows, PsdScratch scratch)
 {
     // In the time of one multiplication of scattered entries, a dense product does so many, and a call of it takes so many.
-    private const double DenseSpeed = 24, DenseOverhead = 40;
+    private const double DenseSpeed = 24, DenseOverhead = 150;
 
     private readonly Slab _values = workspace.Reserve(rows.EntryCount), _pivots = workspace.ReserveIntegers(rows.Parts.Length);
 
