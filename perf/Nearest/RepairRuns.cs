@@ -15,12 +15,15 @@ internal static class RepairRuns
 {
     private static readonly NearestOptions s_managed = new() { Provider = EigenProvider.Managed };
 
-    /// <summary>The uniform matrix with each provider and in R, and warm against cold solves.</summary>
-    public static void Run()
+    /// <summary>The uniform matrix with each provider and in R.</summary>
+    public static void Run() => Uniform(500);
+
+    /// <summary>Warm against cold solves. The arguments are the orders.</summary>
+    [Command("repair-stream")]
+    public static void Stream(string[] orders)
     {
-        Uniform(500);
         Console.WriteLine("\n| Uniform, drifting | Cold, µs | Warm, µs | Ratio | Decompositions, cold | Warm |\n|---|--:|--:|--:|--:|--:|");
-        Array.ForEach([10, 50, 200], Drifting);
+        Array.ForEach(orders.Length > 0 ? Array.ConvertAll(orders, order => int.Parse(order, CultureInfo.InvariantCulture)) : [10, 50, 200], Drifting);
     }
 
     public static void Bccd16()

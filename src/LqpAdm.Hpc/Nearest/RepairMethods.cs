@@ -17,6 +17,9 @@ internal sealed class RepairMethods
     // Such a repair needs the interior-point method only for variances that span ten decades or more, so it gets one only while that takes little memory.
     private const int LargestPlainOrderWithInteriorPoint = 16;
 
+    // One penalty cannot suit variances that span this ratio, while Newton's preconditioner can. It then goes first, and is not cut short.
+    private const double GradedSpan = 1e4;
+
     private readonly ScaledProblem _problem;
     private readonly Face _face;
     private readonly Iterate _iterate;
@@ -92,10 +95,11 @@ internal sealed class RepairMethods
     public SolveResult Run(in Budget budget, int iterations, bool warm, Span<double> destination)
     {
         _check.Start();
-        Stage[] stages = PrefersNewton || _problem.IsProjection || _face.Nullity > 0 ? _newtonFirst : _splittingFirst;
+        bool graded = _problem.HasEqualWeights && !_problem.HasZeroWeights && IsGraded();
+        Stage[] stages = PrefersNewton || _problem.IsProjection || graded || _face.Nullity > 0 ? _newtonFirst : _splittingFirst;
         for (int index = 0; ;)
         {
-            Stage stage = stages[index];
+            Stage stage = graded && index == 0 ? new(stages[0].Method) : stages[index];
             SolveStatus status = Run(stage, budget, ref iterations, warm, destination);
             if (status == SolveStatus.Stalled && !stage.IsBrief && stage.Method.Name != SolveMethod.InteriorPoint && !_check.IsUnresolved)
             {
@@ -131,6 +135,12 @@ internal sealed class RepairMethods
                 StartCold();
             }
         }
+    }
+
+    private bool IsGraded()
+    {
+        ReadOnlySpan<double> diagonal = _problem.Target[.._problem.Order];
+        return _problem.Described > _problem.Order && TensorPrimitives.Max(diagonal) > GradedSpan * TensorPrimitives.Min(diagonal) && TensorPrimitives.Min(diagonal) > 0;
     }
 
     // A stalled point may be provably near enough. If then only its eigenvalues fall short, by the rounding that enforcing the

@@ -9,15 +9,17 @@ namespace LqpAdm.Hpc.Nearest;
 /// </summary>
 internal sealed class WeightContinuation(Workspace workspace, ScaledProblem problem, Iterate iterate, OptimalityCheck check, RepairMethods methods)
 {
-    // The ratio of the hardest pull to the least weight in the first solve. The distance from the limit falls as one over it, so it is
-    // as great as leaves room for the second solve: by the interior-point method if there is one, and failing that by projections.
-    private const double InteriorRatio = 1e11, ProjectionRatio = 1e7;
-
-    // How many times greater that ratio is in the second solve.
+    // How many times greater the ratio of the hardest pull to the least weight is in the second solve than in the first.
     private const double Approach = 10;
 
-    // No weight is raised past this share of the hardest pull, where it would begin to move the heavy entries.
-    private const double Ceiling = 1e-4;
+    // The distance from the limit falls as one over that ratio, so these are as great as leaves room for the second solve.
+    private static readonly Attempt s_interior = new(Ratio: 1e11, Band: 1e7);
+
+    // Projections resolve less. If the heavier entries decide the light ones, it is best to raise as few weights as possible.
+    private static readonly Attempt s_fewWeights = new(Ratio: 5e8, Band: 1);
+
+    // If the light entries have freedom, their weights must keep their proportions, and finding them takes a wider margin over rounding.
+    private static readonly Attempt s_inProportion = new(Ratio: 1e7, Band: 1e3);
 
     private readonly Slab _firstAnswer = workspace.Reserve(problem.Described > problem.Order ? problem.Described : 0);
 
@@ -25,18 +27,18 @@ internal sealed class WeightContinuation(Workspace workspace, ScaledProblem prob
     public SolveResult Finish(SolveResult result, in Budget budget, Span<double> destination)
     {
         double ratio = check.UnresolvedRatio;
-        result = methods.HasInteriorPoint ? Try(result, ratio, InteriorRatio, budget, destination) : result;
-        return Try(result, ratio, ProjectionRatio, budget, destination);
+        result = Try(result, ratio, methods.HasInteriorPoint ? s_interior : s_fewWeights, budget, destination);
+        return Try(result, ratio, s_inProportion, budget, destination);
     }
 
-    private SolveResult Try(SolveResult result, double ratio, double firstRatio, in Budget budget, Span<double> destination)
+    private SolveResult Try(SolveResult result, double ratio, Attempt attempt, in Budget budget, Span<double> destination)
     {
-        if (result.Status != SolveStatus.Stalled || !(ratio > firstRatio * Approach))
+        if (result.Status != SolveStatus.Stalled || !(ratio > attempt.Ratio * Approach))
         {
             return result;
         }
 
-        double factor = ratio / firstRatio, ceiling = Ceiling * ratio * problem.LeastWeight;
+        double factor = ratio / attempt.Ratio, ceiling = attempt.Band * factor * problem.LeastWeight;
 
         // The second solve goes this share of the way to the true weights. The error of a wrong proportion changes only by that share.
         double share = Math.Log(Approach) / Math.Log(factor);
@@ -59,4 +61,7 @@ internal sealed class WeightContinuation(Workspace workspace, ScaledProblem prob
 
     private SolveResult Resume(SolveResult result, in Budget budget, Span<double> destination) =>
         budget.Check(result.Iterations) is var spent and not SolveStatus.None ? result with { Status = spent } : methods.Run(budget, result.Iterations, warm: true, destination);
+
+    // The ratio in the first solve, and how many times the least weight another may be and still be raised in proportion.
+    private readonly record struct Attempt(double Ratio, double Band);
 }

@@ -84,18 +84,18 @@ internal static class Guarantees
     /// <summary>The squared distance along the way to another matrix that meets the constraints is a parabola, whose lowest point must be no lower than its start.</summary>
     public static void AssertNoDescent(double[] input, NearestOptions options, double[] x, double[] witness, double distance)
     {
-        double slope = 0, curvature = double.Epsilon;
+        // The entries are promised only to the tolerance. What that is worth counts when the least distance is about zero.
+        int n = Repair.Order(x);
+        double slope = 0, curvature = double.Epsilon, unresolved = 0;
         for (int k = 0; k < x.Length; k++)
         {
             double weight = At(options.Weights, k, 1), way = weight * (witness[k] - x[k]);
             (slope, curvature) = (slope + (weight * (x[k] - input[k]) * way), curvature + (way * way));
+            unresolved += Math.Pow(weight * options.Tolerance, 2) * x[k / n * (n + 1)] * x[k % n * (n + 1)];
         }
 
         double step = Math.Clamp(-slope / curvature, 0, 1);
-
-        // A distance can be as small as the tolerance of the entries, as when only a tiny floor is missed. Then the solver promises no more than that.
-        double unresolved = options.Tolerance * x.Max() * Enumerable.Range(0, x.Length).Select(k => At(options.Weights, k, 1)).Where(weight => weight > 0).Min();
-        Assert.InRange(-step * ((2 * slope) + (step * curvature)), 0, (2e-7 * distance * distance) + (x.Length * unresolved * unresolved));
+        Assert.InRange(-step * ((2 * slope) + (step * curvature)), 0, (2e-7 * distance * distance) + unresolved);
     }
 
     public static double At(ReadOnlyMemory<double> values, int k, double none) => values.IsEmpty ? none : values.Span[values.Length == 1 ? 0 : k];
