@@ -22,9 +22,16 @@ internal sealed class Checker
     // What rounding the point and summing its terms can leave in a residual, and in the gap, where the errors average out.
     private const double EntryRounding = 8 * Doubles.Epsilon, GapRounding = 2 * Doubles.Epsilon;
 
-    // Rounding grows with the point, so it may excuse only these shares of the data. Otherwise a diverging point would excuse itself.
-    // Forces get the most: those of a fourth-order operator on a few thousand points cancel to thirteen digits.
-    private const double MostRowRounding = 1e-6, MostForceRounding = 0.02, MostGapRounding = 1e-3;
+    // Rounding grows with the point, so it may excuse only a small share of the data, or of the gap's terms. Otherwise a diverging point
+    // would excuse itself.
+    private const double MostRounding = 1e-6, MostGapRounding = 1e-7;
+
+    // Only the operator's curvature earns more, up to these shares: the forces of a fourth-order operator on a few thousand points
+    // cancel to thirteen digits. A row of such a matrix has terms a few times its curvature.
+    private const double MostStiffRounding = 0.02, MostStiffGapRounding = 1e-3, TermsPerCurvature = 4;
+
+    // Where terms exceed the data by this factor, the data have drowned in their rounding, and the point solves only that.
+    private const double Drowned = 3e14;
 
     // An objective that vanishes is measured against 1, or in huge units against this share of its smallest natural term.
     private const double GapFloorShare = 1e-6;
@@ -76,6 +83,9 @@ internal sealed class Checker
     /// <summary>The relative duality gap, which is one part of the error.</summary>
     public double GapError { get; private set; }
 
+    // The rounding that the operator's curvature explains, as a share of the data.
+    private double StiffRounding => EntryRounding * TermsPerCurvature * Residuals.Peaks.Curvature / Residuals.Data;
+
     /// <summary>The largest relative error, so that the point is an answer when this is at most the tolerance. NaN if anything is.</summary>
     public double Judge(ReadOnlySpan<double> w)
     {
@@ -103,6 +113,7 @@ internal sealed class Checker
         JudgeGap(w);
         (double point, double rows, double forces) = Residuals.Sizes;
         bool sound = Math.Min(point, Math.Min(rows, forces)) > LeastSize && double.IsFinite(Residuals.GapTerms + Vectors.MaxAbs(Residuals.Values) + Vectors.MaxAbs(Residuals.Terms));
+        Note(Residuals.Peaks.All > Drowned * Residuals.Data ? 1 : 0, WorstEntry);
         (_error, IsFeasible) = sound ? (_error, IsFeasible) : (double.NaN, false);
         NaturalError = Math.Max(NaturalError, _error);
         return _error;
@@ -153,11 +164,11 @@ internal sealed class Checker
         int n = _model.Variables;
         ReadOnlySpan<double> shortfall = Residuals.Values[n..], terms = Residuals.Terms[n..], roots = Residuals.Roots[n..], b = _model.RightSide;
         double overall = 1 + Residuals.Largest.Rows, size = Residuals.Sizes.Rows, least = Residuals.Least.Side;
-        double rounding = EntryRounding / Tolerance, mostRounding = MostRowRounding * Residuals.Data / Tolerance;
+        double rounding = EntryRounding / Tolerance, mostRounding = MostRounding * Residuals.Data / Tolerance;
         for (int i = 0; i < b.Length; i++)
         {
             double unit = 1 / roots[i], own = terms[i] + Math.Abs(b[i]);
-            double scale = Min(Max(own, Max(1, least * unit)), Min(overall, size * unit) + Min(rounding * own, mostRounding * unit));
+            double scale = Min(Max(own, Min(Max(1, least * unit), Residuals.Data * unit)), Min(overall, size * unit) + Min(rounding * own, mostRounding * unit));
             Note(Math.Abs(shortfall[i]) / scale, n + i);
         }
 
@@ -259,7 +270,7 @@ internal sealed class Checker
 
         double floor = Math.Min(Residuals.Sizes.Point * Residuals.Sizes.Forces, Math.Max(1, GapFloorShare * Residuals.Least.Side * Residuals.Least.Offset));
         double size = Math.Max(floor, Math.Max(Residuals.GapTerms, Math.Abs(held)));
-        size += Math.Min(GapRounding * Math.Sqrt(noise), MostGapRounding * size) / Tolerance;
+        size += Math.Min(GapRounding * Math.Sqrt(noise), Math.Clamp(StiffRounding, MostGapRounding, MostStiffGapRounding) * size) / Tolerance;
         Note(GapError = (Math.Abs(complementarity) + Math.Abs(violation)) / size, worst);
     }
 
@@ -267,18 +278,18 @@ internal sealed class Checker
     private readonly struct Scales(Checker checker)
     {
         private readonly double _overall = 1 + checker.Residuals.Largest.Forces, _point = checker.Residuals.Sizes.Point, _forces = checker.Residuals.Sizes.Forces;
-        private readonly double _leastSide = checker.Residuals.Least.Side, _leastOffset = checker.Residuals.Least.Offset;
-        private readonly double _rounding = EntryRounding / checker.Tolerance, _mostRounding = MostForceRounding * checker.Residuals.Data / checker.Tolerance;
+        private readonly double _leastSide = checker.Residuals.Least.Side, _leastOffset = checker.Residuals.Least.Offset, _data = checker.Residuals.Data;
+        private readonly double _rounding = EntryRounding / checker.Tolerance, _mostRounding = Math.Clamp(checker.StiffRounding, MostRounding, MostStiffRounding) * checker.Residuals.Data / checker.Tolerance;
 
         [MethodImpl(Compile.Inline)]
         public double Length(double own, double root)
         {
             double unit = 1 / root;
-            return Min(Max(own, Max(1, _leastSide * unit)), Min(_overall, _point * unit) + (_rounding * own));
+            return Min(Max(own, Min(Max(1, _leastSide * unit), _data * unit)), Min(_overall, _point * unit) + (_rounding * own));
         }
 
         [MethodImpl(Compile.Inline)]
         public double Force(double own, double root) =>
-            Min(Max(own, Max(1, _leastOffset * root)), Min(_overall, _forces * root) + Min(_rounding * own, _mostRounding * root));
+            Min(Max(own, Min(Max(1, _leastOffset * root), _data * root)), Min(_overall, _forces * root) + Min(_rounding * own, _mostRounding * root));
     }
 }

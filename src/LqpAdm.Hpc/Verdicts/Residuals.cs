@@ -44,6 +44,9 @@ internal sealed class Residuals(Workspace workspace, ProblemModel model, Scaling
     /// <summary>The largest term of the rows and of the forces, in the caller's units.</summary>
     public (double Rows, double Forces) Largest { get; private set; }
 
+    /// <summary>The largest equilibrated term of any force or row, and the largest that comes from the operator's curvature.</summary>
+    public (double All, double Curvature) Peaks { get; private set; }
+
     /// <summary>The counterparts of <see cref="Sizes"/> in the Euclidean norms H and W⁻¹, for a method's running estimates.</summary>
     public (double Rows, double Forces) Norms { get; private set; }
 
@@ -61,7 +64,7 @@ internal sealed class Residuals(Workspace workspace, ProblemModel model, Scaling
         model.SizeTerms(w, transposed: false, terms, spare);
         model.Couple(w, -1, b, values[n..], spare[n..]);
         Extent point = default, sides = default, offsets = default, forces = default, rows = default, bounds = default;
-        double largestForce = 0, quadratic = 0, constant = 0;
+        double largestForce = 0, peak = 0, bent = 0, quadratic = 0, constant = 0;
         foreach (BlockModel block in model.Blocks)
         {
             Range range = block.Range;
@@ -77,6 +80,7 @@ internal sealed class Residuals(Workspace workspace, ProblemModel model, Scaling
                 values[j] += spare[j];
                 terms[j] += hidden ? curvature[j] * Math.Abs(u) : 0;
                 largestForce = double.MaxNative(largestForce, force);
+                (peak, bent) = (double.MaxNative(peak, terms[j] * inverse), double.MaxNative(bent, curvature[j] * Math.Abs(u) * inverse));
                 (quadratic, constant) = (quadratic + (u * linear[j]), constant + (u * offset));
                 point.Add(u * root);
                 forces.Add(force * inverse);
@@ -102,6 +106,7 @@ internal sealed class Residuals(Workspace workspace, ProblemModel model, Scaling
         }
 
         (Largest, GapTerms) = ((largestRow, largestForce), Math.Max(Math.Abs(priced), Math.Max(Math.Abs(quadratic), Math.Abs(constant))));
+        Peaks = (Math.Max(peak, rows.Largest), bent);
         double given = Math.Max(sides.Largest, bounds.Largest), data = Math.Max(given, offsets.Largest), typical = Math.Sqrt(unit / Math.Max(n, 1));
         Data = data = data == 0 ? typical : Math.Max(data, model.HasCallback ? Doubles.Negligible * typical : 0);
 

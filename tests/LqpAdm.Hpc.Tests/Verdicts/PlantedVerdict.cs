@@ -146,7 +146,8 @@ internal sealed class PlantedVerdict
             }
         }
 
-        return matrix;
+        // An entry that has cancelled to rounding is meant to be zero. Left as it is, it would give the problem a solution near 1e16.
+        return [.. matrix.Select(entry => Math.Abs(entry) < 1e-14 ? 0 : entry)];
     }
 
     // Equal, active, active without force, loose or absent; none stands in the ray's way.

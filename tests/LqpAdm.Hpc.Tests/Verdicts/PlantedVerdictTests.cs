@@ -24,4 +24,14 @@ public class PlantedVerdictTests
 
         Assert.InRange(given, share * count, count);
     }
+
+    // On the first three the iterates run out to 1e16. The others have no interior, and multipliers that can grow without bound.
+    [Theory]
+    [InlineData(33305)]
+    [InlineData(51968)]
+    [InlineData(76100)]
+    [InlineData(23730)]
+    [InlineData(83193)]
+    [InlineData(94149)]
+    public void ADivergingPointDoesNotExcuseItself(int seed) => Assert.False(new PlantedVerdict(seed).Solve(new()).IsWrong);
 }
