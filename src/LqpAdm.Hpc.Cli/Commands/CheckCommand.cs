@@ -1,6 +1,6 @@
 using System.CommandLine;
-using LqpAdm.Hpc.Cli.Reports;
 using LqpAdm.Hpc.Cli.Repairs;
+using LqpAdm.Hpc.Cli.Reports;
 using LqpAdm.Hpc.Cli.Tables;
 
 namespace LqpAdm.Hpc.Cli.Commands;

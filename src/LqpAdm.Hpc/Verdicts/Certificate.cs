@@ -18,7 +18,8 @@ namespace LqpAdm.Hpc.Verdicts;
 internal sealed class Certificate(Workspace workspace, ProblemModel model, Scaling scaling, double tolerance)
 {
     // What counts as zero beside the terms of one entry, and of a sum over all the entries.
-    private const double Rounding = 1e-14, AveragedRounding = 16 * Doubles.Epsilon;
+    public const double Rounding = 1e-14;
+    private const double AveragedRounding = 16 * Doubles.Epsilon;
 
     // The margin must exceed this share of its terms, and a share of what the tolerance would let pass: data are rounded too.
     private const double LeastMargin = 1e-11, ToleranceShare = 0.01;
@@ -219,7 +220,7 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
             terms[k] += length * (k < n ? Math.Sqrt(weights[k]) : 1 / Math.Sqrt(weights[k]));
         }
 
-        var sum = new Balance();
+        var sum = new RayBalance();
         for (int i = 0; i < b.Length; i++)
         {
             double root = Math.Sqrt(weights[n + i]);
@@ -278,29 +279,5 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
         }
 
         return weights;
-    }
-
-    /// <summary>What a ray proves, and what it leaves out.</summary>
-    private struct Balance
-    {
-        public double Margin, MarginTerms;
-
-        /// <summary>The equilibrated size of the data that the ray involves, and of all the data.</summary>
-        public double Data, AllData;
-
-        /// <summary>The equilibrated sum of the entries that should vanish.</summary>
-        public double Leakage;
-
-        /// <summary>One of those is above rounding.</summary>
-        public bool Leaks;
-
-        public void Gain(double gain, double share, double datum)
-        {
-            (Margin, MarginTerms) = (Margin + gain, MarginTerms + Math.Abs(gain));
-            Data = share == 0 ? Data : Math.Max(Data, Math.Abs(datum));
-            AllData = Math.Max(AllData, Math.Abs(datum));
-        }
-
-        public void Leak(double size, double terms, double scale) => (Leakage, Leaks) = (Leakage + (size * scale), Leaks || !(size <= Rounding * terms));
     }
 }

@@ -24,7 +24,7 @@ internal sealed class Checker
 
     // Rounding grows with the point, so it may excuse only a small share of the data, or of the gap's terms. Otherwise a diverging point
     // would excuse itself.
-    private const double MostRounding = 1e-6, MostGapRounding = 1e-7;
+    private const double MostRounding = 1e-6;
 
     // Only the operator's curvature earns more, up to these shares: the forces of a fourth-order operator on a few thousand points
     // cancel to thirteen digits. A row of such a matrix has terms a few times its curvature.
@@ -168,7 +168,7 @@ internal sealed class Checker
         for (int i = 0; i < b.Length; i++)
         {
             double unit = 1 / roots[i], own = terms[i] + Math.Abs(b[i]);
-            double scale = Min(Max(own, Min(Max(1, least * unit), Residuals.Data * unit)), Min(overall, size * unit) + Min(rounding * own, mostRounding * unit));
+            double scale = Min(Max(own, Min(Max(1, least * unit), Residuals.Floor * unit)), Min(overall, size * unit) + Min(rounding * own, mostRounding * unit));
             Note(Math.Abs(shortfall[i]) / scale, n + i);
         }
 
@@ -270,7 +270,7 @@ internal sealed class Checker
 
         double floor = Math.Min(Residuals.Sizes.Point * Residuals.Sizes.Forces, Math.Max(1, GapFloorShare * Residuals.Least.Side * Residuals.Least.Offset));
         double size = Math.Max(floor, Math.Max(Residuals.GapTerms, Math.Abs(held)));
-        size += Math.Min(GapRounding * Math.Sqrt(noise), Math.Clamp(StiffRounding, MostGapRounding, MostStiffGapRounding) * size) / Tolerance;
+        size += Math.Min(GapRounding * Math.Sqrt(noise), Math.Clamp(StiffRounding, MostRounding, MostStiffGapRounding) * size) / Tolerance;
         Note(GapError = (Math.Abs(complementarity) + Math.Abs(violation)) / size, worst);
     }
 
@@ -278,18 +278,18 @@ internal sealed class Checker
     private readonly struct Scales(Checker checker)
     {
         private readonly double _overall = 1 + checker.Residuals.Largest.Forces, _point = checker.Residuals.Sizes.Point, _forces = checker.Residuals.Sizes.Forces;
-        private readonly double _leastSide = checker.Residuals.Least.Side, _leastOffset = checker.Residuals.Least.Offset, _data = checker.Residuals.Data;
+        private readonly double _leastSide = checker.Residuals.Least.Side, _leastOffset = checker.Residuals.Least.Offset, _floor = checker.Residuals.Floor;
         private readonly double _rounding = EntryRounding / checker.Tolerance, _mostRounding = Math.Clamp(checker.StiffRounding, MostRounding, MostStiffRounding) * checker.Residuals.Data / checker.Tolerance;
 
         [MethodImpl(Compile.Inline)]
         public double Length(double own, double root)
         {
             double unit = 1 / root;
-            return Min(Max(own, Min(Max(1, _leastSide * unit), _data * unit)), Min(_overall, _point * unit) + (_rounding * own));
+            return Min(Max(own, Min(Max(1, _leastSide * unit), _floor * unit)), Min(_overall, _point * unit) + (_rounding * own));
         }
 
         [MethodImpl(Compile.Inline)]
         public double Force(double own, double root) =>
-            Min(Max(own, Min(Max(1, _leastOffset * root), _data * root)), Min(_overall, _forces * root) + Min(_rounding * own, _mostRounding * root));
+            Min(Max(own, Min(Max(1, _leastOffset * root), _floor * root)), Min(_overall, _forces * root) + Min(_rounding * own, _mostRounding * root));
     }
 }

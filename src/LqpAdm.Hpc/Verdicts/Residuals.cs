@@ -14,6 +14,9 @@ internal sealed class Residuals(Workspace workspace, ProblemModel model, Scaling
     // and a point that runs off to infinity must not earn a looser test.
     private const double LeastShare = 1e-4, MostShare = 100;
 
+    // An objective of zero says nothing of the size of a problem, so the floor stays above this share of the data.
+    private const double FloorShare = 1e-3;
+
     // Under a tolerance near rounding, a size that is a mere floor cannot be a small share of the data.
     private const double NearRounding = 2e-14;
 
@@ -34,6 +37,12 @@ internal sealed class Residuals(Workspace workspace, ProblemModel model, Scaling
 
     /// <summary>The equilibrated size of q, b and the bounds that matter.</summary>
     public double Data { get; private set; }
+
+    /// <summary>
+    /// The most that an entry whose own terms vanish is measured against. Equilibration cannot tell how to share a factor between the lengths
+    /// and the forces of a part of the problem, so the data's size may be inflated. The objective, their product, is not.
+    /// </summary>
+    public double Floor { get; private set; }
 
     /// <summary>The equilibrated sizes of u, of the terms of the rows, and of the forces.</summary>
     public (double Point, double Rows, double Forces) Sizes { get; private set; }
@@ -109,6 +118,8 @@ internal sealed class Residuals(Workspace workspace, ProblemModel model, Scaling
         Peaks = (Math.Max(peak, rows.Largest), bent);
         double given = Math.Max(sides.Largest, bounds.Largest), data = Math.Max(given, offsets.Largest), typical = Math.Sqrt(unit / Math.Max(n, 1));
         Data = data = data == 0 ? typical : Math.Max(data, model.HasCallback ? Doubles.Negligible * typical : 0);
+
+        Floor = Math.Min(data, Math.Max(Math.Sqrt(GapTerms), FloorShare * data));
 
         // Where b or q is zero, the floor comes from the other, through the curvature that links points to forces.
         Sizes = (

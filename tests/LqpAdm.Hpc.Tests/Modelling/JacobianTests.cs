@@ -50,7 +50,8 @@ public class JacobianTests
         bool given = !form.EndsWith("differences", StringComparison.Ordinal);
         var half = MonotoneOperator.Separable(
             (u, f) => { TensorPrimitives.Pow(u, 3, f); TensorPrimitives.Divide(f, 2, f); },
-            given ? (u, f) => { TensorPrimitives.Multiply(u, u, f); TensorPrimitives.Multiply(f, 1.5, f); } : null);
+            given ? (u, f) => { TensorPrimitives.Multiply(u, u, f); TensorPrimitives.Multiply(f, 1.5, f); }
+        : null);
         MonotoneOperator Side(int sign) => MonotoneOperator.Affine(LinearMap.Dense(N, N, [.. Full.Select(at => at.Column - at.Row == sign ? Slope(default, at.Row, at.Column) : 0)]));
         MonotoneOperator function = form.Split(' ')[0] switch
         {
