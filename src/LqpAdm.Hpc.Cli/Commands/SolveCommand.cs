@@ -65,11 +65,23 @@ internal sealed class SolveCommand : ToolCommand
         // The answer may replace the start, as when a model is solved day after day.
         (outputs with { Answer = null }).Protect(parsed.GetValue(_start));
         Point<double> start = parsed.GetValue(_start) is string path ? SolutionFile.Read(path, stated, Terminal.Warn) : Point<double>.For(problem), point = Point<double>.For(problem);
-        (VariationalSolver solver, double setupSeconds) = InputException.FromLibrary(input, () => SolveMonitor.SetUp(_solver.Repeat(parsed), () => new VariationalSolver(problem, options)));
+        int? repeat = _solver.Repeat(parsed);
+        (VariationalSolver solver, double setupSeconds) = InputException.FromLibrary(input, () => SolveMonitor.SetUp(Construct));
+        Report last;
         using (solver)
         {
-            return Conclude(monitor.Run(solver.Provider, _solver.Repeat(parsed), SolveFromStart, Conclude));
+            last = monitor.Run(solver.Provider, repeat, SolveFromStart, Conclude);
         }
+
+        // The set-up is repeated last, so that the solve, which Ctrl-C can cut short with a report, begins at once.
+        if (repeat is int times && last.Result.Status != SolveStatus.Cancelled)
+        {
+            setupSeconds = SolveMonitor.RepeatSetUp(times, Construct);
+        }
+
+        return Conclude(last);
+
+        VariationalSolver Construct() => new(problem, options);
 
         SolveResult SolveFromStart(CancellationToken cancellation)
         {

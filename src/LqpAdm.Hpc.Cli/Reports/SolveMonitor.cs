@@ -56,28 +56,29 @@ internal sealed class SolveMonitor(Terminal terminal, bool keepHistory)
         }
     }
 
-    /// <summary>Makes a solver and times that. With repeats it warms up, and gives the median time and the last solver made.</summary>
-    public static (T Solver, double Seconds) SetUp<T>(int? repeat, Func<T> make)
-        where T : IDisposable
+    /// <summary>Makes a solver, and times that.</summary>
+    public static (T Solver, double Seconds) SetUp<T>(Func<T> make)
+    {
+        long start = Stopwatch.GetTimestamp();
+        return (make(), SecondsSince(start));
+    }
+
+    /// <summary>The median time of making a solver so many times, after a warm-up.</summary>
+    public static double RepeatSetUp(int repeat, Func<IDisposable> make)
     {
         var warmUp = new WarmUpClock();
-        List<double> seconds = [];
-        for (bool warm = repeat is null; ; warm = warm || warmUp.IsOver())
+        List<double> times = [];
+        for (bool warm = false; times.Count < repeat; warm = warm || warmUp.IsOver())
         {
-            long start = Stopwatch.GetTimestamp();
-            T solver = make();
+            (IDisposable solver, double seconds) = SetUp(make);
+            solver.Dispose();
             if (warm)
             {
-                seconds.Add(SecondsSince(start));
+                times.Add(seconds);
             }
-
-            if (seconds.Count == (repeat ?? 1))
-            {
-                return (solver, Median(seconds));
-            }
-
-            solver.Dispose();
         }
+
+        return Median(times);
     }
 
     private static double SecondsSince(long start) => (Stopwatch.GetTimestamp() - start) / (double)Stopwatch.Frequency;

@@ -270,8 +270,11 @@ internal sealed class Checker
 
         double floor = Math.Min(Residuals.Sizes.Point * Residuals.Sizes.Forces, Math.Max(1, GapFloorShare * Residuals.Least.Side * Residuals.Least.Offset));
         double size = Math.Max(floor, Math.Max(Residuals.GapTerms, Math.Abs(held)));
-        size += Math.Min(GapRounding * Math.Sqrt(noise), Math.Clamp(StiffRounding, MostRounding, MostStiffGapRounding) * size) / Tolerance;
-        Note(GapError = (Math.Abs(complementarity) + Math.Abs(violation)) / size, worst);
+
+        // A gap that rounding hides to more than the share allowed proves nothing, however small it happens to come out.
+        double rounding = GapRounding * Math.Sqrt(noise), most = Math.Max(Tolerance, Math.Clamp(StiffRounding, MostRounding, MostStiffGapRounding)) * size;
+        GapError = (Math.Abs(complementarity) + Math.Abs(violation)) / (size + (rounding / Tolerance));
+        Note(GapError = Math.Max(GapError, rounding > most ? Tolerance * rounding / most : 0), worst);
     }
 
     /// <summary>What a variable's distance from a bound, and its force, are relative to.</summary>

@@ -31,6 +31,7 @@ public class PlantedVerdictTests
     [InlineData(51968)]
     [InlineData(76100)]
     [InlineData(23730)]
+    [InlineData(44466)]
     [InlineData(83193)]
     [InlineData(94149)]
     public void ADivergingPointDoesNotExcuseItself(int seed) => Assert.False(new PlantedVerdict(seed).Solve(new()).IsWrong);
