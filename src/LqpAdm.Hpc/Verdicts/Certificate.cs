@@ -35,8 +35,7 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
 
     private const int RefinementRounds = 4;
 
-    // A refined ray that has left a curved cone is put this many times as far inside, and that takes more rounds.
-    private const double Depth = 16;
+    // A refined ray may leave a curved cone and be put back, which takes more rounds.
     private const int CurvedRounds = 12;
 
     private readonly Slab _ray = workspace.Reserve(model.Length), _image = workspace.Reserve(model.Length), _terms = workspace.Reserve(model.Length);
@@ -140,27 +139,11 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
                 return false;
             }
 
-            Overshoot();
+            _refinement.Overshoot(_ray);
             Recede();
         }
 
         return true;
-    }
-
-    // Projecting in turn on a curved cone and on Ad = 0 nears their intersection only in the limit. Going well past the cone's
-    // boundary ends in a few rounds, if the two have an inner point in common.
-    private void Overshoot()
-    {
-        foreach ((SimpleCone cone, Range range) in model.Curved)
-        {
-            Span<double> d = _ray.Span[range], nearest = _spare.Span[range];
-            if (d.ContainsAnyExcept(0))
-            {
-                d.CopyTo(nearest);
-                cone.Project(nearest, model.Scratch);
-                Vectors.Combine(1 + Depth, nearest, -Depth, d, d);
-            }
-        }
     }
 
     private bool Take(ReadOnlySpan<double> candidate, bool direction, bool multipliers, double cutoff)

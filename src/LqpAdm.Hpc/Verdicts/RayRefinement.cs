@@ -20,6 +20,9 @@ internal sealed class RayRefinement(Workspace workspace, ProblemModel model)
     // An entry that shrinks to this share of itself is being cancelled, and is made exactly zero.
     private const double Cancelled = 1e-3;
 
+    // A ray that has left a curved cone is put this many times as far inside.
+    private const double Depth = 16;
+
     private readonly Slab _change = workspace.Reserve(model.Length), _direction = workspace.Reserve(model.Length);
     private readonly Slab _input = workspace.Reserve(model.Length), _output = workspace.Reserve(model.Length), _spare = workspace.Reserve(model.Length);
 
@@ -82,5 +85,23 @@ internal sealed class RayRefinement(Workspace workspace, ProblemModel model)
         }
 
         return TensorPrimitives.Norm(residual) < Progress * first;
+    }
+
+    /// <summary>
+    /// Moves a ray that has left a curved cone well inside. Projecting in turn on the cone and on Ad = 0 nears their intersection only
+    /// in the limit, while this ends in a few rounds if the two have an inner point in common.
+    /// </summary>
+    public void Overshoot(Span<double> ray)
+    {
+        foreach ((SimpleCone cone, Range range) in model.Curved)
+        {
+            Span<double> d = ray[range], nearest = _spare.Span[range];
+            if (d.ContainsAnyExcept(0))
+            {
+                d.CopyTo(nearest);
+                cone.Project(nearest, model.Scratch);
+                Vectors.Combine(1 + Depth, nearest, -Depth, d, d);
+            }
+        }
     }
 }
