@@ -148,7 +148,7 @@ internal sealed class PathFollower
             _proposals.Count(_errors.Primal / _size, Math.Max(_errors.Dual / _size, gap));
             _steering?.Observe(_errors.Gap, _at.IgnoresOperator ? double.PositiveInfinity : gap, _errors.Primal / _equilibration.Unit);
             bool near = gap <= _gapTolerance, hadAnswer = _proposals.HasAnswer;
-            double error = near || _at.IgnoresOperator ? _proposals.Propose() : double.NaN;
+            double error = near || _at.IgnoresOperator || _steering is { IsFaltering: true } ? _proposals.Propose() : double.NaN;
             if (_at.IgnoresOperator ? _proposals.HasSeenFeasible : near && IsOver(error, hadAnswer, budget))
             {
                 return SolveStatus.Solved;

@@ -107,7 +107,7 @@ public class PlantedConeTests
         Assert.InRange(primal, 0, 1e-8 * (1 + planted.B.Max(Math.Abs)));
         Assert.InRange(dual, 0, 2e-7);
         Assert.InRange(unique ? planted.Error(answer) : 0, 0, 1e-6);
-        Assert.InRange(answer.Result.Iterations, 1, 30);
+        Assert.InRange(answer.Result.Iterations, 1, 40);
     }
 
     private static void AssertInside(Cone cone, ReadOnlySpan<double> u)

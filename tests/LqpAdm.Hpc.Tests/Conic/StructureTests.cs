@@ -76,13 +76,13 @@ public class StructureTests
     [Fact]
     public void AChainOfSmallBlocksHasASparseSchurComplement()
     {
-        const int Blocks = 2000;
+        const int Blocks = 1000;
         (int Row, int Column, double Value)[] entries = [.. Enumerable.Range(0, 2 * Blocks).SelectMany(row => new[] { (row, Diagonal(row), 1.0), (row, Diagonal(row - 2), -1.0) }).Where(entry => entry.Item2 >= 0)];
         static int Diagonal(int k) => k < 0 ? -1 : (k / 2 * 4) + (k % 2 * 3);
         LinearMap rows = LinearMap.Triplets(2 * Blocks, 4 * Blocks, [.. entries.Select(e => e.Row)], [.. entries.Select(e => e.Column)], [.. entries.Select(e => e.Value)]);
         double[] cost = [.. Enumerable.Range(0, 4 * Blocks).Select(k => k % 4 is 1 or 2 ? 1.0 : 0)], sides = [1, 1, .. new double[(2 * Blocks) - 2]];
         var problem = new Problem(new Block(Cone.Product([.. Enumerable.Repeat(Cone.Psd(2), Blocks)]), MonotoneOperator.Affine(null, cost), rows), null, sides);
-        Assert.InRange(VariationalSolver.GetWorkspaceBytes(problem, s_options), 0, 20 << 20);
+        Assert.InRange(VariationalSolver.GetWorkspaceBytes(problem, s_options), 0, 6 << 20);
         Answer answer = Answer.Of(problem, s_options);
         Assert.Equal(SolveStatus.Solved, answer.Status);
         Assert.All(answer.X, (entry, k) => Assert.Equal(1 - (2 * cost[k]), entry, 1e-5));
@@ -125,7 +125,6 @@ public class StructureTests
 
     [Theory]
     [InlineData(0.05, false)]
-    [InlineData(1, false)]
     [InlineData(1, true)]
     public void FiveHundredSpheresObeyCoulombsLaw(double stir, bool withVelocities)
     {

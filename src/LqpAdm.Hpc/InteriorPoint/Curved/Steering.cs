@@ -18,6 +18,9 @@ internal sealed class Steering(double tolerance)
     // The second-order term of a predictor shorter than this is damped: in full, it can block every later step.
     private const double ShortPredictor = 0.5;
 
+    // A step shorter than this is a sign that rounding is taking over.
+    private const double ShortStep = 0.3;
+
     // While λᵀ(b − Au) is under this share of the gap, the rows are no hindrance.
     private const double Harmless = 0.2;
 
@@ -27,12 +30,15 @@ internal sealed class Steering(double tolerance)
     // An accepted point is improved until so many steps in a row have not halved its natural residual.
     private const int MaxStrikes = 2;
 
-    private double _leastGap, _allowedViolation, _natural;
+    private double _leastGap, _allowedViolation, _natural, _length;
     private int _strikes;
-    private bool _isNear, _stepWasFull, _rowsFailed;
+    private bool _isNear, _rowsFailed;
 
     /// <summary>The centring of the next step if it follows the path, and null if a predictor is to choose it.</summary>
-    public double? FixedCentring => !_isNear ? null : _stepWasFull ? Reduction : 1;
+    public double? FixedCentring => !_isNear ? null : _length >= NearlyFull ? Reduction : 1;
+
+    /// <summary>The gap has half its digits and the last step was short. Later points may be worse, so this one is worth judging.</summary>
+    public bool IsFaltering { get; private set; }
 
     /// <summary>The share of the second-order term to use after a predictor of these lengths.</summary>
     public static double SecondOrder(double primal, double dual) => Math.Sqrt(Math.Min(1, primal / ShortPredictor) * Math.Min(1, dual / ShortPredictor));
@@ -53,11 +59,12 @@ internal sealed class Steering(double tolerance)
     /// <summary>Mehrotra's centring after a predictor that leaves this share of the gap, with a power that falls to 1 for a short one.</summary>
     public double Centring(double left, double length, double gap) => Math.Max(Math.Pow(left, Math.Max(1, 2 * length * length)), Math.Min(1, _leastGap / gap));
 
-    public void ObserveStep(double length) => _stepWasFull = length >= NearlyFull;
+    public void ObserveStep(double length) => _length = length;
 
     /// <summary>Takes in sᵀz, and the relative sizes of that and of the rows' residual.</summary>
     public void Observe(double gap, double relativeGap, double relativeRows)
     {
+        IsFaltering = _length < ShortStep && relativeGap * relativeGap <= tolerance;
         double passing = tolerance * gap / relativeGap;
         (_leastGap, _isNear) = relativeGap > tolerance ? (LeastShare * passing, false) : (0, true);
         _allowedViolation = relativeRows <= PassingRows * tolerance && !_rowsFailed ? PassingViolation * passing : 0;
