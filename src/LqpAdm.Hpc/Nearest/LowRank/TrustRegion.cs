@@ -20,6 +20,9 @@ internal sealed class TrustRegion(Workspace workspace, FactorModel model, Solver
     // Changes of the value under this share of it are rounding.
     private const double ValueRounding = 1e-13;
 
+    // Leaving a saddle changes some entry by at least about this much.
+    private const double VisibleChange = 0.01;
+
     private readonly TruncatedCg _cg = new(workspace, model.Length);
     private readonly Slab _trial = workspace.Reserve(model.Length), _probe = workspace.Reserve(model.Length);
     private Noise _noise;
@@ -28,6 +31,9 @@ internal sealed class TrustRegion(Workspace workspace, FactorModel model, Solver
 
     /// <summary>The largest entry of the preconditioned gradient: about how far an entry of F is from a stationary point.</summary>
     public double Error { get; private set; }
+
+    // Whether the value would show a gain in the lightest entry. If not, that no step gains says nothing of a saddle among such entries.
+    private bool ShowsLightEntries => model.LeastWeight * VisibleChange * VisibleChange > ValueRounding * Value;
 
     /// <summary>Moves the model's point to a local minimum.</summary>
     public SolveStatus Minimise(in Budget budget, ref int iterations)
@@ -41,7 +47,7 @@ internal sealed class TrustRegion(Workspace workspace, FactorModel model, Solver
         while (double.IsFinite(Error + Value))
         {
             TruncatedCg.Ending curvature = Error <= tolerance ? SearchCurvature(tolerance, budget) : TruncatedCg.Ending.Unfinished;
-            if (curvature == TruncatedCg.Ending.Converged || (curvature == TruncatedCg.Ending.NegativeCurvature && !LeaveSaddle()))
+            if (curvature == TruncatedCg.Ending.Converged || (curvature == TruncatedCg.Ending.NegativeCurvature && !LeaveSaddle() && ShowsLightEntries))
             {
                 return SolveStatus.Solved;
             }
