@@ -18,7 +18,8 @@ public class RandomMixTests
     {
         for (int seed = 0; seed < count; seed++)
         {
-            PlantedRepair.Create(seed, maxOrder).AssertSolved(method, 1e-5);
+            // The interior-point method ends on the duality gap, where the check allows an entry four times as much.
+            PlantedRepair.Create(seed, maxOrder).AssertSolved(method, method == SolveMethod.InteriorPoint ? 4e-5 : 1e-5);
         }
     }
 
