@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
 using LqpAdm.Hpc.Verdicts;
@@ -21,6 +22,7 @@ internal sealed class Equilibration(Workspace workspace, ProblemModel model, Lin
 
     private readonly Slab _sizes = workspace.Reserve(model.Length), _counts = workspace.Reserve(model.Length);
     private readonly Slab _sums = workspace.Reserve(model.Length), _weights = workspace.Reserve(model.Length), _curvature = workspace.Reserve(model.Variables);
+    private readonly Slab _meetings = workspace.Reserve(model.Variables);
     private double _level;
 
     /// <summary>W and then H.</summary>
@@ -43,12 +45,12 @@ internal sealed class Equilibration(Workspace workspace, ProblemModel model, Lin
     {
         int n = model.Variables;
         Span<double> weights = _weights.Span, curvature = _curvature.Span;
-        ReadOnlySpan<double> sizes = _sizes.Span, counts = _counts.Span, value = at.Value;
+        ReadOnlySpan<double> sizes = _sizes.Span, counts = _counts.Span, meetings = _meetings.Span, value = at.Value;
         SumJacobian(curvature);
         for (int j = 0; j < n; j++)
         {
-            curvature[j] = curvature[j] > 0 ? Math.Sqrt(curvature[j] / (sizes[j] * Math.Max(1, counts[j] - pattern.Meetings[j]))) : 0;
-            double weight = curvature[j] + (pattern.Meetings[j] > 0 ? _level / sizes[j] : 0);
+            curvature[j] = curvature[j] > 0 ? Math.Sqrt(curvature[j] / (sizes[j] * Math.Max(1, counts[j] - meetings[j]))) : 0;
+            double weight = curvature[j] + (meetings[j] > 0 ? _level / sizes[j] : 0);
 
             // A variable that meets nothing is scaled so that its force is typical.
             weights[j] = weight > 0 ? weight : value[j] * value[j] / (Unit * Unit) is var own && double.IsNormal(own) ? own : _level;
@@ -70,7 +72,7 @@ internal sealed class Equilibration(Workspace workspace, ProblemModel model, Lin
     private void Balance()
     {
         int n = model.Variables;
-        Span<double> sizes = _sizes.Span, counts = _counts.Span, sums = _sums.Span;
+        Span<double> sizes = _sizes.Span, counts = _counts.Span, sums = _sums.Span, meetings = _meetings.Span;
         double entries = Count(), change = double.MaxValue;
         sizes.Fill(1);
 
@@ -96,7 +98,7 @@ internal sealed class Equilibration(Workspace workspace, ProblemModel model, Lin
                 double excess = sizes[j] * sums[j] / counts[j];
                 if (double.IsNormal(excess))
                 {
-                    sizes[j] /= counts[j] > pattern.Meetings[j] ? Math.Sqrt(excess) : excess;
+                    sizes[j] /= counts[j] > meetings[j] ? Math.Sqrt(excess) : excess;
                     change = double.MaxNative(change, excess > 1 ? excess : 1 / excess);
                 }
             }
@@ -157,15 +159,24 @@ internal sealed class Equilibration(Workspace workspace, ProblemModel model, Lin
                 }
             }
 
-            block.Map.AddCounts(transposed: true, own);
-            block.Map.AddCounts(transposed: false, counts[model.Variables..]);
+            SparseRows matrix = block.Map.Compressed;
+            Span<double> meetings = _meetings.Span[block.Range];
+            meetings.Clear();
+            for (int i = 0; i < model.Rows; i++)
+            {
+                ReadOnlySpan<int> indices = matrix.ColumnsOf(i);
+                ReadOnlySpan<double> values = matrix.ValuesOf(i);
+                for (int k = 0; k < indices.Length; k++)
+                {
+                    meetings[indices[k]] += values[k] == 0 ? 0 : 1;
+                    counts[model.Variables + i] += values[k] == 0 || places[indices[k]] == -1 ? 0 : 1;
+                }
+            }
+
+            TensorPrimitives.Add(own, meetings, own);
         }
 
-        foreach (int row in pattern.SlackRows)
-        {
-            counts[model.Variables + row]--;
-        }
-
+        MakeUniform(_meetings);
         MakeUniform(counts);
         return total;
     }
@@ -204,7 +215,7 @@ internal sealed class Equilibration(Workspace workspace, ProblemModel model, Lin
     private void ChooseLevel()
     {
         int n = model.Variables, curved = 0;
-        ReadOnlySpan<double> sizes = _sizes.Span, lower = model.Lower, upper = model.Upper, b = model.RightSide, counts = _counts.Span;
+        ReadOnlySpan<double> sizes = _sizes.Span, lower = model.Lower, upper = model.Upper, b = model.RightSide, counts = _counts.Span, meetings = _meetings.Span;
         ReadOnlySpan<double> value = model.HasCallback ? at.Value : model.Offset;
         Magnitudes forces = default, lengths = default;
         for (int j = 0; j < n; j++)
@@ -214,7 +225,7 @@ internal sealed class Equilibration(Workspace workspace, ProblemModel model, Lin
                 forces.Add(value[j] * value[j] * sizes[j]);
                 lengths.Add(lower[j] * lower[j] / sizes[j]);
                 lengths.Add(upper[j] * upper[j] / sizes[j]);
-                curved += counts[j] > pattern.Meetings[j] ? 1 : 0;
+                curved += counts[j] > meetings[j] ? 1 : 0;
             }
         }
 

@@ -106,12 +106,17 @@ internal sealed class InitialPoint(Workspace workspace, ProblemModel model, Line
         return true;
     }
 
-    /// <summary>A warm start on boxes: the evaluated point and its force, moved inside by a margin that suits the point's relative error.</summary>
-    public void StartNear(double error)
+    /// <summary>
+    /// A warm start on boxes: the evaluated point and its force, moved inside by a margin that suits the point's relative error.
+    /// False if a callback is too steep for that.
+    /// </summary>
+    public bool StartNear(double error)
     {
         double margin = equilibration.Unit * Math.Clamp(WarmMargin * Math.Sqrt(error), LeastWarmMargin, WarmMargin);
+        double before = Vectors.InverseSquare(at.Value, equilibration.Weights);
+        at.Point.CopyTo(_origin);
         barriers[0].Start(at.Point, at.Residual, system.Scale, margin, margin, keep: false);
-        at.Evaluate();
+        return Settle(before + (model.Variables * margin * margin), out bool retreated) && !retreated;
     }
 
     private static double Margin(double outside, double typicalSquare, double unit) =>

@@ -29,6 +29,10 @@ internal sealed class InteriorPointSolver : IDisposable
     private long _version;
     private bool _wasSolved;
 
+    // How far the runs of a solve have got. They outlast a limit, so that a warm solve can go on with them.
+    private bool _hasTriedRows, _hasRestarted;
+    private SolveStatus _beforeRows;
+
     private InteriorPointSolver(Workspace workspace, ProblemModel model, Checker checker, Linearisation at, KktPattern pattern, SolverOptions options)
     {
         (_model, _at, Pattern) = (model, at, pattern);
@@ -57,9 +61,6 @@ internal sealed class InteriorPointSolver : IDisposable
 
     /// <summary>Whether the cones are boxes, so that a warm solve can start near the last answer.</summary>
     public bool CanStartNear => _model.Curved.Length == 0;
-
-    /// <summary>Whether its matrix is symmetric too.</summary>
-    public bool IsQuadraticProgram => HasActiveSets && Pattern.IsSymmetric;
 
     /// <summary>Analyses the problem and reserves memory. Null, with the reason, if the method cannot serve it within the limits on its factor.</summary>
     public static InteriorPointSolver? Create(Workspace workspace, ProblemModel model, Checker checker, SolverOptions options, (double Flops, double Entries) limit, out string? obstacle)
@@ -96,7 +97,6 @@ internal sealed class InteriorPointSolver : IDisposable
     {
         long factorisations = _system.Linear.Factorisations;
         _proposals.Reset(iterationsSoFar);
-        _at.Restore();
         _path.NonMonotone = false;
         (bool resumes, bool follows, IsInterrupted, _wasSolved) = (warm && IsInterrupted, warm && _wasSolved, false, false);
         if (warm && _version != _model.Version && (resumes || follows || _activeSet is { IsKnown: true }))
@@ -104,8 +104,14 @@ internal sealed class InteriorPointSolver : IDisposable
             LoadSystem();
         }
 
-        SolveStatus status = resumes ? AfterPath(_path.Resume(budget), w, budget)
-            : warm && _activeSet is { IsKnown: true } ? _activeSet.Run(w, _equilibration.Unit, budget) : SolveStatus.None;
+        SolveStatus status = resumes ? AfterPath(_path.Resume(budget), w, budget) : SolveStatus.None;
+        if (status == SolveStatus.None)
+        {
+            (_hasTriedRows, _hasRestarted) = (false, false);
+            _at.Restore();
+            status = warm && !resumes && _activeSet is { IsKnown: true } ? _activeSet.Run(w, _equilibration.Unit, budget) : status;
+        }
+
         if (status == SolveStatus.None && follows && CanStartNear)
         {
             status = _path.RunNear(w, budget) is var near and not (SolveStatus.Stalled or SolveStatus.NumericalError) ? AfterPath(near, w, budget) : SolveStatus.None;
@@ -149,28 +155,35 @@ internal sealed class InteriorPointSolver : IDisposable
         return AfterPath(_path.Run(1, budget), w, budget);
     }
 
+    // Takes the status of a run, and makes whichever runs it calls for.
     private SolveStatus AfterPath(SolveStatus status, ReadOnlySpan<double> w, in Budget budget)
     {
         IsInterrupted = status is SolveStatus.IterationLimit or SolveStatus.TimeLimit or SolveStatus.Cancelled && _path.HasStarted && !_proposals.HasAnswer;
-
-        // Without an interior the gap may never close, and then no point has been proposed, though the last may be a good one.
-        if (status == SolveStatus.Stalled && _model.Curved.Length > 0)
+        bool feasible = _proposals.HasSeenFeasible;
+        if (_at.IgnoresOperator && !IsInterrupted)
         {
+            _at.Restore();
+            status = status != SolveStatus.Solved ? status : _beforeRows == SolveStatus.Unbounded && _proposals.RayStillHolds() ? _beforeRows : SolveStatus.Stalled;
+        }
+        else if (status == SolveStatus.Stalled && _model.Curved.Length > 0)
+        {
+            // Without an interior the gap may never close, and then no point has been proposed, though the last may be a good one.
             _proposals.Propose();
+            feasible = _proposals.HasSeenFeasible;
         }
 
         // Whether the rows can be met is settled best without the operator, which may pull the iterates elsewhere.
-        if (!_proposals.HasSeenFeasible && status is SolveStatus.Unbounded or SolveStatus.Stalled)
+        if (!feasible && (status == SolveStatus.Unbounded || (status == SolveStatus.Stalled && !_hasTriedRows)))
         {
+            (_beforeRows, _hasTriedRows) = (status, true);
             _at.IgnoreOperator(_model.Curved.Length == 0 ? _equilibration.Weights[_model.Variables..] : default);
-            status = RunAgain(w, 1, budget) is var rows and not SolveStatus.Solved ? rows : status;
-            _at.Restore();
+            return AfterPath(RunAgain(w, 1, budget), w, budget);
         }
 
-        // Anything else has the paper's method to fall back on.
-        if (status == SolveStatus.Stalled && HasActiveSets && !_proposals.HasAnswer && _proposals.HasSeenFeasible)
+        if (feasible && status == SolveStatus.Stalled && HasActiveSets && !_proposals.HasAnswer && !_hasRestarted)
         {
-            status = RunAgain(w, SecondBoldness, budget);
+            _hasRestarted = true;
+            return AfterPath(RunAgain(w, SecondBoldness, budget), w, budget);
         }
 
         return status;
@@ -178,11 +191,6 @@ internal sealed class InteriorPointSolver : IDisposable
 
     private SolveStatus RunAgain(ReadOnlySpan<double> w, double boldness, in Budget budget)
     {
-        if (budget.Check(_proposals.Iterations) is var spent and not SolveStatus.None)
-        {
-            return spent;
-        }
-
         _proposals.ForgetRays();
         _path.Admit(w);
         LoadSystem();

@@ -17,7 +17,7 @@ internal sealed class KktPattern
     public KktPattern(ProblemModel model, Jacobian[] jacobians, CurvedPattern? curved, double flopLimit)
     {
         (Curved, IsSymmetric) = (curved, Array.TrueForAll(jacobians, jacobian => jacobian.IsSymmetric) && curved is not { KeepsSymmetry: false });
-        int[] meetings = Meetings = new int[model.Variables];
+        int[] meetings = new int[model.Variables];
         Places = new int[model.Variables];
         int capacity = curved?.Capacity(IsSymmetric) ?? 0, kept = 0;
         for (int b = 0; b < jacobians.Length; b++)
@@ -50,9 +50,6 @@ internal sealed class KktPattern
 
     /// <summary>Null if there is no curved cone.</summary>
     public CurvedPattern? Curved { get; }
-
-    /// <summary>How many rows each variable meets.</summary>
-    public int[] Meetings { get; }
 
     /// <summary>Each variable's unknown in K, or −1 for a slack, or <see cref="CurvedPattern.Eliminated"/>.</summary>
     public int[] Places { get; }

@@ -101,8 +101,7 @@ internal sealed class PathFollower
         }
 
         _errors.Reset();
-        _start.StartNear(error);
-        return Begin(budget);
+        return _start.StartNear(error) ? Begin(budget) : SolveStatus.Stalled;
     }
 
     private SolveStatus Begin(in Budget budget)
@@ -113,7 +112,7 @@ internal sealed class PathFollower
         (_rows, _forces, _late, _iteration, _proposed) = (new(Progress), new(Progress), new(Progress), 0, 0);
         (_size, _firstGap) = (Math.Max(_equilibration.Unit, _errors.Size), _errors.Gap);
         (_suspectSize, HasStarted) = (Divergence * _size, true);
-        return Follow(budget);
+        return budget.Check(_proposals.Iterations) == SolveStatus.IterationLimit ? SolveStatus.IterationLimit : Follow(budget);
     }
 
     /// <summary>Goes on with a run that a limit cut short, for data that may have changed. <see cref="SolveStatus.None"/> if the bounds are others.</summary>

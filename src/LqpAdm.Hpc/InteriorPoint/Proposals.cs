@@ -39,6 +39,16 @@ internal sealed class Proposals(Workspace workspace, ProblemModel model, Checker
         ForgetRays();
     }
 
+    /// <summary>Whether the last direction found is one for the present data too.</summary>
+    public bool RayStillHolds()
+    {
+        equilibration.Publish(checker.Scaling);
+        checker.Certificate.Reset();
+        bool holds = checker.Certificate.Find(_ray) == SolveStatus.Unbounded;
+        checker.Certificate.Ray.CopyTo(_ray);
+        return holds;
+    }
+
     /// <summary>Starts a run, whose rays owe nothing to the last one's.</summary>
     public void ForgetRays() => checker.Certificate.Reset();
 

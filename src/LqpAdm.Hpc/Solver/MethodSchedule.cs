@@ -63,12 +63,10 @@ internal sealed class MethodSchedule : IDisposable
             }
         }
 
-        // On a convex quadratic program the interior-point method needs no second opinion, so there the other only has its trial.
         _interiorWork = _interior is null ? 0 : Work.OfInteriorPoint(model, _interior.Pattern);
         _isConicProgram = model.IsConicProgram;
         _triesSplitting = auto && TrialShare * _interiorWork > ShortestTrial * iterationWork;
-        bool backsUp = auto && _interior is { IsQuadraticProgram: false };
-        if (_interior is null || _triesSplitting || backsUp)
+        if (_interior is null || auto)
         {
             // Where there are active sets, and on a linear conic program, what factorisations can do is left to the interior-point method.
             predictor = _interior is { HasActiveSets: true } || (_interior is not null && _isConicProgram) ? PredictorKind.Explicit : predictor;
@@ -176,7 +174,7 @@ internal sealed class MethodSchedule : IDisposable
         }
 
         result = Join(result, interior.Solve(w, resumesInterior, budget, result.Iterations));
-        if (result.Status is not (SolveStatus.Stalled or SolveStatus.NumericalError) || interior.IsQuadraticProgram || budget.Check(result.Iterations) != SolveStatus.None)
+        if (result.Status is not (SolveStatus.Stalled or SolveStatus.NumericalError) || budget.Check(result.Iterations) != SolveStatus.None)
         {
             return result;
         }

@@ -27,6 +27,10 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
     // A ray is worth refining once it rules out points this many times the size of the data.
     private const double PromisingReach = 1e3;
 
+    // A ray can miss a curved cone by only the square of its margin, though the problem is feasible. One that misses at all must reach
+    // so far that no margin which counts could do that.
+    private const double CurvedReach = 1e12;
+
     // An entry of the image that is under this share of its terms is taken to be on its way to zero.
     private const double Vanishing = 1e-7;
 
@@ -212,14 +216,24 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
         }
 
         image[..n].CopyTo(spare);
+        double rowLeakage = sum.Leakage;
         foreach ((SimpleCone cone, Range range) in model.Curved)
         {
+            // Rounding can hide a miss, so the image is moved toward the cone by that much first.
+            double size = Vectors.MaxAbs(terms[range]);
+            spare[range].Clear();
+            if (size > 0)
+            {
+                cone.MoveInside(spare[range], 2 * Doubles.Epsilon * size, model.Scratch);
+            }
+
+            TensorPrimitives.Add(spare[range], image[range], spare[range]);
             cone.Project(spare[range], model.Scratch);
             sum.Leak(TensorPrimitives.Norm(spare[range]), TensorPrimitives.Norm(terms[range]), 1 / Math.Sqrt(weights[range][0]));
             spare[range].Clear();
         }
 
-        double curvature = 0, noise = 0;
+        double curvature = 0, noise = 0, needed = sum.Leakage > rowLeakage ? CurvedReach : PromisingReach;
         for (int j = 0; j < n; j++)
         {
             double v = spare[j], bound = v > 0 ? upper[j] : lower[j], root = Math.Sqrt(weights[j]);
@@ -241,7 +255,7 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
         double data = sum.Data, slack = ToleranceShare * tolerance * Math.Min(sum.AllData * length, TensorPrimitives.SumOfMagnitudes(ray));
         bool clear = sum.Margin > Math.Max(LeastMargin * sum.MarginTerms, slack);
         _reach = clear ? sum.Margin / (data * sum.Leakage) : 0;
-        return clear && flat && !sum.Leaks && _reach > PromisingReach;
+        return clear && flat && !sum.Leaks && _reach > needed;
     }
 
     // The weight of each entry of the image that refinement is to make zero, and 0 for the others.

@@ -163,12 +163,13 @@ internal sealed class Checker
         (_error, WorstEntry, NaturalError) = (0, 0, 0);
         int n = _model.Variables;
         ReadOnlySpan<double> shortfall = Residuals.Values[n..], terms = Residuals.Terms[n..], roots = Residuals.Roots[n..], b = _model.RightSide;
-        double overall = 1 + Residuals.Largest.Rows, size = Residuals.Sizes.Rows, least = Residuals.Least.Side;
-        double rounding = EntryRounding / Tolerance, mostRounding = MostRounding * Residuals.Data / Tolerance;
+        double overall = 1 + Residuals.Largest.Rows, size = Residuals.Sizes.Rows;
+        Floor floor = Residuals.Floors.Rows;
+        double rounding = EntryRounding / Tolerance, mostRounding = MostRounding * Residuals.Reach.Rows / Tolerance;
         for (int i = 0; i < b.Length; i++)
         {
             double unit = 1 / roots[i], own = terms[i] + Math.Abs(b[i]);
-            double scale = Min(Max(own, Min(Max(1, least * unit), Residuals.Floor * unit)), Min(overall, size * unit) + Min(rounding * own, mostRounding * unit));
+            double scale = Min(Max(own, floor.At(unit)), Min(overall, size * unit) + Min(rounding * own, mostRounding * unit));
             Note(Math.Abs(shortfall[i]) / scale, n + i);
         }
 
@@ -268,7 +269,7 @@ internal sealed class Checker
             (largest, worst) = Math.Abs(way * value) > largest ? (Math.Abs(way * value), k) : (largest, worst);
         }
 
-        double floor = Math.Min(Residuals.Sizes.Point * Residuals.Sizes.Forces, Math.Max(1, GapFloorShare * Residuals.Least.Side * Residuals.Least.Offset));
+        double floor = Math.Min(Residuals.Sizes.Point * Residuals.Sizes.Forces, Math.Max(1, GapFloorShare * Residuals.Floors.Point.Least * Residuals.Floors.Forces.Least));
         double size = Math.Max(floor, Math.Max(Residuals.GapTerms, Math.Abs(held)));
 
         // A gap that rounding hides to more than the share allowed proves nothing, however small it happens to come out.
@@ -281,18 +282,19 @@ internal sealed class Checker
     private readonly struct Scales(Checker checker)
     {
         private readonly double _overall = 1 + checker.Residuals.Largest.Forces, _point = checker.Residuals.Sizes.Point, _forces = checker.Residuals.Sizes.Forces;
-        private readonly double _leastSide = checker.Residuals.Least.Side, _leastOffset = checker.Residuals.Least.Offset, _floor = checker.Residuals.Floor;
-        private readonly double _rounding = EntryRounding / checker.Tolerance, _mostRounding = Math.Clamp(checker.StiffRounding, MostRounding, MostStiffRounding) * checker.Residuals.Data / checker.Tolerance;
+        private readonly Floor _lengthFloor = checker.Residuals.Floors.Point, _forceFloor = checker.Residuals.Floors.Forces;
+        private readonly double _longest = Math.Max(1, checker.Residuals.Largest.Point);
+        private readonly double _rounding = EntryRounding / checker.Tolerance, _mostRounding = Math.Clamp(checker.StiffRounding, MostRounding, MostStiffRounding) * checker.Residuals.Reach.Forces / checker.Tolerance;
 
         [MethodImpl(Compile.Inline)]
         public double Length(double own, double root)
         {
             double unit = 1 / root;
-            return Min(Max(own, Min(Max(1, _leastSide * unit), _floor * unit)), Min(_overall, _point * unit) + (_rounding * own));
+            return Min(Max(own, Min(_lengthFloor.At(unit), _longest)), Min(_overall, _point * unit) + (_rounding * own));
         }
 
         [MethodImpl(Compile.Inline)]
         public double Force(double own, double root) =>
-            Min(Max(own, Min(Max(1, _leastOffset * root), _floor * root)), Min(_overall, _forces * root) + Min(_rounding * own, _mostRounding * root));
+            Min(Max(own, _forceFloor.At(root)), Min(_overall, _forces * root) + Min(_rounding * own, _mostRounding * root));
     }
 }

@@ -17,6 +17,9 @@ internal sealed class Residuals(Workspace workspace, ProblemModel model, Scaling
     // An objective of zero says nothing of the size of a problem, so the floor stays above this share of the data.
     private const double FloorShare = 1e-3;
 
+    // Terms this far above the data belong to a point that has run off. It is then held to the data of its own kind: b for rows, q for forces.
+    private const double RunOff = 1e6;
+
     // Under a tolerance near rounding, a size that is a mere floor cannot be a small share of the data.
     private const double NearRounding = 2e-14;
 
@@ -38,20 +41,17 @@ internal sealed class Residuals(Workspace workspace, ProblemModel model, Scaling
     /// <summary>The equilibrated size of q, b and the bounds that matter.</summary>
     public double Data { get; private set; }
 
-    /// <summary>
-    /// The most that an entry whose own terms vanish is measured against. Equilibration cannot tell how to share a factor between the lengths
-    /// and the forces of a part of the problem, so the data's size may be inflated. The objective, their product, is not.
-    /// </summary>
-    public double Floor { get; private set; }
+    /// <summary>The part of <see cref="Data"/> that the rows, and the forces, are held to.</summary>
+    public (double Rows, double Forces) Reach { get; private set; }
+
+    /// <summary>The floors of the variables, the rows and the forces.</summary>
+    public (Floor Point, Floor Rows, Floor Forces) Floors { get; private set; }
 
     /// <summary>The equilibrated sizes of u, of the terms of the rows, and of the forces.</summary>
     public (double Point, double Rows, double Forces) Sizes { get; private set; }
 
-    /// <summary>The equilibrated sizes of the smallest entries of b and of q that are not zero.</summary>
-    public (double Side, double Offset) Least { get; private set; }
-
-    /// <summary>The largest term of the rows and of the forces, in the caller's units.</summary>
-    public (double Rows, double Forces) Largest { get; private set; }
+    /// <summary>The largest variable, and the largest term of the rows and of the forces, in the caller's units.</summary>
+    public (double Point, double Rows, double Forces) Largest { get; private set; }
 
     /// <summary>The largest equilibrated term of any force or row, and the largest that comes from the operator's curvature.</summary>
     public (double All, double Curvature) Peaks { get; private set; }
@@ -114,27 +114,46 @@ internal sealed class Residuals(Workspace workspace, ProblemModel model, Scaling
             rows.Add((Math.Abs(side) + terms[i]) * roots[i]);
         }
 
-        (Largest, GapTerms) = ((largestRow, largestForce), Math.Max(Math.Abs(priced), Math.Max(Math.Abs(quadratic), Math.Abs(constant))));
-        Peaks = (Math.Max(peak, rows.Largest), bent);
+        (Largest, GapTerms) = ((Vectors.MaxAbs(w[..n]), largestRow, largestForce), Math.Max(Math.Abs(priced), Math.Max(Math.Abs(quadratic), Math.Abs(constant))));
+
+        // Equilibration counts a skew operator's entries as curvature, but they add nothing to uᵀMu.
+        Peaks = (Math.Max(peak, rows.Largest), Math.Abs(quadratic) > FloorShare * GapTerms ? bent : 0);
         double given = Math.Max(sides.Largest, bounds.Largest), data = Math.Max(given, offsets.Largest), typical = Math.Sqrt(unit / Math.Max(n, 1));
         Data = data = data == 0 ? typical : Math.Max(data, model.HasCallback ? Doubles.Negligible * typical : 0);
 
-        Floor = Math.Min(data, Math.Max(Math.Sqrt(GapTerms), FloorShare * data));
+        // Without curvature, nothing ties the scale of b to that of q.
+        bool untied = curved == 0 && !model.HasCallback, forcesRanOff = point.Largest > RunOff * data && peak > MostShare * Peaks.Curvature;
+        Reach = (
+            given > 0 && (untied || rows.Largest > RunOff * data) ? given : data,
+            offsets.Largest == 0 ? data : forcesRanOff ? offsets.Least : untied ? offsets.Largest : data);
 
         // Where b or q is zero, the floor comes from the other, through the curvature that links points to forces.
         Sizes = (
-            Confine(point.Largest, given > 0 ? given : data),
-            Confine(rows.Largest, sides.Largest > 0 ? 0 : data * coupled),
-            Confine(forces.Largest, offsets.Largest > Doubles.Negligible * data ? offsets.Largest : curved > 0 ? data * curved : data));
+            Confine(point.Largest, given > 0 ? given : data, Reach.Rows),
+            Confine(rows.Largest, sides.Largest > 0 ? 0 : given > 0 ? given : data * coupled, Reach.Rows),
+            Confine(forces.Largest, offsets.Largest > Doubles.Negligible * data ? offsets.Largest : curved > 0 ? data * curved : data, Reach.Forces));
         Norms = (Sizes.Rows * rows.Spread, Sizes.Forces * forces.Spread);
         for (int j = 0; j < n && hiddenRows; j++)
         {
             terms[j] += Sizes.Forces * roots[j];
         }
 
-        double leastSide = sides.Least, leastOffset = model.HasCallback ? 0 : offsets.Least;
-        Least = leastSide + leastOffset == 0 ? (LeastShare * Sizes.Point, LeastShare * Sizes.Point)
-            : (leastSide > 0 ? leastSide : leastOffset, leastOffset > 0 ? leastOffset : leastSide);
+        // Equilibration cannot tell how to share a factor between the lengths and the forces of a part of the problem, so the data's size
+        // may be inflated. The objective, their product, is not. Nor may q loosen the rows, or b the forces, where they have data of their own.
+        double most = Math.Min(data, Math.Max(Math.Sqrt(GapTerms), FloorShare * data));
+        double mostLength = given > 0 ? Math.Min(most, Math.Max(given, Math.Max(point.Largest, rows.Largest))) : most;
+        double mostForce = offsets.Largest > Doubles.Negligible * data ? Math.Min(most, Math.Max(offsets.Largest, forces.Largest)) : most;
+        double rowTerms = Math.Max(largestRow, Vectors.MaxAbs(terms[n..])), forceTerms = Math.Max(Vectors.MaxAbs(linear), Vectors.MaxAbs(model.Offset));
+
+        // A callback's weights can be far off where it is flat or steep, so there they may only tighten a floor.
+        (double leastSide, double leastOffset) = model.HasCallback ? (0, 0)
+            : sides.Least + offsets.Least == 0 ? (LeastShare * Sizes.Point, LeastShare * Sizes.Point)
+            : (sides.Least > 0 ? sides.Least : offsets.Least, offsets.Least > 0 ? offsets.Least : sides.Least);
+        bool hasLengths = given > 0 && rowTerms > 0, hasForces = !model.HasCallback && offsets.Largest > 0;
+        Floors = (
+            new(1, leastSide, mostLength),
+            new(hasLengths ? Math.Min(1, rowTerms) : 1, sides.Least > 0 || !hasLengths ? leastSide : 0, mostLength),
+            new(hasForces ? Math.Min(1, forceTerms) : 1, leastOffset, mostForce));
     }
 
     private static void FindLinearPart(BlockModel block, ReadOnlySpan<double> u, ReadOnlySpan<double> value, Span<double> linear, Span<double> spare)
@@ -156,8 +175,8 @@ internal sealed class Residuals(Workspace workspace, ProblemModel model, Scaling
         }
     }
 
-    private double Confine(double size, double floor) =>
-        Math.Min(MostShare * Data, Math.Max(size, Math.Clamp(NearRounding / tolerance, LeastShare, 1) * floor));
+    private double Confine(double size, double floor, double data) =>
+        Math.Min(MostShare * data, Math.Max(size, Math.Clamp(NearRounding / tolerance, LeastShare, 1) * floor));
 
     /// <summary>The largest and the smallest nonzero magnitude of some numbers.</summary>
     private struct Extent

@@ -1,0 +1,81 @@
+using LqpAdm.Hpc.Tests.General;
+
+namespace LqpAdm.Hpc.Tests.Verdicts;
+
+/// <summary>Small problems with known verdicts whose data differ by many decades.</summary>
+public class ExtremeUnitsTests
+{
+    private const double Infinity = double.PositiveInfinity;
+
+    public static TheoryData<SolveMethod> Methods => VerdictTests.Methods;
+
+    // The least x ≥ 0 with a·x ≥ 1e-9, and none with a·x ≤ −1e-9.
+    [Theory]
+    [InlineData(1e-9, 1)]
+    [InlineData(1, 1e12)]
+    public void ALargeCostDoesNotExcuseATinyRow(double a, double cost)
+    {
+        var block = new Block(Cone.Nonnegative(1), MonotoneOperator.Affine(null, new[] { cost }), LinearMap.Dense(1, 1, [a]));
+        double[] side = [1e-9];
+        foreach (SolveMethod method in new[] { SolveMethod.Auto, SolveMethod.LqpAdm })
+        {
+            Answer answer = Answer.Of(new Problem(block, null, side, new double[] { Infinity }), new() { Method = method });
+            Assert.Equal(SolveStatus.Solved, answer.Status);
+            Assert.Equal(1, answer.X[0] * a / side[0], 1e-6);
+            Assert.Equal(SolveStatus.Infeasible, Answer.Of(new Problem(block, null, new[] { -Infinity }, new[] { -side[0] }), new() { Method = method }).Status);
+        }
+    }
+
+    // The rows add up to 0 = −2⁻²⁴.
+    [Theory]
+    [MemberData(nameof(Methods))]
+    public void APointOfTheCostsScaleDoesNotHideInfeasibleRows(SolveMethod method)
+    {
+        double[] a = [.. new double[] { 1, 1, 1, -2, 1, -1, -1, -1, 2, -1 }.Select(entry => Math.ScaleB(entry, -61))];
+        double[] q = [.. new double[] { 3, 3, 3, -6, 4 }.Select(entry => Math.ScaleB(entry, -16))];
+        var block = new Block(Cone.Product(Cone.Nonnegative(2), Cone.Free(1), Cone.Nonnegative(2)), MonotoneOperator.Affine(null, q), LinearMap.Dense(2, 5, a));
+        SolveStatus status = Answer.Of(new Problem(block, null, new[] { -Math.ScaleB(1, -24), 0 }), new() { Method = method, MaxIterations = 500 }).Status;
+        Assert.DoesNotContain(status, new[] { SolveStatus.Solved, SolveStatus.Unbounded });
+    }
+
+    // Nothing holds the first variable, and its cost is negative.
+    [Theory]
+    [MemberData(nameof(Methods))]
+    public void AMultiplierDoesNotDrownATinyCost(SolveMethod method)
+    {
+        var function = MonotoneOperator.Affine(LinearMap.Dense(2, 2, [0, 0, 0, 3e-20]), new[] { -4e-16, 2e-15 });
+        var block = new Block(Cone.Box(new[] { -40960.0, 0 }, new[] { Infinity, Infinity }), function, LinearMap.Dense(1, 2, [0, -768]));
+        SolveStatus status = Answer.Of(new Problem(block, null, new double[] { 0 }), new() { Method = method, MaxIterations = 500 }).Status;
+        Assert.DoesNotContain(status, new[] { SolveStatus.Solved, SolveStatus.Infeasible });
+    }
+
+    // X₁₁ = 1e-8 and X₁₂ = 1 need only X₂₂ ≥ 1e8, and t − x = 1e-8 and y = 1 only t ≥ 5e7.
+    [Theory]
+    [MemberData(nameof(Methods))]
+    public void ACurvedConeThatIsMetFarAwayIsNotInfeasible(SolveMethod method)
+    {
+        Block[] blocks =
+        [
+            new(Cone.Psd(2), MonotoneOperator.Zero, LinearMap.Dense(2, 4, [1, 0, 0, 0, 0, 0.5, 0.5, 0])),
+            new(Cone.SecondOrder(3), MonotoneOperator.Zero, LinearMap.Dense(2, 3, [1, -1, 0, 0, 0, 1])),
+        ];
+        Assert.All(blocks, block => Assert.DoesNotContain(
+            Answer.Of(new Problem(block, null, new[] { 1e-8, 1 }), new() { Method = method, MaxIterations = 2000 }).Status,
+            new[] { SolveStatus.Infeasible, SolveStatus.Unbounded }));
+    }
+
+    [Fact]
+    public void ShortCallsAddUpToACertificate()
+    {
+        var block = new Block(Cone.Nonnegative(2), MonotoneOperator.Affine(null, new double[] { -1, -1 }), LinearMap.Dense(1, 2, [1, -1]));
+        using var solver = new VariationalSolver(new Problem(block, null, new double[] { 1 }), new() { MaxIterations = 3 });
+        double[] x = new double[2], lambda = new double[1];
+        SolveResult result = solver.Solve(x, [], lambda);
+        for (int call = 0; call < 100 && result.Status == SolveStatus.IterationLimit; call++)
+        {
+            result = solver.SolveWarm(x, [], lambda);
+        }
+
+        Assert.Equal(SolveStatus.Unbounded, result.Status);
+    }
+}
