@@ -13,7 +13,6 @@ Dictionary<string, Action<string[]>> commands = new()
     [Latency.FirstCallCommand] = Latency.FirstCall,
     ["paper"] = _ => PaperIteration.Run(),
     ["repair"] = _ => RepairRuns.Run(),
-    ["bccd16"] = _ => RepairRuns.Bccd16(),
     ["large"] = RepairRuns.Large,
     ["sparse"] = sizes => SparseScaling.Run(sizes.Length > 0 ? sizes.Select(int.Parse) : [10_000, 100_000, 1_000_000, 10_000_000]),
 };

@@ -1,9 +1,6 @@
 using System.Diagnostics;
 using System.Globalization;
-using LqpAdm.Hpc.Cli.Formats;
-using LqpAdm.Hpc.Cli.Tables;
 using LqpAdm.Hpc.Perf.Engine;
-using LqpAdm.Hpc.Perf.Tool;
 
 namespace LqpAdm.Hpc.Perf.Nearest;
 
@@ -24,18 +21,6 @@ internal static class RepairRuns
     {
         Console.WriteLine("\n| Uniform, drifting | Cold, µs | Warm, µs | Ratio | Decompositions, cold | Warm |\n|---|--:|--:|--:|--:|--:|");
         Array.ForEach(orders.Length > 0 ? Array.ConvertAll(orders, order => int.Parse(order, CultureInfo.InvariantCulture)) : [10, 50, 200], Drifting);
-    }
-
-    public static void Bccd16()
-    {
-        Matrix matrix = MatrixFile.Read(FileBenchmarks.Source, new ReadOptions());
-        int n = matrix.Rows;
-        (SolveResult result, double seconds, long peak) = SolveOnce(matrix.Values, n);
-        using NativePeer mkl = NativePeer.Mkl(n, 1), openBlas = NativePeer.OpenBlas(n, 1);
-        double[] peers = Medians(1, () => mkl.Decompose(matrix.Values), () => openBlas.Decompose(matrix.Values));
-        Console.WriteLine(
-            $"bccd16: {seconds:F2} s, {seconds / peers.Min():F2} calls (MKL {peers[0]:F2} s, OpenBLAS {peers[1]:F2} s), {result.Eigendecompositions} decompositions, "
-            + $"distance {result.Distance:F10}, peak {peak / (8.0 * n * n):F1} n² doubles");
     }
 
     /// <summary>One uniform matrix of each order, each in a process of its own so that the peak is its own.</summary>

@@ -88,6 +88,27 @@ public class WarmSolveTests
         Assert.Equal(1, answer.Result.Factorisations);
     }
 
+    [Fact]
+    public void ASteepOperatorIsFollowedThroughLargeJumps()
+    {
+        double[] target = [1], x = [0];
+        using var solver = new VariationalSolver(new Problem(new Block(Cone.Nonnegative(1), MonotoneOperator.Separable((u, f) => f[0] = Math.Pow(u[0], 4) - target[0]))));
+        foreach (double root in new[] { 1, 30, 0.5, 100, 2, 0.1, 50 })
+        {
+            target[0] = Math.Pow(root, 4);
+            Assert.Equal(SolveStatus.Solved, solver.SolveWarm(x, [], []).Status);
+            Assert.Equal(1, x[0] / root, 1e-4);
+        }
+    }
+
+    [Fact]
+    public void TheStoredZerosOfUpdatableMatricesChangeNoAnswer()
+    {
+        var f = MonotoneOperator.Affine(LinearMap.Dense(3, 3, [0.015625, 0, 0, 0, 0.0087890625, 0, 0, 0, 64], updatable: true), new[] { -1.625, -0.28125, 16 });
+        var block = new Block(Cone.Nonnegative(3), f, LinearMap.Dense(1, 3, [-0.5, 0, 0], updatable: true));
+        Answer.Of(new Problem(block, null, new double[] { -40 }), new() { Method = SolveMethod.InteriorPoint }).AssertAt([80, 32, 0]);
+    }
+
     private static void AssertFollows(Controller controller, double share)
     {
         using VariationalSolver warm = new(controller.Problem), cold = new(controller.Problem);

@@ -26,6 +26,13 @@ public class ExtremeUnitsTests
         }
     }
 
+    [Fact]
+    public void APenaltyOfFourteenDecadesLeavesTheCheapVariableRight()
+    {
+        var block = new Block(Cone.Nonnegative(2), MonotoneOperator.Affine(null, new[] { 1, 1e14 }), LinearMap.Dense(1, 2, [1, 1]));
+        Answer.Of(new Problem(block, null, new double[] { 1 }, new double[] { Infinity })).AssertAt([1, 0]);
+    }
+
     // The rows add up to 0 = −2⁻²⁴.
     [Theory]
     [MemberData(nameof(Methods))]
