@@ -36,6 +36,10 @@ internal sealed class Checker
     // An objective that vanishes is measured against 1, or in huge units against this share of its smallest natural term.
     private const double GapFloorShare = 1e-6;
 
+    // Equilibration can misjudge a variable that little else touches. So its way to a bound is also held to its own box and to the gap, and
+    // a force that no curvature balances to the largest cost, all this much less tightly.
+    private const double Leeway = 100;
+
     // Sizes so small that their squares underflow would let any residual pass.
     private const double LeastSize = 1e-140;
 
@@ -85,6 +89,10 @@ internal sealed class Checker
 
     // The rounding that the operator's curvature explains, as a share of the data.
     private double StiffRounding => EntryRounding * TermsPerCurvature * Residuals.Peaks.Curvature / Residuals.Data;
+
+    private double GapFloor => Math.Min(Residuals.Sizes.Point * Residuals.Sizes.Forces, Math.Max(1, GapFloorShare * Residuals.Floors.Point.Least * Residuals.Floors.Forces.Least));
+
+    private Scales CurrentScales => new(Residuals, EntryRounding / Tolerance, Math.Clamp(StiffRounding, MostRounding, MostStiffRounding) / Tolerance);
 
     /// <summary>The largest relative error, so that the point is an answer when this is at most the tolerance. NaN if anything is.</summary>
     public double Judge(ReadOnlySpan<double> w)
@@ -181,10 +189,17 @@ internal sealed class Checker
     private void JudgeCoordinates(ReadOnlySpan<double> w, int first, int end)
     {
         ReadOnlySpan<double> force = Residuals.Values, terms = Residuals.Terms, roots = Residuals.Roots, q = _model.Offset, lower = _model.Lower, upper = _model.Upper;
-        var scales = new Scales(this);
+        Scales scales = CurrentScales;
+        double inverseGap = 1 / (Leeway * Math.Max(Math.Min(1, GapFloor), Residuals.GapTerms));
+        double costs = _model.HasCallback ? double.PositiveInfinity : Leeway * Vectors.MaxAbs(q), rounding = EntryRounding / Tolerance;
+        ReadOnlySpan<double> curvature = Scaling.Curvature;
+        bool flat = Residuals.Peaks.Curvature == 0;
         for (int j = first; j < end; j++)
         {
-            double u = w[j], inverse = 1 / scales.Length(Math.Abs(u), roots[j]), push = force[j] / scales.Force(terms[j] + Math.Abs(q[j]), roots[j]);
+            double u = w[j], width = upper[j] > lower[j] ? upper[j] - lower[j] + Math.Abs(u) : double.PositiveInfinity;
+            double inverse = Max(1 / Min(scales.Length(Math.Abs(u), roots[j]), width * Leeway), Math.Abs(force[j]) * inverseGap);
+            double own = terms[j] + Math.Abs(q[j]), strength = scales.Force(own, roots[j]);
+            double push = force[j] / (q[j] != 0 && (flat || curvature[j] == 0) ? Min(strength, costs + (rounding * own)) : strength);
             double error = Math.Abs(Max((u - upper[j]) * inverse, Min(push, (u - lower[j]) * inverse)));
             if (_model.IsConicProgram)
             {
@@ -204,7 +219,7 @@ internal sealed class Checker
         (SimpleCone cone, Range range) = piece;
         ReadOnlySpan<double> u = w[range], force = Residuals.Values[range];
         Span<double> step = _spare.Span[range];
-        var scales = new Scales(this);
+        Scales scales = CurrentScales;
         double root = Residuals.Roots[range][0], length = scales.Length(Vectors.MaxAbs(u), root);
         double strength = scales.Force(Vectors.MaxAbs(Residuals.Terms[range]) + Vectors.MaxAbs(_model.Offset[range]), root);
         TensorPrimitives.Multiply(force, length / strength, step);
@@ -269,32 +284,11 @@ internal sealed class Checker
             (largest, worst) = Math.Abs(way * value) > largest ? (Math.Abs(way * value), k) : (largest, worst);
         }
 
-        double floor = Math.Min(Residuals.Sizes.Point * Residuals.Sizes.Forces, Math.Max(1, GapFloorShare * Residuals.Floors.Point.Least * Residuals.Floors.Forces.Least));
-        double size = Math.Max(floor, Math.Max(Residuals.GapTerms, Math.Abs(held)));
+        double size = Math.Max(GapFloor, Math.Max(Residuals.GapTerms, Math.Abs(held)));
 
         // A gap that rounding hides to more than the share allowed proves nothing, however small it happens to come out.
         double rounding = GapRounding * Math.Sqrt(noise), most = Math.Max(Tolerance, Math.Clamp(StiffRounding, MostRounding, MostStiffGapRounding)) * size;
         GapError = (Math.Abs(complementarity) + Math.Abs(violation)) / (size + (rounding / Tolerance));
         Note(GapError = Math.Max(GapError, rounding > most ? Tolerance * rounding / most : 0), worst);
-    }
-
-    /// <summary>What a variable's distance from a bound, and its force, are relative to.</summary>
-    private readonly struct Scales(Checker checker)
-    {
-        private readonly double _overall = 1 + checker.Residuals.Largest.Forces, _point = checker.Residuals.Sizes.Point, _forces = checker.Residuals.Sizes.Forces;
-        private readonly Floor _lengthFloor = checker.Residuals.Floors.Point, _forceFloor = checker.Residuals.Floors.Forces;
-        private readonly double _longest = Math.Max(1, checker.Residuals.Largest.Point);
-        private readonly double _rounding = EntryRounding / checker.Tolerance, _mostRounding = Math.Clamp(checker.StiffRounding, MostRounding, MostStiffRounding) * checker.Residuals.Reach.Forces / checker.Tolerance;
-
-        [MethodImpl(Compile.Inline)]
-        public double Length(double own, double root)
-        {
-            double unit = 1 / root;
-            return Min(Max(own, Min(_lengthFloor.At(unit), _longest)), Min(_overall, _point * unit) + (_rounding * own));
-        }
-
-        [MethodImpl(Compile.Inline)]
-        public double Force(double own, double root) =>
-            Min(Max(own, _forceFloor.At(root)), Min(_overall, _forces * root) + Min(_rounding * own, _mostRounding * root));
     }
 }

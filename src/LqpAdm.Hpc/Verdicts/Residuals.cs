@@ -143,7 +143,7 @@ internal sealed class Residuals(Workspace workspace, ProblemModel model, Scaling
         double most = Math.Min(data, Math.Max(Math.Sqrt(GapTerms), FloorShare * data));
         double mostLength = given > 0 ? Math.Min(most, Math.Max(given, Math.Max(point.Largest, rows.Largest))) : most;
         double mostForce = offsets.Largest > Doubles.Negligible * data ? Math.Min(most, Math.Max(offsets.Largest, forces.Largest)) : most;
-        double rowTerms = Math.Max(largestRow, Vectors.MaxAbs(terms[n..])), forceTerms = Math.Max(Vectors.MaxAbs(linear), Vectors.MaxAbs(model.Offset));
+        double rowTerms = Math.Max(largestRow, Vectors.MaxAbs(terms[n..])), forceTerms = Math.Max(point.Largest > RunOff * data ? 0 : Vectors.MaxAbs(linear), Vectors.MaxAbs(model.Offset));
 
         // A callback's weights can be far off where it is flat or steep, so there they may only tighten a floor.
         (double leastSide, double leastOffset) = model.HasCallback ? (0, 0)

@@ -29,8 +29,19 @@ public class ExtremeUnitsTests
     [Fact]
     public void APenaltyOfFourteenDecadesLeavesTheCheapVariableRight()
     {
-        var block = new Block(Cone.Nonnegative(2), MonotoneOperator.Affine(null, new[] { 1, 1e14 }), LinearMap.Dense(1, 2, [1, 1]));
+        var block = new Block(Cone.Nonnegative(2), MonotoneOperator.Affine(null, new double[] { 1, 1e14 }), LinearMap.Dense(1, 2, [1, 1]));
         Answer.Of(new Problem(block, null, new double[] { 1 }, new double[] { Infinity })).AssertAt([1, 0]);
+    }
+
+    [Theory]
+    [InlineData(2e-12, 4e-12, 2e4)]
+    [InlineData(-Infinity, 1e-11, -2e7)]
+    public void AVariableInTinyUnitsReachesTheRightBound(double lower, double upper, double cost)
+    {
+        var block = new Block(Cone.Box(new[] { 0, lower }, new[] { Infinity, upper }), MonotoneOperator.Affine(null, new[] { 0, cost }), LinearMap.Dense(1, 2, [-5e18, 0]));
+        Answer answer = Answer.Of(new Problem(block, null, new double[] { 0 }, new double[] { 30_000_000 }));
+        Assert.Equal(SolveStatus.Solved, answer.Status);
+        Assert.Equal(1, answer.X[1] / (cost > 0 ? lower : upper), 1e-3);
     }
 
     // The rows add up to 0 = −2⁻²⁴.
