@@ -191,7 +191,7 @@ internal sealed class Checker
         ReadOnlySpan<double> force = Residuals.Values, terms = Residuals.Terms, roots = Residuals.Roots, q = _model.Offset, lower = _model.Lower, upper = _model.Upper;
         Scales scales = CurrentScales;
         double inverseGap = 1 / (Leeway * Math.Max(Math.Min(1, GapFloor), Residuals.GapTerms));
-        double costs = _model.HasCallback ? double.PositiveInfinity : Leeway * Vectors.MaxAbs(q), rounding = EntryRounding / Tolerance;
+        double costs = _model.HasCallback ? double.PositiveInfinity : Leeway * Residuals.LargestOffset, rounding = EntryRounding / Tolerance;
         ReadOnlySpan<double> curvature = Scaling.Curvature;
         bool flat = Residuals.Peaks.Curvature == 0;
         for (int j = first; j < end; j++)

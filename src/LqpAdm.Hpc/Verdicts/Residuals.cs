@@ -53,6 +53,9 @@ internal sealed class Residuals(Workspace workspace, ProblemModel model, Scaling
     /// <summary>The largest variable, and the largest term of the rows and of the forces, in the caller's units.</summary>
     public (double Point, double Rows, double Forces) Largest { get; private set; }
 
+    /// <summary>The largest entry of q, in the caller's units.</summary>
+    public double LargestOffset { get; private set; }
+
     /// <summary>The largest equilibrated term of any force or row, and the largest that comes from the operator's curvature.</summary>
     public (double All, double Curvature) Peaks { get; private set; }
 
@@ -143,7 +146,8 @@ internal sealed class Residuals(Workspace workspace, ProblemModel model, Scaling
         double most = Math.Min(data, Math.Max(Math.Sqrt(GapTerms), FloorShare * data));
         double mostLength = given > 0 ? Math.Min(most, Math.Max(given, Math.Max(point.Largest, rows.Largest))) : most;
         double mostForce = offsets.Largest > Doubles.Negligible * data ? Math.Min(most, Math.Max(offsets.Largest, forces.Largest)) : most;
-        double rowTerms = Math.Max(largestRow, Vectors.MaxAbs(terms[n..])), forceTerms = Math.Max(point.Largest > RunOff * data ? 0 : Vectors.MaxAbs(linear), Vectors.MaxAbs(model.Offset));
+        LargestOffset = Vectors.MaxAbs(model.Offset);
+        double rowTerms = Math.Max(largestRow, Vectors.MaxAbs(terms[n..])), forceTerms = Math.Max(point.Largest > RunOff * data ? 0 : Vectors.MaxAbs(linear), LargestOffset);
 
         // A callback's weights can be far off where it is flat or steep, so there they may only tighten a floor.
         (double leastSide, double leastOffset) = model.HasCallback ? (0, 0)
