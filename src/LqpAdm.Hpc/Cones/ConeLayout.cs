@@ -15,14 +15,14 @@ internal sealed class ConeLayout
     {
         int end = 0;
         Pieces = [.. cone.Factors().Select(factor => new Piece(factor, end..(end += factor.Size)))];
-        Curved = [.. Pieces.Where(piece => piece.Cone is not CoordinateCone)];
+        Conic = [.. Pieces.Where(piece => piece.Cone is not CoordinateCone)];
         Scratch = scratch;
     }
 
     public Piece[] Pieces { get; }
 
     /// <summary>The PSD and second-order pieces, within which all weights must be uniform.</summary>
-    public Piece[] Curved { get; }
+    public Piece[] Conic { get; }
 
     public ConeScratch Scratch { get; }
 
@@ -66,7 +66,7 @@ internal sealed class ConeLayout
     /// <summary>Whether the values are the same, to rounding, within each curved piece.</summary>
     public bool IsUniform(ReadOnlySpan<double> values)
     {
-        foreach ((_, Range range) in Curved)
+        foreach ((_, Range range) in Conic)
         {
             double largest = TensorPrimitives.Max(values[range]);
             if (largest - TensorPrimitives.Min(values[range]) > Rounding * Math.Abs(largest))
@@ -81,7 +81,7 @@ internal sealed class ConeLayout
     /// <summary>Replaces the values within each curved piece by their mean.</summary>
     public void MakeUniform(Span<double> values)
     {
-        foreach ((SimpleCone cone, Range range) in Curved)
+        foreach ((SimpleCone cone, Range range) in Conic)
         {
             Span<double> piece = values[range];
             if (piece.ContainsAnyExcept(piece[0]))

@@ -63,10 +63,10 @@ internal sealed class PsdCone(int order) : SimpleCone(order * order)
 
         for (int k = 0; k < Size; k++)
         {
-            work[k] = CurvedEigenvalue(equation, x[k / n] + x[k % n], q[k / n] + q[k % n]);
+            work[k] = HessianEigenvalue(equation, x[k / n] + x[k % n], q[k / n] + q[k % n]);
         }
 
-        Expand(work, v, skewValue: CurvedEigenvalue(equation, 0, 0), q, diagonal, below);
+        Expand(work, v, skewValue: HessianEigenvalue(equation, 0, 0), q, diagonal, below);
     }
 
     // (√(Q² + 4aμr Xₖ²) − Q) / 2a, which reads "Xₖ²X⁻¹" as the W with XW + WX = 2Xₖ².

@@ -37,8 +37,8 @@ internal sealed class SecondOrderCone(int size) : SimpleCone(size)
         TensorPrimitives.MultiplyAdd(equation.Centre, (equation.Barrier * equation.Weight[0]) - a, equation.Force, d);
         double head = d[0], norm = TensorPrimitives.Norm(d[1..]);
         TensorPrimitives.Multiply(d[1..], norm > 0 ? 1 / norm : 0, d[1..]);
-        double along = TensorPrimitives.Dot(root[1..], d[1..]), rest = CurvedEigenvalue(equation, root[0], head);
-        double plus = CurvedEigenvalue(equation, root[0] + along, head + norm), minus = CurvedEigenvalue(equation, root[0] - along, head - norm);
+        double along = TensorPrimitives.Dot(root[1..], d[1..]), rest = HessianEigenvalue(equation, root[0], head);
+        double plus = HessianEigenvalue(equation, root[0] + along, head + norm), minus = HessianEigenvalue(equation, root[0] - along, head - norm);
         double mean = (plus + minus) / 2;
         for (int i = 1, first = 0; i < Size; first += i++)
         {

@@ -75,7 +75,7 @@ internal abstract class SimpleCone(int size) : Cone(size)
     /// An eigenvalue of W on a curved cone, from the root's part u and Q's part q along the eigenvector, where s = au + q is the force
     /// that holds the root inside. It is r + s/u, which is exact when the root and Q commute, as they do for μ = 0 and at a solution.
     /// </summary>
-    protected static double CurvedEigenvalue(in ProximalEquation equation, double root, double q)
+    protected static double HessianEigenvalue(in ProximalEquation equation, double root, double q)
     {
         // W is stored whole, so a larger eigenvalue would drown the small ones in its rounding.
         const double Held = 1e7;

@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Problems;
 using LqpAdm.Hpc.Verdicts;
 
 namespace LqpAdm.Hpc.InteriorPoint;

@@ -1,3 +1,5 @@
+using LqpAdm.Hpc.Kernels;
+
 namespace LqpAdm.Hpc.InteriorPoint;
 
 /// <summary>

@@ -5,7 +5,6 @@ using LqpAdm.Hpc.InteriorPoint.Curved;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
-using LqpAdm.Hpc.Verdicts;
 
 namespace LqpAdm.Hpc.InteriorPoint;
 
@@ -138,7 +137,7 @@ internal sealed class InitialPoint(Workspace workspace, ProblemModel model, Line
             side[j] = -side[j];
         }
 
-        foreach (var piece in model.Curved)
+        foreach (var piece in model.Conic)
         {
             weights[piece.Range].CopyTo(hessian[piece.Range]);
         }

@@ -60,7 +60,7 @@ internal sealed class InteriorPointSolver : IDisposable
     public bool IsInterrupted { get; private set; }
 
     /// <summary>Whether the cones are boxes, so that a warm solve can start near the last answer.</summary>
-    public bool CanStartNear => _model.Curved.Length == 0;
+    public bool CanStartNear => _model.Conic.Length == 0;
 
     /// <summary>Analyses the problem and reserves memory. Null, with the reason, if the method cannot serve it within the limits on its factor.</summary>
     public static InteriorPointSolver? Create(Workspace workspace, ProblemModel model, Checker checker, SolverOptions options, (double Flops, double Entries) limit, out string? obstacle)
@@ -76,7 +76,7 @@ internal sealed class InteriorPointSolver : IDisposable
 
         int mark = workspace.Mark;
         var at = new Linearisation(workspace, model);
-        CurvedPattern? curved = model.Curved.Length > 0 ? new(model, at.Jacobians) : null;
+        CurvedPattern? curved = model.Conic.Length > 0 ? new(model, at.Jacobians) : null;
         obstacle = curved?.Analyse(frugal: options.Method == SolveMethod.Auto);
         if (obstacle is null && new KktPattern(model, at.Jacobians, curved, limit.Flops) is { Analysis.Fits: true } pattern && pattern.Analysis.FactorEntries <= limit.Entries)
         {
@@ -165,7 +165,7 @@ internal sealed class InteriorPointSolver : IDisposable
             _at.Restore();
             status = status != SolveStatus.Solved ? status : _beforeRows == SolveStatus.Unbounded && _proposals.RayStillHolds() ? _beforeRows : SolveStatus.Stalled;
         }
-        else if (status == SolveStatus.Stalled && _model.Curved.Length > 0)
+        else if (status == SolveStatus.Stalled && _model.Conic.Length > 0)
         {
             // Without an interior the gap may never close, and then no point has been proposed, though the last may be a good one.
             _proposals.Propose();
@@ -176,7 +176,7 @@ internal sealed class InteriorPointSolver : IDisposable
         if (!feasible && (status == SolveStatus.Unbounded || (status == SolveStatus.Stalled && !_hasTriedRows)))
         {
             (_beforeRows, _hasTriedRows) = (status, true);
-            _at.IgnoreOperator(_model.Curved.Length == 0 ? _equilibration.Weights[_model.Variables..] : default);
+            _at.IgnoreOperator(_model.Conic.Length == 0 ? _equilibration.Weights[_model.Variables..] : default);
             return AfterPath(RunAgain(w, 1, budget), w, budget);
         }
 

@@ -3,7 +3,6 @@ using LqpAdm.Hpc.InteriorPoint.Curved;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Problems;
 using LqpAdm.Hpc.Sparse;
-using LqpAdm.Hpc.Verdicts;
 
 namespace LqpAdm.Hpc.InteriorPoint;
 

@@ -6,7 +6,6 @@ using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.LinearSystems;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
-using LqpAdm.Hpc.Verdicts;
 
 namespace LqpAdm.Hpc.InteriorPoint;
 

@@ -4,7 +4,6 @@ using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
-using LqpAdm.Hpc.Verdicts;
 
 namespace LqpAdm.Hpc.InteriorPoint;
 

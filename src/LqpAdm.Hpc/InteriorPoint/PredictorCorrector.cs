@@ -1,7 +1,7 @@
 using LqpAdm.Hpc.InteriorPoint.Curved;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
-using LqpAdm.Hpc.Verdicts;
+using LqpAdm.Hpc.Problems;
 
 namespace LqpAdm.Hpc.InteriorPoint;
 

@@ -70,7 +70,7 @@ internal sealed class Proposals(Workspace workspace, ProblemModel model, Checker
             {
                 at.Point[block.Range].CopyTo(start[block.Range]);
             }
-            else if (w[block.Range].ContainsAnyExcept(0) || block.Layout.Curved.Length < block.Layout.Pieces.Length)
+            else if (w[block.Range].ContainsAnyExcept(0) || block.Layout.Conic.Length < block.Layout.Pieces.Length)
             {
                 block.Layout.Project(start[block.Range]);
             }
@@ -92,7 +92,7 @@ internal sealed class Proposals(Workspace workspace, ProblemModel model, Checker
         equilibration.Publish(checker.Scaling);
         double error = checker.Judge(at.Point);
         (HasSeenFeasible, _judgedBestLast) = (HasSeenFeasible || checker.IsFeasible, false);
-        if (error <= checker.Tolerance ? !HasAnswer || (model.Curved.Length > 0 ? checker.NaturalError <= _naturalError : IsSharp) : error < _bestError)
+        if (error <= checker.Tolerance ? !HasAnswer || (model.Conic.Length > 0 ? checker.NaturalError <= _naturalError : IsSharp) : error < _bestError)
         {
             Keep(error);
         }

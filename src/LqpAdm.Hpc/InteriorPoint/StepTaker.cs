@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
-using LqpAdm.Hpc.Verdicts;
+using LqpAdm.Hpc.Problems;
 
 namespace LqpAdm.Hpc.InteriorPoint;
 

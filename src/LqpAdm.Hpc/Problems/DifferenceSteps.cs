@@ -17,7 +17,7 @@ internal static class DifferenceSteps
     public static int[] Twins(ConeLayout layout, int size)
     {
         int[] twins = [.. Enumerable.Range(0, size)];
-        foreach ((SimpleCone cone, Range range) in layout.Curved)
+        foreach ((SimpleCone cone, Range range) in layout.Conic)
         {
             for (int k = 0; cone is PsdCone { Order: int order } && k < cone.Size; k++)
             {

@@ -36,7 +36,7 @@ internal sealed class FiniteDifferences
         Span<double> centre = _centre.Span, steps = _steps.Span, point = _point.Span, value = _value.Span;
         u.CopyTo(centre);
         DifferenceSteps.Choose(_layout, RelativeStep, centre, steps, value);
-        if (known.IsEmpty || _layout.Curved.Length > 0)
+        if (known.IsEmpty || _layout.Conic.Length > 0)
         {
             _function(centre, _base.Span);
             known = _base.Span;

@@ -50,6 +50,9 @@ internal sealed class Jacobian
 
     public bool IsDiagonal { get; }
 
+    /// <summary>The entries as of the last <see cref="Evaluate"/>, which a constant Jacobian does not need.</summary>
+    public ReadOnlySpan<double> Entries => IsConstant ? _structure.Values : _sum ?? _terms[0].Entries;
+
     /// <summary>Whether the entries can be had: from a stored matrix, from the caller's code, or by affordable differences.</summary>
     public static bool Exists(BlockModel model) =>
         model.Function.Linear.Matrix is not { IsMatrixFree: true } && EntryCount(model) <= Array.MaxLength / 2
@@ -104,6 +107,8 @@ internal sealed class Jacobian
         }
 
         public SparseRows Structure { get; }
+
+        public Slab Entries => _entries;
 
         public ReadOnlySpan<double> Evaluate(ReadOnlySpan<double> u, ReadOnlySpan<double> value)
         {

@@ -3,6 +3,7 @@ using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.InteriorPoint;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Problems;
 using LqpAdm.Hpc.Splitting;
 using LqpAdm.Hpc.Verdicts;
 

@@ -5,7 +5,6 @@ using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
 using LqpAdm.Hpc.Solver;
 using LqpAdm.Hpc.Splitting;
-using LqpAdm.Hpc.Verdicts;
 
 namespace LqpAdm.Hpc;
 

@@ -1,5 +1,5 @@
+using LqpAdm.Hpc.Problems;
 using LqpAdm.Hpc.Splitting;
-using LqpAdm.Hpc.Verdicts;
 
 namespace LqpAdm.Hpc.Solver;
 

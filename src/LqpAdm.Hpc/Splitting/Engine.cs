@@ -54,7 +54,7 @@ internal sealed class Engine
     public double IterationWork { get; }
 
     /// <summary>A PSD or second-order cone has a logarithmic term.</summary>
-    public bool HasCurvedBarrier => Blocks[0].Metric.Barrier > 0 && Blocks[0].Model.Layout.Curved.Length + Blocks[1].Model.Layout.Curved.Length > 0;
+    public bool HasConicBarrier => Blocks[0].Metric.Barrier > 0 && Blocks[0].Model.Layout.Conic.Length + Blocks[1].Model.Layout.Conic.Length > 0;
 
     /// <summary>The sums of the last prediction.</summary>
     public StepSums Step { get; private set; }
@@ -118,7 +118,7 @@ internal sealed class Engine
     /// <summary>Goes on with μ = 0, that is, with projections. False if no curved cone has a logarithmic term to drop.</summary>
     public bool DropBarrier()
     {
-        if (!HasCurvedBarrier)
+        if (!HasConicBarrier)
         {
             return false;
         }

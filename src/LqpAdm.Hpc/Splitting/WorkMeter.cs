@@ -35,7 +35,7 @@ internal sealed class WorkMeter
     /// <summary>The work of one trial prediction.</summary>
     public static double Trial(BlockModel model) =>
         Evaluation(model) + (2 * PerMatrixEntry * Math.Max(model.Size, model.Map.StoredEntries)) + (PerVariable * model.Size)
-        + model.Layout.Curved.Sum(piece => piece.Cone is PsdCone psd ? PerOrderCubed * Math.Pow(psd.Order, 3) : 0);
+        + model.Layout.Conic.Sum(piece => piece.Cone is PsdCone psd ? PerOrderCubed * Math.Pow(psd.Order, 3) : 0);
 
     /// <summary>The work of one iteration with the explicit predictor. Posing a block's equation costs about as much as a trial.</summary>
     public static double Iteration(BlockModel x, BlockModel y) => (2 * (Trial(x) + Trial(y))) + (PerEntryOfPoint * ((double)x.Size + y.Size + x.Map.Rows));

@@ -133,7 +133,7 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
     {
         for (int round = 0; !Holds(); round++)
         {
-            if (round == (model.Curved.Length > 0 ? CurvedRounds : RefinementRounds) || !(_reach > 1))
+            if (round == (model.Conic.Length > 0 ? CurvedRounds : RefinementRounds) || !(_reach > 1))
             {
                 return false;
             }
@@ -162,7 +162,7 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
         TensorPrimitives.Multiply(ray[..n], sizes[..n], sizes[..n]);
         TensorPrimitives.Divide(ray[n..], sizes[n..], sizes[n..]);
         double largest = Vectors.MaxAbs(sizes);
-        foreach (Piece piece in model.Curved)
+        foreach (Piece piece in model.Conic)
         {
             sizes[piece.Range].Fill(Vectors.MaxAbs(sizes[piece.Range]));
         }
@@ -217,7 +217,7 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
 
         image[..n].CopyTo(spare);
         double rowLeakage = sum.Leakage;
-        foreach ((SimpleCone cone, Range range) in model.Curved)
+        foreach ((SimpleCone cone, Range range) in model.Conic)
         {
             // Rounding can hide a miss, so the image is moved toward the cone by that much first.
             double size = Vectors.MaxAbs(terms[range]);
@@ -269,7 +269,7 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
             weights[k] = wanted && terms[k] > 0 ? 1 / terms[k] : 0;
         }
 
-        foreach ((_, Range range) in model.Curved)
+        foreach ((_, Range range) in model.Conic)
         {
             double size = Vectors.MaxAbs(terms[range]);
             weights[range].Fill(Vectors.MaxAbs(image[range]) < Vanishing * size ? 1 / size : 0);

@@ -52,13 +52,16 @@ internal sealed class Checker
     public Checker(Workspace workspace, ProblemModel model, double tolerance)
     {
         (_model, Tolerance, Scaling) = (model, tolerance, new Scaling(workspace, model));
+        Equilibration = new Problems.Equilibration(workspace, model);
         Residuals = new Residuals(workspace, model, Scaling, tolerance);
         Certificate = new Certificate(workspace, model, Scaling, tolerance);
         _spare = workspace.Reserve(model.Variables);
-        _isLinear = Array.ConvertAll(model.Curved, piece => Array.Exists(model.Blocks, block => IsConstantOn(block, piece)));
+        _isLinear = Array.ConvertAll(model.Conic, piece => Array.Exists(model.Blocks, block => IsConstantOn(block, piece)));
     }
 
     public ProblemModel Model => _model;
+
+    public Equilibration Equilibration { get; }
 
     public double Tolerance { get; }
 
@@ -111,10 +114,10 @@ internal sealed class Checker
     private double JudgeVariables(ReadOnlySpan<double> w)
     {
         int next = 0;
-        for (int k = 0; k < _isLinear.Length; next = _model.Curved[k++].Range.End.Value)
+        for (int k = 0; k < _isLinear.Length; next = _model.Conic[k++].Range.End.Value)
         {
-            JudgeCoordinates(w, next, _model.Curved[k].Range.Start.Value);
-            JudgeCone(w, _model.Curved[k], _isLinear[k]);
+            JudgeCoordinates(w, next, _model.Conic[k].Range.Start.Value);
+            JudgeCone(w, _model.Conic[k], _isLinear[k]);
         }
 
         JudgeCoordinates(w, next, _model.Variables);

@@ -38,7 +38,7 @@ internal sealed class RayRefinement(Workspace workspace, ProblemModel model)
             block.Map.Multiply(transposed: true, ray[n..], 1, spare[block.Range], result[block.Range]);
         }
 
-        foreach ((SimpleCone cone, Range range) in model.Curved)
+        foreach ((SimpleCone cone, Range range) in model.Conic)
         {
             if (cone is PsdCone psd)
             {
@@ -93,7 +93,7 @@ internal sealed class RayRefinement(Workspace workspace, ProblemModel model)
     /// </summary>
     public void Overshoot(Span<double> ray)
     {
-        foreach ((SimpleCone cone, Range range) in model.Curved)
+        foreach ((SimpleCone cone, Range range) in model.Conic)
         {
             Span<double> d = ray[range], nearest = _spare.Span[range];
             if (d.ContainsAnyExcept(0))

@@ -1,4 +1,5 @@
 using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Problems;
 
 namespace LqpAdm.Hpc.Verdicts;
 

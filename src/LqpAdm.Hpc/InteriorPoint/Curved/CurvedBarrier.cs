@@ -1,6 +1,6 @@
 using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Memory;
-using LqpAdm.Hpc.Verdicts;
+using LqpAdm.Hpc.Problems;
 
 namespace LqpAdm.Hpc.InteriorPoint.Curved;
 
@@ -32,7 +32,7 @@ internal sealed class CurvedBarrier : Barrier
     {
         Steering = new(tolerance);
         CurvedPattern pattern = kkt.Curved!;
-        var scratch = new PsdScratch(workspace, model.Scratch.Spectral, model.Curved.Max(piece => piece.Cone is PsdCone psd ? psd.Order : 0));
+        var scratch = new PsdScratch(workspace, model.Scratch.Spectral, model.Conic.Max(piece => piece.Cone is PsdCone psd ? psd.Order : 0));
         var rows = new RowAlgebra(workspace, model, pattern.Rows, scratch);
         List<(long Length, Func<Slab, int, CurvedCone> Make)> plans = [];
         plans.AddRange(pattern.SecondOrder.Select(piece => Plan(LorentzCone.Vectors * (long)piece.Cone.Size, (slab, offset) => new LorentzCone(piece.Range, slab, offset))));

@@ -1,7 +1,6 @@
 using System.Numerics.Tensors;
 using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Problems;
-using LqpAdm.Hpc.Verdicts;
 
 namespace LqpAdm.Hpc.InteriorPoint.Curved;
 
@@ -38,8 +37,8 @@ internal sealed class CurvedPattern
         for (int b = 0; b < jacobians.Length; b++)
         {
             BlockModel block = model.Blocks[b];
-            bool[] linked = Array.Exists(block.Layout.Curved, piece => piece.Cone is PsdCone) ? Linked(block, jacobians[b]) : [];
-            foreach ((SimpleCone cone, Range own) in block.Layout.Curved)
+            bool[] linked = Array.Exists(block.Layout.Conic, piece => piece.Cone is PsdCone) ? Linked(block, jacobians[b]) : [];
+            foreach ((SimpleCone cone, Range own) in block.Layout.Conic)
             {
                 Range range = (block.Range.Start.Value + own.Start.Value)..(block.Range.Start.Value + own.End.Value);
                 if (cone is not PsdCone psd)

@@ -1,7 +1,7 @@
 using System.Numerics.Tensors;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
-using LqpAdm.Hpc.Verdicts;
+using LqpAdm.Hpc.Problems;
 
 namespace LqpAdm.Hpc.InteriorPoint.Curved;
 

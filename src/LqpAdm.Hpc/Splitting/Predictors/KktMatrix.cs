@@ -71,7 +71,7 @@ internal sealed class KktMatrix
             diagonal[_size + k] = -1 / penalty[_pattern.Rows[k]];
         }
 
-        if (HasFactors && _jacobian.IsConstant && _subproblem.Model.Layout.Curved.Length == 0 && diagonal.SequenceEqual(_system.Diagonal))
+        if (HasFactors && _jacobian.IsConstant && _subproblem.Model.Layout.Conic.Length == 0 && diagonal.SequenceEqual(_system.Diagonal))
         {
             return true;
         }
@@ -102,7 +102,7 @@ internal sealed class KktMatrix
     {
         TensorPrimitives.AddMultiply(slope, _system.Diagonal[.._size], v, force);
         ReadOnlySpan<double> below = Mirrored;
-        foreach ((_, Range range) in _subproblem.Model.Layout.Curved)
+        foreach ((_, Range range) in _subproblem.Model.Layout.Conic)
         {
             for (int first = range.Start.Value, i = first + 1; i < range.End.Value; below = below[(i++ - first)..])
             {
@@ -159,7 +159,7 @@ internal sealed class KktMatrix
             map.CopyTo(Mirrored[^map.Length..]);
         }
 
-        if (!_pattern.IsSymmetric && (!_loaded || _subproblem.Model.Layout.Curved.Length > 0))
+        if (!_pattern.IsSymmetric && (!_loaded || _subproblem.Model.Layout.Conic.Length > 0))
         {
             Mirrored.CopyTo(_system.Values[^_pattern.MirroredCount..]);
         }

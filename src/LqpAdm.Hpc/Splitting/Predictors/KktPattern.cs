@@ -55,8 +55,8 @@ internal sealed class KktPattern
             return null;
         }
 
-        double curved = model.Layout.Curved.Sum(piece => Math.Pow(piece.Cone.Size, 2)), entries = Jacobian.EntryCount(model) + curved + (2.0 * model.Map.StoredEntries);
-        double evaluation = (PerTriplet * entries / 2) + (PerColumn * model.Size) + model.Layout.Curved.Sum(piece => piece.Cone is PsdCone psd ? 3 * Math.Pow(psd.Order, 5) : 0)
+        double curved = model.Layout.Conic.Sum(piece => Math.Pow(piece.Cone.Size, 2)), entries = Jacobian.EntryCount(model) + curved + (2.0 * model.Map.StoredEntries);
+        double evaluation = (PerTriplet * entries / 2) + (PerColumn * model.Size) + model.Layout.Conic.Sum(piece => piece.Cone is PsdCone psd ? 3 * Math.Pow(psd.Order, 5) : 0)
             + model.Function.Callbacks.Sum(callback => Evaluations(callback, model.Size) * WorkMeter.Evaluation(model));
         if (evaluation > limits.FactorWork || AnalysisPerTriplet * entries / 2 > limits.AnalysisWork || BytesPerTriplet * entries / 2 > limits.Bytes || entries > Array.MaxLength)
         {
@@ -110,7 +110,7 @@ internal sealed class KktPattern
 
     private static int[] ListMirrored(BlockModel model, List<int> rows, List<int> columns)
     {
-        foreach ((_, Range range) in model.Layout.Curved)
+        foreach ((_, Range range) in model.Layout.Conic)
         {
             for (int i = range.Start.Value; i < range.End.Value; i++)
             {

@@ -23,7 +23,7 @@ internal sealed class NewtonPredictor(Workspace workspace, Subproblem subproblem
     private readonly Slab _force = workspace.Reserve(subproblem.Model.Size), _start = workspace.Reserve(subproblem.Model.Size);
     private readonly Slab _step = workspace.Reserve(subproblem.Model.Size), _best = workspace.Reserve(subproblem.Model.Size);
     private readonly Slab _unprojected = workspace.Reserve(subproblem.Model.Size);
-    private readonly CentralPath? _path = subproblem.Model.Layout.Curved.Length == 0 ? new(workspace, subproblem, matrix) : null;
+    private readonly CentralPath? _path = subproblem.Model.Layout.Conic.Length == 0 ? new(workspace, subproblem, matrix) : null;
     private readonly double _trialWork = WorkMeter.Trial(subproblem.Model);
     private double _bestMerit;
     private bool _factorsServe, _hasLast;

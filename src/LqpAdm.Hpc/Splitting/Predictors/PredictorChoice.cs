@@ -44,7 +44,7 @@ internal static class PredictorChoice
     /// <param name="forced">Newton to factorise whatever it costs, or any other kind to rule that out.</param>
     public static PredictorPlan For(BlockModel model, SolverOptions options, double iterationWork, PredictorKind? forced)
     {
-        bool diagonalGram = HasDiagonalGram(model), separable = model.IsCallback && model.Function.IsSeparable && model.Layout.Curved.Length == 0;
+        bool diagonalGram = HasDiagonalGram(model), separable = model.IsCallback && model.Function.IsSeparable && model.Layout.Conic.Length == 0;
         bool closedForm = diagonalGram && HasDiagonalSlope(model);
         var cheap = new PredictorPlan(model.Size == 0 || closedForm ? PredictorKind.ClosedForm : separable ? PredictorKind.Separable : PredictorKind.Explicit);
         if (forced is not (null or PredictorKind.Newton) || model.Size == 0 || (forced is null && (closedForm || (diagonalGram && separable))))
@@ -74,15 +74,15 @@ internal static class PredictorChoice
     public static bool HasDiagonalSlope(BlockModel model) => !model.IsCallback && model.Matrix switch
     {
         ScaledIdentity => true,
-        DiagonalMap diagonal => model.Layout.Curved.Length == 0 || model.Layout.IsUniform(diagonal.Entries),
-        { IsUpdatable: true } map => model.Layout.Curved.Length == 0 && map.StoredEntries <= map.Rows && Patterns.IsDiagonal(map.Compressed),
+        DiagonalMap diagonal => model.Layout.Conic.Length == 0 || model.Layout.IsUniform(diagonal.Entries),
+        { IsUpdatable: true } map => model.Layout.Conic.Length == 0 && map.StoredEntries <= map.Rows && Patterns.IsDiagonal(map.Compressed),
         _ => false,
     };
 
     /// <summary>AᵀHA is diagonal, and some H makes it uniform within each curved cone.</summary>
     public static bool HasDiagonalGram(BlockModel model)
     {
-        if (!model.Map.HasDisjointColumns || model.Layout.Curved.Length == 0 || model.Map is ScaledIdentity)
+        if (!model.Map.HasDisjointColumns || model.Layout.Conic.Length == 0 || model.Map is ScaledIdentity)
         {
             return model.Map.HasDisjointColumns;
         }

@@ -149,7 +149,7 @@ internal static class Equilibration
         /// <summary>Where AᵀHA is diagonal, evens it out within each curved cone, as the closed form there needs.</summary>
         public void TieRows(Span<double> h, Span<double> plain, Span<double> weighted)
         {
-            if (Model.Layout.Curved.Length == 0 || !_metric.HasDiagonalGram || Model.Map.StoredEntries == 0)
+            if (Model.Layout.Conic.Length == 0 || !_metric.HasDiagonalGram || Model.Map.StoredEntries == 0)
             {
                 return;
             }

@@ -139,7 +139,7 @@ internal sealed class LooseRows(Workspace workspace, Engine engine)
             // The closed form on a curved cone needs the penalties of its rows to stay in step.
             vector.Span.Clear();
             reach.Clear();
-            foreach (Piece piece in block.Metric.HasDiagonalGram ? block.Model.Layout.Curved : [])
+            foreach (Piece piece in block.Metric.HasDiagonalGram ? block.Model.Layout.Conic : [])
             {
                 vector.Span[piece.Range].Fill(1);
             }

@@ -38,7 +38,7 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
     private readonly Slab _step = workspace.Reserve(engine.Iterates.Length);
     private readonly FeasibilitySearch _search = new(workspace, checker.Model, checker);
     private readonly StallRule _stall = new(engine);
-    private readonly bool _checksAreCheap = !engine.Blocks.Any(block => block.Model.Layout.Curved.Any(piece => piece.Cone is PsdCone));
+    private readonly bool _checksAreCheap = !engine.Blocks.Any(block => block.Model.Layout.Conic.Any(piece => piece.Cone is PsdCone));
     private double _errorPerEstimate, _judgeUnder, _level, _reach;
     private (double Estimate, double Length) _surveyed;
     private int _nextSurvey, _nextSearch;
@@ -102,8 +102,8 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Checker c
             (_nextSurvey, _surveyed) = ((int)Math.Min(int.MaxValue, (long)iteration + Math.Clamp(SurveyInterval, iteration / SurveyDivisor, iteration)), (estimate, length));
         }
 
-        bool hadBarrier = engine.HasCurvedBarrier, stalled = _stall.HasStalled(iteration, estimate * Math.Max(1, _errorPerEstimate));
-        (_errorPerEstimate, _judgeUnder) = hadBarrier == engine.HasCurvedBarrier ? (_errorPerEstimate, _judgeUnder) : (1, checker.Tolerance);
+        bool hadBarrier = engine.HasConicBarrier, stalled = _stall.HasStalled(iteration, estimate * Math.Max(1, _errorPerEstimate));
+        (_errorPerEstimate, _judgeUnder) = hadBarrier == engine.HasConicBarrier ? (_errorPerEstimate, _judgeUnder) : (1, checker.Tolerance);
         return stalled ? SolveStatus.Stalled : SolveStatus.None;
     }
 

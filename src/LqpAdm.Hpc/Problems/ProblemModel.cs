@@ -1,9 +1,8 @@
 using System.Numerics.Tensors;
 using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Memory;
-using LqpAdm.Hpc.Problems;
 
-namespace LqpAdm.Hpc.Verdicts;
+namespace LqpAdm.Hpc.Problems;
 
 /// <summary>
 /// A problem with its two blocks laid end to end: u = (x, y), one operator f, one coupling Au = b, and points w = (u, λ).
@@ -20,9 +19,9 @@ internal sealed class ProblemModel
         var y = new BlockModel(problem.Y, isSecond: true, x.Size, problem.Constraints, scratch);
         (_problem, X, Y, Scratch, Variables) = (problem, x, y, scratch, x.Size + y.Size);
         Blocks = x.Size == 0 ? [y] : y.Size == 0 ? [x] : [x, y];
-        Curved = [.. x.Layout.Curved, .. Array.ConvertAll(y.Layout.Curved, piece => piece with { Range = (piece.Range.Start.Value + x.Size)..(piece.Range.End.Value + x.Size) })];
+        Conic = [.. x.Layout.Conic, .. Array.ConvertAll(y.Layout.Conic, piece => piece with { Range = (piece.Range.Start.Value + x.Size)..(piece.Range.End.Value + x.Size) })];
         HasCallback = x.IsCallback || y.IsCallback;
-        IsConicProgram = Curved.Length > 0 && Array.TrueForAll(Blocks, block => !block.IsCallback && block.Matrix.StoredEntries == 0);
+        IsConicProgram = Conic.Length > 0 && Array.TrueForAll(Blocks, block => !block.IsCallback && block.Matrix.StoredEntries == 0);
         IsMatrixFree = Array.Exists(Blocks, block => block.Map.IsMatrixFree || block.Matrix.IsMatrixFree);
         (_lower, _upper, _offset, _rightSide) = (workspace.Reserve(Variables), workspace.Reserve(Variables), workspace.Reserve(Variables), workspace.Reserve(Rows));
     }
@@ -35,7 +34,7 @@ internal sealed class ProblemModel
     public BlockModel[] Blocks { get; }
 
     /// <summary>The PSD and second-order cones, with their places in u.</summary>
-    public Piece[] Curved { get; }
+    public Piece[] Conic { get; }
 
     public ConeScratch Scratch { get; }
 
@@ -127,6 +126,15 @@ internal sealed class ProblemModel
         }
 
         TensorPrimitives.Sqrt(terms, terms);
+    }
+
+    /// <summary>Replaces the values within each cone by their mean.</summary>
+    public void MakeUniform(Span<double> values)
+    {
+        foreach (BlockModel block in Blocks)
+        {
+            block.Layout.MakeUniform(values[block.Range]);
+        }
     }
 
     private static void CopyOrClear(ReadOnlySpan<double> source, Span<double> destination)

@@ -1,4 +1,4 @@
-namespace LqpAdm.Hpc.Verdicts;
+namespace LqpAdm.Hpc.Kernels;
 
 /// <summary>What double precision can resolve.</summary>
 internal static class Doubles

@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using LqpAdm.Hpc.Dense;
 
-namespace LqpAdm.Hpc.InteriorPoint;
+namespace LqpAdm.Hpc.Kernels;
 
 /// <summary>A histogram of the exponents of some squares, for a typical size that a bound of 1e30 or a speck of rounding cannot move.</summary>
 internal struct Magnitudes
