@@ -9,7 +9,11 @@ namespace LqpAdm.Hpc.Cli.Commands;
 /// <summary>solve: a variational inequality with affine operators, or a linear, quadratic or semidefinite program, from a file.</summary>
 internal sealed class SolveCommand : ToolCommand
 {
-    private readonly Argument<string> _input = new("PROBLEM") { Description = "The problem: JSON, MPS, QPS or sparse SDPA, also in gzip. '-' is standard input." };
+    private readonly Argument<string> _input = new("PROBLEM")
+    {
+        Description = "The problem: JSON, MPS, QPS, sparse SDPA or CBF, also in gzip. '-' is standard input.",
+    };
+
     private readonly FileFlags _files;
     private readonly SolverFlags _solver;
     private readonly Option<string> _start;
@@ -26,6 +30,7 @@ internal sealed class SolveCommand : ToolCommand
     public override string Examples => """
           lqpadm solve problem.json -o solution.json
           lqpadm solve model.qps.gz --method interior-point --start yesterday.json
+          lqpadm solve portfolio.cbf.gz -o solution.json
           lqpadm solve problem.json --tolerance 1e-10 --plot residuals.svg
           lqpadm solve problem.json --method li --repeat 5 --json
 

@@ -8,6 +8,9 @@ internal sealed class BoundedText(InputFile file, TextReader inner) : TextReader
     private readonly char[] _buffer = new char[1 << 14];
     private int _start, _end, _line;
 
+    /// <summary>Whether the last line has been read, and had no line break after it.</summary>
+    public bool EndedWithinLine { get; private set; }
+
     public override int Peek() => Fill() ? _buffer[_start] : -1;
 
     public override int Read() => Fill() ? _buffer[_start++] : -1;
@@ -46,6 +49,7 @@ internal sealed class BoundedText(InputFile file, TextReader inner) : TextReader
             }
         }
 
+        EndedWithinLine |= begun is not null;
         return begun?.ToString();
     }
 

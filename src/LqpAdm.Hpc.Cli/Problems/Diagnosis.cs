@@ -20,12 +20,9 @@ internal static class Diagnosis
         int variables = point.X.Length + point.Y.Length;
         if (result.Status is SolveStatus.Infeasible or SolveStatus.Unbounded)
         {
-            // With no rows, the direction along which there is no solution is in x and y, whatever the status.
-            bool inLambda = stated is SdpaProblem ? result.Status == SolveStatus.Unbounded : result.Status == SolveStatus.Infeasible && point.Lambda.Length > 0;
-            string list = Largest(stated, all, inLambda ? variables..all.Length : ..variables);
-            if (list.Length > 0)
+            if (Certificate(stated, result.Status, stated.ToFile(point)) is string certificate)
             {
-                yield return $"{(result.Status == SolveStatus.Infeasible && point.Lambda.Length > 0 ? "The conflict involves" : "The direction moves")} {list}. --json gives the certificate.";
+                yield return certificate;
             }
 
             yield break;
@@ -45,6 +42,17 @@ internal static class Diagnosis
         {
             yield return advice;
         }
+    }
+
+    // With no rows, the direction along which there is no solution is in x and y, whatever the status.
+    private static string? Certificate(StatedProblem stated, SolveStatus status, Point<double> found)
+    {
+        double[] all = [.. found.X, .. found.Y, .. found.Lambda];
+        int variables = found.X.Length + found.Y.Length;
+        bool inLambda = status == SolveStatus.Infeasible && found.Lambda.Length > 0;
+        string list = Largest(stated, all, inLambda ? variables.. : ..variables);
+        string opening = inLambda ? "The conflict involves" : "The direction moves";
+        return list.Length > 0 ? $"{opening} {list}. --json gives the certificate." : null;
     }
 
     private static string? Advice(StatedProblem stated, SolveResult result, double[] all, int variables, SolverOptions options)
@@ -69,7 +77,7 @@ internal static class Diagnosis
         int largest = TensorPrimitives.IndexOfMaxMagnitude<double>(all);
         if (Math.Abs(all[largest]) > Runaway * data)
         {
-            return largest < variables == stated is not SdpaProblem
+            return largest < variables == stated is not DualStatedProblem
                 ? $"The value of {stated.Describe(largest)} is huge beside the data: the problem may be nearly unbounded, or need other units."
                 : $"The multiplier of {stated.Describe(largest)} is huge beside the data: the constraints may leave almost no room, or need other units.";
         }
@@ -84,6 +92,7 @@ internal static class Diagnosis
         (int first, int count) = range.GetOffsetAndLength(all.Length);
         double least = Negligible * all[range].Append(0).Max(Math.Abs);
         int[] entries = [.. Enumerable.Range(first, count).Where(i => Math.Abs(all[i]) > least).OrderByDescending(i => Math.Abs(all[i]))];
-        return string.Join(", ", entries.Take(Listed).Order().Select(stated.Describe)) + (entries.Length > Listed ? $" and {entries.Length - Listed} more" : "");
+        string listed = string.Join(", ", entries.Take(Listed).Order().Select(stated.DescribeInFile));
+        return entries.Length > Listed ? $"{listed} and {entries.Length - Listed} more" : listed;
     }
 }

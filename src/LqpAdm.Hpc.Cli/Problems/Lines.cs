@@ -2,7 +2,7 @@ using System.Globalization;
 
 namespace LqpAdm.Hpc.Cli.Problems;
 
-/// <summary>The lines of an MPS or SDPA file, with refusals that name the current one.</summary>
+/// <summary>The lines of an MPS, SDPA or CBF file, with refusals that name the current one.</summary>
 internal sealed class Lines(string file, TextReader text)
 {
     /// <summary>The current line's number, from 1.</summary>

@@ -3,7 +3,9 @@ using LqpAdm.Hpc.Cli.Tables;
 
 namespace LqpAdm.Hpc.Cli.Problems;
 
-/// <summary>Reads a problem in JSON, MPS, QPS or sparse SDPA format. The extension tells which, or else the first line that is no comment.</summary>
+/// <summary>
+/// Reads a problem in JSON, MPS, QPS, sparse SDPA or CBF format. The extension tells which, or else the first line that is no comment.
+/// </summary>
 internal static class ProblemReader
 {
     /// <summary>Reads a problem, and reports each other file that it names before opening it.</summary>
@@ -11,13 +13,16 @@ internal static class ProblemReader
     {
         Func<Func<TextReader>, StatedProblem> mps = open => MpsReader.Read(file.Name, open).ToProblem(file.Name, warn), sdpa = open => SdpaReader.Read(file.Name, open);
         Func<Func<TextReader>, StatedProblem> json = open => ProblemFile.Read(path, file.Name, open, options, opening ?? (_ => { }));
+        Func<Func<TextReader>, StatedProblem> cbf = open => CbfReader.Read(file.Name, open, warn).ToProblem(file.Name);
         return TextFile.Read(file, options.Encoding, MatrixFile.Extension(path) switch
         {
             ".json" => json,
             ".mps" or ".qps" => mps,
             ".dat-s" or ".sdpa" => sdpa,
+            ".cbf" => cbf,
             _ => open => FirstCharacter(open) switch
             {
+                'V' or 'v' => cbf(open),
                 char first when char.IsAsciiLetter(first) => mps(open),
                 char first when char.IsAsciiDigit(first) => sdpa(open),
                 _ => json(open),
@@ -25,13 +30,14 @@ internal static class ProblemReader
         });
     });
 
+    // CBF begins with VER, and no section of MPS begins with that letter.
     private static char FirstCharacter(Func<TextReader> open)
     {
         using TextReader text = open();
         bool comment = false;
         for (int next = text.Read(); next >= 0; next = text.Read())
         {
-            comment = next is '*' or '"' || (comment && next is not ('\n' or '\r'));
+            comment = next is '*' or '"' or '#' || (comment && next is not ('\n' or '\r'));
             if (!comment && !char.IsWhiteSpace((char)next) && next != '\uFEFF')
             {
                 return (char)next;

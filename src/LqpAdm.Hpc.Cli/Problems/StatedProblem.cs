@@ -31,7 +31,10 @@ internal class StatedProblem(Problem problem, Point<string> names)
     public virtual Point<double> FromFile(Point<double> point) => point;
 
     /// <summary>How a message names an entry of the library's x, y and λ, laid end to end.</summary>
-    public virtual string Describe(int entry)
+    public virtual string Describe(int entry) => DescribeInFile(entry);
+
+    /// <summary>The same for an entry of the file's x, y and λ.</summary>
+    public virtual string DescribeInFile(int entry)
     {
         int y = entry - problem.X.Size, row = y - problem.Y.Size;
         return y < 0 ? Name(names.X, entry, "variable", $"x[{entry}]")

@@ -17,4 +17,8 @@ internal sealed class Triplets
 
     public LinearMap ToMap(int rows, int columns) =>
         LinearMap.Triplets(rows, columns, CollectionsMarshal.AsSpan(_rows), CollectionsMarshal.AsSpan(_columns), CollectionsMarshal.AsSpan(_values));
+
+    /// <summary>The transpose of the matrix with so many rows and columns.</summary>
+    public LinearMap ToTransposedMap(int rows, int columns) => LinearMap.Triplets(
+        columns, rows, CollectionsMarshal.AsSpan(_columns), CollectionsMarshal.AsSpan(_rows), CollectionsMarshal.AsSpan(_values));
 }
