@@ -64,7 +64,8 @@ internal static partial class Cell
     public static ReadOnlySpan<char> Trim(ReadOnlySpan<char> text) =>
         text is [> ' ' and <= '~', ..] and [.., > ' ' and <= '~'] ? text : text.Trim("\0\u001A\u200B\uFEFF").Trim();
 
-    private static bool TryParsePlain(ReadOnlySpan<char> text, out double value)
+    /// <summary>The fast reading of a number in digits, with a decimal point and no ornament.</summary>
+    public static bool TryParsePlain(ReadOnlySpan<char> text, out double value)
     {
         value = 0;
         return text is [>= '+' and <= '9', ..] and [.., >= '0' and <= '9']

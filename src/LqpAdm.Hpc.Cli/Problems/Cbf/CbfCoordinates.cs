@@ -1,6 +1,6 @@
 namespace LqpAdm.Hpc.Cli.Problems;
 
-/// <summary>Reads the sections of a CBF file that hold its data: a count, and then that many entries, each its indices and a value.</summary>
+/// <summary>Reads the sections that hold a CBF file's data: a count, and that many entries, each its indices and a value.</summary>
 internal sealed class CbfCoordinates(Lines lines, CbfFields fields, CbfModel model)
 {
     // Stands for the objective among the rows, and for the constant term among the variables.

@@ -1,8 +1,9 @@
 using System.Globalization;
+using LqpAdm.Hpc.Cli.Tables;
 
 namespace LqpAdm.Hpc.Cli.Problems;
 
-/// <summary>The fields of a CBF file, line by line and without comments. No string is made for a field: files have millions of them.</summary>
+/// <summary>The fields of a CBF file, line by line and without comments. Files have millions, so none becomes a string.</summary>
 internal sealed class CbfFields(Lines lines)
 {
     private string _line = "";
@@ -67,9 +68,7 @@ internal sealed class CbfFields(Lines lines)
     public double Finite()
     {
         ReadOnlySpan<char> word = Word();
-        return double.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value)
-            ? value
-            : lines.Finite(word.ToString());
+        return Cell.TryParsePlain(word, out double value) && double.IsFinite(value) ? value : lines.Finite(word.ToString());
     }
 
     public InputException Misshapen() => lines.Refuse($"expected {_form}, but found {InputException.Quote(Line)}.");

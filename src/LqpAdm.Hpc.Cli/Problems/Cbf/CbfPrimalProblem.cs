@@ -64,7 +64,10 @@ internal sealed class CbfPrimalProblem : StatedProblem
     private static IEnumerable<CbfCone> Curved(CbfSpace rows) => rows.Cones.Where(cone => cone.Kind.Bounds is null);
 
     private static int[] SlackRows(CbfSpace rows) =>
-        [.. Curved(rows).SelectMany(cone => Enumerable.Range(cone.Start, cone.Size)), .. Enumerable.Range(rows.Scalars, rows.MatrixEntries)];
+    [
+        .. Curved(rows).SelectMany(cone => Enumerable.Range(cone.Start, cone.Size)),
+        .. Enumerable.Range(rows.Scalars, rows.MatrixEntries),
+    ];
 
     private static Cone Product(IEnumerable<CbfCone> cones, IEnumerable<int> orders) =>
         Cone.Product([.. cones.Select(cone => cone.Kind.Primal(cone.Size)), .. orders.Select(Cone.Psd)]);
