@@ -7,15 +7,19 @@ using LqpAdm.Hpc.Solver;
 namespace LqpAdm.Hpc.Perf.Sets;
 
 /// <summary>
-/// sets [qp|sdp|infeasible] [names...] [--method M] [--tolerance T] [--time-limit S] [--no-peer] [--compare]
-/// Solves the public sets on one thread, against PIQP and CSDP, or with --compare by Auto against both methods. A name may end in *.
+/// sets [qp|sdp|conic|lp|infeasible] [names...] [--method M] [--tolerance T] [--time-limit S] [--no-peer] [--compare]
+/// Solves the public sets on one thread, against PIQP, CSDP and Clarabel, or with --compare by Auto against both methods.
+/// A name may end in *. LQPADM_PYTHON names a Python with clarabel and scipy; the default is python3.
 /// </summary>
 internal sealed class PublicSets
 {
     // The solver warms up on this many of a set's smallest files.
     private const int WarmUpProblems = 6;
 
-    private static readonly string[] AllSets = ["qp", "sdp", "infeasible"];
+    // The longest name of a problem.
+    private const int NameWidth = 22;
+
+    private static readonly string[] AllSets = ["qp", "sdp", "conic", "lp", "infeasible"];
 
     private readonly List<string> _sets = [], _names = [];
     private readonly SolveMethod _method;
@@ -82,7 +86,7 @@ internal sealed class PublicSets
     // A method that finds no verdict is not the faster one, and Auto loses without limit if it alone finds none.
     private static void Compare(Reference[] problems, SolverOptions[] settings, double allowed)
     {
-        Console.WriteLine($"{"problem",-10} {"auto ms",12} {"interior ms",12} {"lqp-adm ms",12} {"ratio",7}  auto ends with");
+        Console.WriteLine($"{"problem",-NameWidth} {"auto ms",12} {"interior ms",12} {"lqp-adm ms",12} {"ratio",7}  auto ends with");
         List<(string Name, double Ratio)> ratios = [];
         foreach (Reference problem in problems)
         {
@@ -92,12 +96,30 @@ internal sealed class PublicSets
             double ratio = times[0] / Math.Min(times[1], times[2]);
             ratios.AddRange(ratio > 0 ? [(problem.Name, ratio)] : []);
             string cells = string.Join(' ', runs.Select(run => $"{(run.IsRight ? Show(run.Seconds * 1e3, "0.000") : run.IsWrong ? "WRONG" : "unsolved"),12}"));
-            Console.WriteLine($"{problem.Name,-10} {cells} {Show(ratio, "0.00"),7}  {Spelling.Of(runs[0].Result.Method)}");
+            Console.WriteLine($"{problem.Name,-NameWidth} {cells} {Show(ratio, "0.00"),7}  {Spelling.Of(runs[0].Result.Method)}");
         }
 
         (string name, double worst) = ratios.DefaultIfEmpty(("none", double.NaN)).MaxBy(row => row.Item2);
         Console.WriteLine($"Auto over the faster method: geometric mean {GeometricMean(ratios.Select(row => row.Ratio)):0.00}, worst {worst:0.00} ({name})");
     }
+
+    private static string Row(Reference problem, SetRun run, PeerRun peer)
+    {
+        SolveResult result = run.Result;
+        return $"{problem.Name,-NameWidth} {Spelling.Of(result.Status),-15} {Spelling.Of(result.Method),-14} "
+            + $"{result.Iterations,7} {result.Factorisations,6} {Show(run.Error, "0.0e+0"),8} "
+            + $"{run.Seconds * 1e3,10:0.000} {Show(peer.Seconds * 1e3, "0.000"),11} {Show(run.Seconds / peer.Seconds, "0.00"),7}"
+            + (run.IsWrong ? "  WRONG" : "")
+            + (peer.Outcome.Length > 0 ? $"  (peer: {peer.Outcome})" : "");
+    }
+
+    private (string Name, Func<Reference, PeerRun> Run) PeerOf(string set, Peers peers) => (_noPeer ? null : set) switch
+    {
+        "qp" => ("PIQP", problem => new PeerRun(peers.Piqp(problem))),
+        "sdp" => ("CSDP", problem => new PeerRun(peers.Csdp(problem))),
+        "conic" => ("Clarabel", ClarabelPeer.Run),
+        _ => ("peer", _ => PeerRun.None),
+    };
 
     private bool IsChosen(Reference problem) => _names.Count == 0 || _names.Any(name => System.IO.Enumeration.FileSystemName.MatchesSimpleExpression(name, problem.Name));
 
@@ -129,21 +151,20 @@ internal sealed class PublicSets
     private void Tabulate(string set, Reference[] problems, SolverOptions options, double allowed)
     {
         using var peers = new Peers();
-        string peer = set == "qp" ? "PIQP" : set == "sdp" ? "CSDP" : "peer";
-        Func<Reference, double> peerSeconds = _noPeer || set == "infeasible" ? _ => double.NaN : set == "qp" ? peers.Piqp : peers.Csdp;
+        (string peer, Func<Reference, PeerRun> runPeer) = PeerOf(set, peers);
 
         // This prints the scale of PIQP's times above the table.
-        _ = set == "qp" ? peerSeconds(problems[0]) : 0;
-        Console.WriteLine($"{"problem",-10} {"status",-15} {"method",-14} {"iter",7} {"factor",6} {"error",8} {"ms",10} {peer + " ms",10} {"ratio",7}");
+        _ = set == "qp" ? runPeer(problems[0]) : null;
+        Console.WriteLine(
+            $"{"problem",-NameWidth} {"status",-15} {"method",-14} {"iter",7} {"factor",6} {"error",8} "
+            + $"{"ms",10} {peer + " ms",11} {"ratio",7}");
         List<(Reference Problem, SetRun Run, double Ratio)> rows = [];
         foreach (Reference problem in problems)
         {
             SetRun run = SetRun.Measure(Read(problem), problem, options, allowed);
-            (SolveResult result, double other) = (run.Result, peerSeconds(problem));
-            rows.Add((problem, run, run.Seconds / other));
-            Console.WriteLine(
-                $"{problem.Name,-10} {Spelling.Of(result.Status),-15} {Spelling.Of(result.Method),-14} {result.Iterations,7} {result.Factorisations,6} {Show(run.Error, "0.0e+0"),8} "
-                + $"{run.Seconds * 1e3,10:0.000} {Show(other * 1e3, "0.000"),10} {Show(run.Seconds / other, "0.00"),7}{(run.IsWrong ? "  WRONG" : "")}");
+            PeerRun other = runPeer(problem);
+            rows.Add((problem, run, run.Seconds / other.Seconds));
+            Console.WriteLine(Row(problem, run, other));
         }
 
         var right = rows.FindAll(row => row.Run.IsRight);

@@ -9,24 +9,48 @@ namespace LqpAdm.Hpc.Perf.Sets;
 /// <param name="Optimum">The best known objective, or NaN.</param>
 /// <param name="Doubt">How far the true optimum may be from that.</param>
 /// <param name="PiqpSeconds">PIQP's time on the machine that the data's notes describe, or NaN.</param>
-internal sealed record Reference(string Name, string Path, SolveStatus Status, double Optimum = double.NaN, double Doubt = 0, double PiqpSeconds = double.NaN)
+internal sealed record Reference(
+    string Name, string Path, SolveStatus Status, double Optimum = double.NaN, double Doubt = 0, double PiqpSeconds = double.NaN)
 {
-    /// <summary>The problems of the set qp, sdp or infeasible, in the folder that LQPADM_DATA names.</summary>
+    // Netlib's published optima. The set has no table of its own.
+    private static readonly (string Name, double Optimum)[] LinearOptima = [("greenbea", -72555248.13), ("pilot_we", -2720107.533)];
+
+    /// <summary>Half the width of the interval about the optimum that its sources span. An objective within it has no error.</summary>
+    public double Spread { get; private init; }
+
+    /// <summary>The problems of a set, in the folder that LQPADM_DATA names.</summary>
     public static Reference[] Of(string set)
     {
-        string folder = System.IO.Path.Combine(Environment.GetEnvironmentVariable("LQPADM_DATA") ?? throw new InvalidOperationException("Set LQPADM_DATA to the folder of public test problems."), set);
-        Dictionary<string, string> files = Directory.GetFiles(folder, "*.gz").ToDictionary(path => System.IO.Path.GetFileName(path).Split('.')[0]);
-        return set == "infeasible"
-            ? [.. files.OrderBy(file => file.Key).Select(file => new Reference(file.Key, file.Value, SolveStatus.Infeasible))]
-            : [.. File.ReadLines(System.IO.Path.Combine(folder, "optima.tsv")).Skip(1).Select(line => line.Split('\t')).Select(row => set == "qp" ? Quadratic(row, files[row[0]]) : Semidefinite(row, files[row[0]]))];
+        string data = Environment.GetEnvironmentVariable("LQPADM_DATA")
+            ?? throw new InvalidOperationException("Set LQPADM_DATA to the folder of public test problems.");
+        string folder = System.IO.Path.Combine(data, set);
+        var files = Directory.GetFiles(folder, "*.gz").ToDictionary(path => System.IO.Path.GetFileName(path).Split('.')[0]);
+        return set switch
+        {
+            "qp" => [.. Optima(folder).Select(row => Quadratic(row, files[row[0]]))],
+            "sdp" => [.. Optima(folder).Select(row => Semidefinite(row, files[row[0]]))],
+            "conic" => [.. Optima(folder).Where(row => row[0] == "socp").Select(row => SecondOrder(row, files[row[1]]))],
+            "lp" => [.. LinearOptima.Select(known => new Reference(known.Name, files[known.Name], SolveStatus.Solved, known.Optimum))],
+            _ => [.. files.OrderBy(file => file.Key).Select(file => new Reference(file.Key, file.Value, SolveStatus.Infeasible))],
+        };
     }
 
     public static double Number(string text) => double.Parse(text, CultureInfo.InvariantCulture);
 
     /// <summary>The error of an objective, relative to the optimum or to 1.</summary>
-    public double Error(double objective) => Math.Abs(objective - Optimum) / Math.Max(1, Math.Abs(Optimum));
+    public double Error(double objective) => Math.Max(0, Math.Abs(objective - Optimum) - Spread) / Math.Max(1, Math.Abs(Optimum));
 
     public bool Accepts(double objective, double allowed) => Error(objective) <= allowed + Error(Optimum + Doubt);
+
+    private static IEnumerable<string[]> Optima(string folder) =>
+        File.ReadLines(System.IO.Path.Combine(folder, "optima.tsv")).Skip(1).Select(line => line.Split('\t'));
+
+    // CBLIB's objective, where there is one, and Clarabel's differ by up to 1e-4, and neither is known to be the better.
+    private static Reference SecondOrder(string[] row, string path)
+    {
+        double[] known = [.. row[2..4].Where(cell => cell.Length > 0).Select(Number)];
+        return new(row[1], path, SolveStatus.Solved, (known.Min() + known.Max()) / 2) { Spread = (known.Max() - known.Min()) / 2 };
+    }
 
     // PIQP's optimum has more digits than the published one, and mends two of them.
     private static Reference Quadratic(string[] row, string path) => row is [_, _, _, _, { Length: > 0 } optimum, _, string milliseconds]

@@ -31,6 +31,7 @@ internal sealed record SetRun(SolveResult Result, double Error, double Seconds, 
     public static SolveResult Solve(StatedProblem stated, SolverOptions options, Point<double> point)
     {
         Array.Clear(point.X);
+        Array.Clear(point.Y);
         Array.Clear(point.Lambda);
         using var solver = new VariationalSolver(stated.Problem, options);
         return stated.Solve(solver, point);
