@@ -15,6 +15,15 @@ internal sealed record Reference(
     // Netlib's published optima. The set has no table of its own.
     private static readonly (string Name, double Optimum)[] LinearOptima = [("greenbea", -72555248.13), ("pilot_we", -2720107.533)];
 
+    // Here the published objective and Clarabel's are both too high, by about the allowance or more. These are Clarabel's when it is
+    // asked for 1e-12, with residuals of about 1e-10 or less and a gap under 1e-14.
+    private static readonly Dictionary<string, double> RefinedOptima = new()
+    {
+        ["nql30"] = -0.9460285017,
+        ["nql90"] = -0.9313831638,
+        ["qssp30"] = -6.496675735,
+    };
+
     /// <summary>Half the width of the interval about the optimum that its sources span. An objective within it has no error.</summary>
     public double Spread { get; private init; }
 
@@ -48,7 +57,12 @@ internal sealed record Reference(
     // CBLIB's objective, where there is one, and Clarabel's differ by up to 1e-4, and neither is known to be the better.
     private static Reference SecondOrder(string[] row, string path)
     {
-        double[] known = [.. row[2..4].Where(cell => cell.Length > 0).Select(Number)];
+        List<double> known = [.. row[2..4].Where(cell => cell.Length > 0).Select(Number)];
+        if (RefinedOptima.TryGetValue(row[1], out double refined))
+        {
+            known.Add(refined);
+        }
+
         return new(row[1], path, SolveStatus.Solved, (known.Min() + known.Max()) / 2) { Spread = (known.Max() - known.Min()) / 2 };
     }
 
