@@ -21,6 +21,19 @@ internal sealed class PsdCone(int order) : SimpleCone(order * order)
         }
     }
 
+    // A Cholesky factorisation shows that a matrix is inside for a tenth of the work of its projection.
+    public override double Distance(ReadOnlySpan<double> v, bool dual, Span<double> spare, ConeScratch scratch)
+    {
+        v.CopyTo(spare);
+        Symmetrise(spare);
+        bool isInside = (dual || spare.SequenceEqual(v)) && scratch.Spectral.Algebra.Cholesky(order, spare, order);
+        return isInside ? 0 : base.Distance(v, dual, spare, scratch);
+    }
+
+    public override void ProjectOnSpan(Span<double> v) => Symmetrise(v);
+
+    public override ConeBarrier CreateBarrier(Range range, BarrierMemory memory) => new NesterovToddBarrier(range, order, memory);
+
     // A point counts as inside when Cholesky succeeds with room to spare, so that the operator's own succeeds too.
     public override void MoveInside(Span<double> u, double margin, ConeScratch scratch)
     {

@@ -29,6 +29,8 @@ internal sealed class SecondOrderCone(int size) : SimpleCone(size)
         }
     }
 
+    public override ConeBarrier CreateBarrier(Range range, BarrierMemory memory) => new SecondOrderBarrier(range, memory);
+
     // In the Jordan frame (1, ±d)/2 of q, W has one eigenvalue for each of the two vectors, and a third for all that is orthogonal to them.
     public override void Differentiate(in ProximalEquation equation, ReadOnlySpan<double> root, Span<double> diagonal, Span<double> below, ConeScratch scratch)
     {

@@ -69,6 +69,28 @@ internal abstract class SimpleCone(int size) : Cone(size)
         return 0;
     }
 
+    /// <summary>The largest entry of v − P[v], for the projection P on the cone, or on its dual cone. The spare is overwritten.</summary>
+    public virtual double Distance(ReadOnlySpan<double> v, bool dual, Span<double> spare, ConeScratch scratch)
+    {
+        // By Moreau's decomposition, what v has outside the dual cone is the projection of −v on the cone itself.
+        TensorPrimitives.Multiply(v, dual ? -1 : 1, spare);
+        Project(spare, scratch);
+        if (!dual)
+        {
+            TensorPrimitives.Subtract(spare, v, spare);
+        }
+
+        return Vectors.MaxAbs(spare);
+    }
+
+    /// <summary>Removes the part of v that is orthogonal to the whole cone.</summary>
+    public virtual void ProjectOnSpan(Span<double> v)
+    {
+    }
+
+    /// <summary>The cone's part in the interior-point method, at its place in u. Coordinates have none: one barrier holds all bounds.</summary>
+    public virtual ConeBarrier CreateBarrier(Range range, BarrierMemory memory) => throw new System.Diagnostics.UnreachableException();
+
     internal override IEnumerable<SimpleCone> Factors() => [this];
 
     /// <summary>

@@ -1,7 +1,9 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.LinearSystems;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
 using LqpAdm.Hpc.Verdicts;
@@ -13,7 +15,8 @@ namespace LqpAdm.Hpc.InteriorPoint;
 /// bounds, solve for the rest, and move those that contradict the guess. It is quick from a good guess and promises nothing from a
 /// poor one. The factors are kept for as long as the guess stands.
 /// </summary>
-internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, Linearisation at, KktPattern pattern, KktSystem system, Proposals proposals, double tolerance)
+internal sealed class ActiveSetSolver(
+    Workspace workspace, Incumbent incumbent, Linearisation at, KktLayout layout, KktSystem system, Metric metric, IterationLog log)
 {
     // Active rows and free variables have zero pivots. This shift balances the growth that it causes against the error that
     // refinement has to remove. An eliminated slack's causes no growth.
@@ -38,8 +41,13 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
     // A guess from the end of the central path is right at once, or after one correction, or not soon.
     private const int PolishSteps = 2;
 
-    private readonly Slab _sides = workspace.ReserveIntegers(model.Variables), _origin = workspace.Reserve(model.Length), _answer = workspace.Reserve(model.Length);
-    private readonly Slab _side = workspace.Reserve(model.Length), _step = workspace.Reserve(model.Length);
+    private readonly ProblemModel _model = incumbent.Checker.Model;
+    private readonly double _tolerance = incumbent.Checker.Tolerance;
+    private readonly Slab _sides = workspace.ReserveIntegers(layout.Places.Length);
+    private readonly Slab _origin = workspace.Reserve(layout.StepLength);
+    private readonly Slab _answer = workspace.Reserve(layout.StepLength);
+    private readonly Slab _side = workspace.Reserve(layout.StepLength);
+    private readonly Slab _step = workspace.Reserve(layout.StepLength);
     private long _factorisation = -1;
 
     // Since the last answer, over however many solves a limit has cut them into.
@@ -49,22 +57,23 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
     public bool IsKnown { get; private set; }
 
     // The guess: −1 for a variable at its lower bound, 1 at its upper, and 0 between.
-    private Span<int> Sides => _sides.Integers[..model.Variables];
+    private Span<int> Sides => _sides.Integers[.._model.Variables];
 
     public void Forget() => (IsKnown, _steps) = (false, 0);
 
     /// <summary>The matrices have changed.</summary>
     public void Invalidate() => _factorisation = -1;
 
-    /// <summary>Guesses from the present point: a variable is held if a Newton step on its own would take it to a bound.</summary>
-    public void Guess()
+    /// <summary>Guesses from a point: a variable is held if a Newton step on its own would take it to a bound.</summary>
+    public void Guess(ReadOnlySpan<double> w)
     {
+        w.CopyTo(at.Point);
         at.Evaluate();
         Span<int> sides = Sides;
-        ReadOnlySpan<double> u = at.Point, force = at.Residual, scale = system.Scale, lower = model.Lower, upper = model.Upper;
+        ReadOnlySpan<double> u = at.Point, costs = at.Residual, scale = system.Scale, lower = _model.Lower, upper = _model.Upper;
         for (int j = 0; j < sides.Length; j++)
         {
-            double moved = u[j] - (force[j] * scale[j] * scale[j]);
+            double moved = u[j] - (costs[j] * scale[j] * scale[j]);
             int side = moved <= lower[j] ? -1 : moved >= upper[j] ? 1 : 0;
             (sides[j], _factorisation) = (side, side == sides[j] ? _factorisation : -1);
         }
@@ -77,13 +86,13 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
     /// path's point, and the variables are put on their bounds: at once if that is an answer already, and failing that with a solve.
     /// If the checker passes neither, the path's point is left as it was.
     /// </summary>
-    public bool Polish(BoundBarrier bounds, double unit, in Budget budget)
+    public bool Polish(BoundBarrier bounds, in Budget budget)
     {
         bounds.GuessActive(system.Scale, Sides);
         (IsKnown, _factorisation, _steps) = (true, -1, 0);
         at.Point.CopyTo(_origin);
         Hold();
-        if (proposals.HasAnswer && (bounds.Degree == 0 || (proposals.Propose() <= tolerance && proposals.IsSharp)))
+        if (incumbent.HasAnswer && ((incumbent.IsFinal && bounds.Degree == 0) || OfferIsFinal()))
         {
             return true;
         }
@@ -91,7 +100,7 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
         for (int step = 0; step < PolishSteps; step++)
         {
             Return();
-            if (Step(unit, budget) == 0 && proposals.Propose() <= tolerance && proposals.IsSharp)
+            if (Step(budget) == 0 && OfferIsFinal())
             {
                 return true;
             }
@@ -106,42 +115,46 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
     public void End(ReadOnlySpan<double> w) => w.CopyTo(_answer);
 
     /// <summary>
-    /// Pivots from the caller's point, whose equilibrated size is about the unit. The last guess stands, unless the caller has put other
-    /// multipliers in place of the last. <see cref="SolveStatus.None"/> if the method gives up.
+    /// Pivots from the caller's point. The last guess stands, unless the caller has put other multipliers
+    /// in place of the last. <see cref="SolveStatus.None"/> if the method gives up.
     /// </summary>
-    public SolveStatus Run(ReadOnlySpan<double> w, double unit, in Budget budget)
+    public SolveStatus Run(ReadOnlySpan<double> w, in Budget budget)
     {
-        Range telling = (model.Rows > 0 ? model.Variables : 0)..;
+        Range telling = (_model.Rows > 0 ? _model.Variables : 0)..;
         w.CopyTo(at.Point);
         w.CopyTo(_origin);
         if (w[telling].ContainsAnyExcept(0) && !w[telling].SequenceEqual(_answer.Span[telling]))
         {
-            Guess();
+            Guess(w);
         }
 
         Return();
-        return IsBalanced(Math.Sqrt(tolerance) * unit) && proposals.StartPasses(w) ? SolveStatus.Solved : Iterate(unit, budget);
+        return IsBalanced(Math.Sqrt(_tolerance) * metric.Unit) && incumbent.Offer(w, SolveMethod.InteriorPoint).NaturalError <= _tolerance ? SolveStatus.Solved : Iterate(budget);
     }
 
     /// <summary>The same with no memory of an earlier solve, and only from a start that is near an answer.</summary>
-    public SolveStatus TryStart(ReadOnlySpan<double> w, double unit, in Budget budget)
+    public SolveStatus TryStart(ReadOnlySpan<double> w, in Budget budget)
     {
         w.CopyTo(at.Point);
         w.CopyTo(_origin);
-        Guess();
+        Guess(w);
         Return();
-        return IsBalanced(NearStart * unit) ? Iterate(unit, budget) : SolveStatus.None;
+        return IsBalanced(NearStart * metric.Unit) ? Iterate(budget) : SolveStatus.None;
     }
 
-    private SolveStatus Iterate(double unit, in Budget budget)
+    private Assessment Offer() => incumbent.Offer(at.Point, SolveMethod.InteriorPoint);
+
+    private bool OfferIsFinal() => Offer().NaturalError <= _tolerance;
+
+    private SolveStatus Iterate(in Budget budget)
     {
         var monitor = new StallMonitor(1);
-        for (int step = 1; _steps++ < MaxSteps && Step(unit, budget) is int wrong; step++, Return())
+        for (int step = 1; _steps++ < MaxSteps && Step(budget) is int wrong; step++, Return())
         {
-            double error = wrong == 0 ? proposals.Propose() : (double)wrong / model.Variables;
-            proposals.Count(0, error);
-            _steps = proposals.HasAnswer ? 0 : _steps;
-            SolveStatus status = proposals.HasAnswer ? SolveStatus.Solved : budget.Check(proposals.Iterations);
+            double error = wrong == 0 ? Offer().Accuracy : (double)wrong / _model.Variables;
+            log.Add(0, error);
+            _steps = incumbent.IsFinal ? 0 : _steps;
+            SolveStatus status = incumbent.IsFinal ? SolveStatus.Solved : budget.Check(log.Count);
             if (status != SolveStatus.None || monitor.Observe(step, wrong) >= Patience)
             {
                 return status;
@@ -154,7 +167,7 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
             }
         }
 
-        return budget.Check(proposals.Iterations);
+        return budget.Check(log.Count);
     }
 
     // Each step is from the origin, which settles whatever the equations leave open.
@@ -184,7 +197,7 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
 
     // Solves for the present guess, and pivots. Only a guess that the factors' own answer does not contradict is worth refining.
     // Returns the number of contradictions, or null on a failure.
-    private int? Step(double unit, in Budget budget)
+    private int? Step(in Budget budget)
     {
         if (_factorisation != system.Linear.Factorisations && !system.Factor(Shift, Shift, SlackShift, budget))
         {
@@ -192,17 +205,18 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
         }
 
         _factorisation = system.Linear.Factorisations;
-        double accuracy = Accuracy * tolerance * unit;
-        int? wrong = Correct(null) ? Pivot(Math.Max(RoughAllowance, tolerance) * unit) : null;
-        wrong = wrong != 0 ? wrong : Correct((accuracy, accuracy)) ? Pivot(Allowance * tolerance * unit) : null;
-        Vectors.Clamp(at.Point[..model.Variables], model.Lower, model.Upper);
+        double accuracy = Accuracy * _tolerance * metric.Unit;
+        int? wrong = Correct(null) ? Pivot(Math.Max(RoughAllowance, _tolerance) * metric.Unit) : null;
+        wrong = wrong != 0 ? wrong : Correct(new(accuracy, accuracy)) ? Pivot(Allowance * _tolerance * metric.Unit) : null;
+        Vectors.Clamp(at.Point[.._model.Variables], _model.Lower, _model.Upper);
         return wrong;
     }
 
-    private bool Correct((double, double)? targets)
+    private bool Correct(Targets? targets)
     {
-        at.WriteNewtonSide(_side);
-        system.Solve(_side, _step, targets);
+        TensorPrimitives.Negate(at.Residual[.._model.Variables], _side.Span);
+        at.Residual[_model.RowRange].CopyTo(_side.Span[_model.RowRange]);
+        system.SolveReduced(_side, aimed: false, _step, targets);
         if (Vectors.IndexOfNonFinite(_step) >= 0)
         {
             return false;
@@ -219,11 +233,11 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
     {
         Span<int> sides = Sides;
         Span<double> u = at.Point[..sides.Length], wrongs = _side.Span;
-        ReadOnlySpan<double> force = at.Residual, scale = system.Scale, roots = system.Roots, lower = model.Lower, upper = model.Upper;
+        ReadOnlySpan<double> costs = at.Residual, scale = system.Scale, roots = system.InverseScale, lower = _model.Lower, upper = _model.Upper;
         (int count, double outside) = (0, 0);
         for (int j = 0; j < sides.Length; j++)
         {
-            double wrong = wrongs[j] = sides[j] == 0 ? double.MaxNative(lower[j] - u[j], u[j] - upper[j]) * roots[j] : lower[j] == upper[j] ? 0 : sides[j] * force[j] * scale[j];
+            double wrong = wrongs[j] = sides[j] == 0 ? double.MaxNative(lower[j] - u[j], u[j] - upper[j]) * roots[j] : lower[j] == upper[j] ? 0 : sides[j] * costs[j] * scale[j];
             count += wrong > allowance ? 1 : 0;
             outside = sides[j] == 0 ? double.MaxNative(outside, wrong) : outside;
         }
@@ -248,7 +262,7 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
     {
         Span<int> sides = Sides;
         Span<double> hessian = system.Hessian, u = at.Point;
-        ReadOnlySpan<double> lower = model.Lower, upper = model.Upper, q = model.Offset;
+        ReadOnlySpan<double> lower = _model.Lower, upper = _model.Upper, q = _model.Offset;
         for (int j = 0; j < sides.Length; j++)
         {
             double bound = sides[j] > 0 ? upper[j] : lower[j];
@@ -257,12 +271,11 @@ internal sealed class ActiveSetSolver(Workspace workspace, ProblemModel model, L
             (sides[j], u[j], hessian[j]) = side == 0 ? (0, u[j], 0) : (side, bound, KktSystem.Pinned);
         }
 
-        ReadOnlySpan<int> slacks = pattern.Slacks;
-        for (int k = 0; k < slacks.Length; k++)
+        foreach (int j in layout.Slacks)
         {
-            if (sides[slacks[k]] == 0 && system.IsFlat(slacks[k]))
+            if (sides[j] == 0 && system.JacobianDiagonal[j] == 0)
             {
-                u[sides.Length + pattern.SlackRows[k]] = q[slacks[k]] == 0 || system.SlackEntry(k) == 0 ? 0 : q[slacks[k]] / system.SlackEntry(k);
+                u[sides.Length + layout.RowOf[j]] = q[j] == 0 || system.EntryOf(j) == 0 ? 0 : q[j] / system.EntryOf(j);
             }
         }
     }

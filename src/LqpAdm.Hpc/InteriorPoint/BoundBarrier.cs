@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
@@ -11,7 +12,7 @@ namespace LqpAdm.Hpc.InteriorPoint;
 /// The finite bounds of the variables, lower ones first. A slack is kept apart from its variable, because it falls far below the
 /// rounding of a bound that is not zero. A variable whose bounds are equal is pinned, and has no slack.
 /// </summary>
-internal sealed class BoundBarrier(Workspace workspace, ProblemModel model) : Barrier
+internal sealed class BoundBarrier(Workspace workspace, ProblemModel model) : LogBarrier
 {
     // At the start, no product s·z is left more than this factor above that of the margins. So a bound of 1e30 gets a tiny dual,
     // and a prohibitive cost a tiny slack.
@@ -26,6 +27,8 @@ internal sealed class BoundBarrier(Workspace workspace, ProblemModel model) : Ba
 
     public override int Degree => _count;
 
+    public override bool CanRecentre => true;
+
     private ReadOnlySpan<int> Variables => _variables.Integers[.._count];
 
     private Span<double> Slacks => Part(0);
@@ -38,11 +41,14 @@ internal sealed class BoundBarrier(Workspace workspace, ProblemModel model) : Ba
 
     private Span<double> Inverses => Part(4);
 
-    // What s·z is aimed at, over s.
-    private Span<double> Pulls => Part(5);
+    // The right side of Δz + (z/s)Δs.
+    private Span<double> Aims => Part(5);
 
+    private Span<double> Spare => Part(6);
+
+    /// <summary>Starts a run, whose bounds may differ from the last one's.</summary>
     [MethodImpl(Compile.Hot)]
-    public override void Reset()
+    public void Reset()
     {
         ReadOnlySpan<double> lower = model.Lower, upper = model.Upper;
         Span<int> variables = _variables.Integers, pinned = _pinned.Integers;
@@ -71,8 +77,7 @@ internal sealed class BoundBarrier(Workspace workspace, ProblemModel model) : Ba
     [MethodImpl(Compile.Inline)]
     public static bool IsPinned(double lower, double upper) => upper - lower <= Narrow * double.MinNative(double.MinNative(Math.Abs(lower), Math.Abs(upper)), double.MaxValue);
 
-    /// <summary>Marks the pinned variables in a diagonal.</summary>
-    public void MarkPinned(Span<double> diagonal, double mark)
+    private void MarkPinned(Span<double> diagonal, double mark)
     {
         foreach (int j in _pinned.Integers[.._pinnedCount])
         {
@@ -81,14 +86,15 @@ internal sealed class BoundBarrier(Workspace workspace, ProblemModel model) : Ba
     }
 
     [MethodImpl(Compile.Hot)]
-    public override void Survey(ReadOnlySpan<double> u, ReadOnlySpan<double> force, ReadOnlySpan<double> scale, ref StartSurvey survey)
+    public override void Survey(in Guess guess, ref StartSurvey survey)
     {
+        ReadOnlySpan<double> u = guess.Point, costs = guess.ReducedCosts, scale = guess.Scale;
         ReadOnlySpan<int> variables = Variables;
         ReadOnlySpan<double> lower = model.Lower, upper = model.Upper;
         for (int k = 0; k < variables.Length; k++)
         {
             int j = variables[k];
-            double slack = (k < _lowers ? u[j] - lower[j] : upper[j] - u[j]) / scale[j], dual = (k < _lowers ? force[j] : -force[j]) * scale[j];
+            double slack = (k < _lowers ? u[j] - lower[j] : upper[j] - u[j]) / scale[j], dual = (k < _lowers ? costs[j] : -costs[j]) * scale[j];
             survey.Outside = double.MaxNative(survey.Outside, -slack);
             survey.DualOutside = double.MaxNative(survey.DualOutside, double.IsFinite(upper[j] - lower[j]) ? 0 : -dual);
             survey.Slacks.Add(slack * slack);
@@ -97,130 +103,145 @@ internal sealed class BoundBarrier(Workspace workspace, ProblemModel model) : Ba
     }
 
     [MethodImpl(Compile.Hot)]
-    public override void Start(Span<double> u, ReadOnlySpan<double> force, ReadOnlySpan<double> scale, double margin, double dualMargin, bool keep)
+    public override void Start(in Guess guess, double margin, double dualMargin, bool keepsPoint)
     {
+        Span<double> u = guess.Point;
+        ReadOnlySpan<double> costs = guess.ReducedCosts, scale = guess.Scale;
         ReadOnlySpan<int> variables = Variables;
         ReadOnlySpan<double> lower = model.Lower, upper = model.Upper;
         Span<double> slacks = Slacks, duals = Duals;
         double product = margin * dualMargin, largest = LargestProduct * product;
-        for (int k = 0; k < variables.Length && !keep; k++)
+        for (int k = 0; k < variables.Length && !keepsPoint; k++)
         {
             int j = variables[k];
-            double pushed = Math.Abs(force[j]), inset = double.MinNative(margin * scale[j], (upper[j] - lower[j]) / 2);
-            inset = (k < _lowers) == (force[j] > 0) ? double.MinNative(inset, largest / pushed) : inset;
+            double pushed = Math.Abs(costs[j]), inset = double.MinNative(margin * scale[j], (upper[j] - lower[j]) / 2);
+            inset = (k < _lowers) == (costs[j] > 0) ? double.MinNative(inset, largest / pushed) : inset;
             u[j] = k < _lowers ? double.MaxNative(u[j], lower[j] + inset) : double.MinNative(u[j], upper[j] - inset);
         }
 
         for (int k = 0; k < variables.Length; k++)
         {
             int j = variables[k];
-            double slack = k < _lowers ? u[j] - lower[j] : upper[j] - u[j], pushed = double.MaxNative(0, k < _lowers ? force[j] : -force[j]);
+            double slack = k < _lowers ? u[j] - lower[j] : upper[j] - u[j], pushed = double.MaxNative(0, k < _lowers ? costs[j] : -costs[j]);
             slacks[k] = slack = slack > 0 ? slack : double.MinNative(margin * scale[j], largest / pushed);
             duals[k] = double.MaxNative(double.MinNative(pushed + (dualMargin / scale[j]), largest / slack), product / slack);
         }
     }
 
-    [MethodImpl(Compile.Hot)]
-    public override double SubtractDuals(Span<double> force)
+    public override double SubtractDual(Span<double> reducedCosts)
     {
-        Scatter(Duals, -1, force);
-        MarkPinned(force, 0);
+        Scatter(Duals, -1, reducedCosts);
+        MarkPinned(reducedCosts, 0);
         return TensorPrimitives.Dot<double>(Slacks, Duals);
     }
 
+    public override bool Scale()
+    {
+        TensorPrimitives.Reciprocal(Slacks, Inverses);
+        return true;
+    }
+
+    /// <summary>Writes the scaling z/s, summed by variable.</summary>
     [MethodImpl(Compile.Hot)]
-    public override bool AddHessian(KktSystem system)
+    public void WriteHessian(Span<double> hessian)
     {
         ReadOnlySpan<int> variables = Variables;
-        Span<double> hessian = system.Hessian, inverses = Inverses, duals = Duals;
-        TensorPrimitives.Reciprocal(Slacks, inverses);
+        ReadOnlySpan<double> inverses = Inverses, duals = Duals;
+        hessian.Clear();
         for (int k = 0; k < variables.Length; k++)
         {
             hessian[variables[k]] += duals[k] * inverses[k];
         }
 
         MarkPinned(hessian, KktSystem.Pinned);
-        return true;
     }
 
-    public override void Aim(double target, double secondOrder, Span<double> side)
+    public override void Aim(in Target target, Span<double> side)
     {
-        if (target == 0 && secondOrder == 0)
+        // Without a correction the last step is not read, for there may have been none.
+        if (target.Correction == 0)
         {
-            Pulls.Clear();
-            return;
+            Vectors.Combine(target.Mu, Inverses, -target.Shrink, Duals, Aims);
+        }
+        else
+        {
+            Pass.Run(_count, new AimPass
+            {
+                Duals = Duals,
+                SlackSteps = SlackSteps,
+                DualSteps = DualSteps,
+                Inverses = Inverses,
+                Aims = Aims,
+                Target = target,
+            });
         }
 
-        Pass.Run(_count, new AimPass { SlackSteps = SlackSteps, DualSteps = DualSteps, Inverses = Inverses, Pulls = Pulls, Target = target, Share = secondOrder });
-        Scatter(Pulls, 1, side);
+        Scatter(Aims, 1, side);
     }
 
     [MethodImpl(Compile.Hot)]
-    public override (double Primal, double Dual) Follow(ReadOnlySpan<double> step)
+    public override void Follow(ReadOnlySpan<double> step, ref StepSurvey survey)
     {
         ReadOnlySpan<int> variables = Variables;
-        Span<double> slackSteps = SlackSteps, dualSteps = DualSteps, inverses = Inverses, duals = Duals, pulls = Pulls;
+        Span<double> slackSteps = SlackSteps, dualSteps = DualSteps, inverses = Inverses, duals = Duals, aims = Aims;
         double primal = 0, dual = 0;
         for (int k = 0, lowers = _lowers; k < variables.Length; k++)
         {
-            double rise = slackSteps[k] = k < lowers ? step[variables[k]] : -step[variables[k]], rate = rise * inverses[k];
-            double dualRise = dualSteps[k] = pulls[k] - duals[k] - (duals[k] * rate);
+            slackSteps[k] = k < lowers ? step[variables[k]] : -step[variables[k]];
+            double rate = slackSteps[k] * inverses[k];
+            dualSteps[k] = aims[k] - (duals[k] * rate);
             primal = double.MaxNative(-rate, primal);
-            dual = double.MaxNative(-dualRise / duals[k], dual);
+            dual = double.MaxNative(-dualSteps[k] / duals[k], dual);
         }
 
-        return (1 / Math.Abs(primal), 1 / Math.Abs(dual));
+        survey.Primal = Math.Min(survey.Primal, 1 / Math.Abs(primal));
+        survey.Dual = Math.Min(survey.Dual, 1 / Math.Abs(dual));
+        survey.PrimalProduct += TensorPrimitives.Dot<double>(slackSteps, duals);
+        survey.DualProduct += TensorPrimitives.Dot<double>(Slacks, dualSteps);
+        survey.CrossProduct += TensorPrimitives.Dot<double>(slackSteps, dualSteps);
     }
 
-    /// <summary>
-    /// Gondzio's centrality corrector: aims anew, so that the products after steps of these lengths come within a factor of the
-    /// target. The new aims go into the right side as <see cref="Aim"/>'s do.
-    /// </summary>
     [MethodImpl(Compile.Hot)]
-    public void Recentre(double primal, double dual, double target, Span<double> side)
+    public override void Recentre(double primal, double dual, double target, Span<double> side)
     {
-        const double Spread = 10;
-        Span<double> slacks = Slacks, duals = Duals, slackSteps = SlackSteps, dualSteps = DualSteps, inverses = Inverses, pulls = Pulls;
-        pulls.CopyTo(Part(6));
+        Span<double> slacks = Slacks, duals = Duals, slackSteps = SlackSteps, dualSteps = DualSteps, inverses = Inverses, aims = Aims;
+        aims.CopyTo(Spare);
         for (int k = 0; k < slacks.Length; k++)
         {
-            double product = (slacks[k] + (primal * slackSteps[k])) * (duals[k] + (dual * dualSteps[k]));
-            double wanted = double.MinNative(double.MaxNative(product, target / Spread), target * Spread);
-            pulls[k] += double.MaxNative(wanted - product, -Spread * target) * inverses[k];
+            aims[k] += Recentring((slacks[k] + (primal * slackSteps[k])) * (duals[k] + (dual * dualSteps[k])), target) * inverses[k];
         }
 
-        Scatter(pulls, 1, side);
+        Scatter(aims, 1, side);
     }
 
-    /// <summary>Returns to the aims before the last <see cref="Recentre"/>.</summary>
-    public void Uncentre() => Part(6).CopyTo(Pulls);
+    public override void Uncentre() => Spare.CopyTo(Aims);
 
     /// <summary>
-    /// Lets the duals, after a step of this length, take up what a nonlinear force has missed, as far as that changes none by more than
+    /// Lets the duals, after a step of this length, take up what the linearisation has missed, as far as that changes none by more than
     /// half (Andersen and Ye). The miss is left with the rest.
     /// </summary>
     public void Absorb(Span<double> miss, double length)
     {
         ReadOnlySpan<int> variables = Variables;
-        Span<double> duals = Duals, dualSteps = DualSteps, absorbed = Part(6);
+        Span<double> duals = Duals, dualSteps = DualSteps, absorbed = Spare;
         for (int k = 0; k < variables.Length; k++)
         {
             double sign = k < _lowers ? 1 : -1, most = (duals[k] + (length * dualSteps[k])) / 2;
             absorbed[k] = Math.Max(-most, Math.Min(most, sign * miss[variables[k]]));
             miss[variables[k]] -= sign * absorbed[k];
         }
+
+        MarkPinned(miss, 0);
     }
 
     /// <summary>Adds to the duals what the last <see cref="Absorb"/> gave them.</summary>
-    public void KeepAbsorbed() => TensorPrimitives.Add(Duals, Part(6), Duals);
+    public void KeepAbsorbed() => TensorPrimitives.Add(Duals, Spare, Duals);
 
-    public override double GapAfter(double primal, double dual) =>
-        Pass.Run(_count, new GapPass { Slacks = Slacks, Duals = Duals, SlackSteps = SlackSteps, DualSteps = DualSteps, Primal = primal, Dual = dual }).A;
-
-    public override void Advance(double primal, double dual)
+    public override void Advance(double primal, double dual, Span<double> u)
     {
         TensorPrimitives.MultiplyAdd(SlackSteps, primal, Slacks, Slacks);
         TensorPrimitives.MultiplyAdd(DualSteps, dual, Duals, Duals);
+        Place(u);
     }
 
     /// <summary>Sets each variable that is near a bound from its slack, which has the more digits, and each other slack from its variable.</summary>
@@ -273,28 +294,18 @@ internal sealed class BoundBarrier(Workspace workspace, ProblemModel model) : Ba
 
     private ref struct AimPass : IPass
     {
-        public ReadOnlySpan<double> SlackSteps, DualSteps, Inverses;
-        public Span<double> Pulls;
-        public double Target, Share;
+        public ReadOnlySpan<double> Duals, SlackSteps, DualSteps, Inverses;
+        public Span<double> Aims;
+        public Target Target;
 
         public static int SumCount => 0;
 
         [MethodImpl(Compile.Inline)]
         public readonly void Step<T>(int i, ref Sums<T> sums)
-            where T : struct, ILanes<T> =>
-            Pulls.Set(i, (T.Broadcast(Target) - (T.Broadcast(Share) * SlackSteps.Get<T>(i) * DualSteps.Get<T>(i))) * Inverses.Get<T>(i));
-    }
-
-    private ref struct GapPass : IPass
-    {
-        public ReadOnlySpan<double> Slacks, Duals, SlackSteps, DualSteps;
-        public double Primal, Dual;
-
-        public static int SumCount => 1;
-
-        [MethodImpl(Compile.Inline)]
-        public readonly void Step<T>(int i, ref Sums<T> sums)
-            where T : struct, ILanes<T> => sums.A = T.MultiplyAdd(
-                T.MultiplyAdd(T.Broadcast(Primal), SlackSteps.Get<T>(i), Slacks.Get<T>(i)), T.MultiplyAdd(T.Broadcast(Dual), DualSteps.Get<T>(i), Duals.Get<T>(i)), sums.A);
+            where T : struct, ILanes<T>
+        {
+            T product = T.Broadcast(Target.Mu) - (T.Broadcast(Target.Correction) * SlackSteps.Get<T>(i) * DualSteps.Get<T>(i));
+            Aims.Set(i, (product * Inverses.Get<T>(i)) - (T.Broadcast(Target.Shrink) * Duals.Get<T>(i)));
+        }
     }
 }

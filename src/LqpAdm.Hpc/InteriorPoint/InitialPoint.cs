@@ -1,17 +1,19 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Dense;
-using LqpAdm.Hpc.InteriorPoint.Curved;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
+using LqpAdm.Hpc.Verdicts;
 
 namespace LqpAdm.Hpc.InteriorPoint;
 
 /// <summary>
-/// Mehrotra's starting point: solve with a quadratic penalty in place of the cones, then move the answer and its force well inside.
+/// Mehrotra's starting point: solve with a quadratic penalty in place of the cones, then move the answer and its reduced costs well inside.
 /// </summary>
-internal sealed class InitialPoint(Workspace workspace, ProblemModel model, Linearisation at, KktPattern pattern, KktSystem system, Equilibration equilibration, Barrier[] barriers)
+internal sealed class InitialPoint(
+    Workspace workspace, ProblemModel model, Linearisation at, KktLayout layout, KktSystem system, Metric metric, Iterate iterate)
 {
     // An equilibrated datum this many times the typical one is an outlier, such as a bound of 1e30 or a prohibitive cost.
     private const double Outlier = 1e6;
@@ -33,10 +35,16 @@ internal sealed class InitialPoint(Workspace workspace, ProblemModel model, Line
     private const double Retreat = 0.25, LargestGrowth = 1e3;
     private const int MaxRetreats = 40;
 
-    private readonly Slab _origin = workspace.Reserve(model.Length), _side = workspace.Reserve(model.Length), _step = workspace.Reserve(model.Length);
+    private readonly Slab _origin = workspace.Reserve(model.Length);
+    private readonly Slab _side = workspace.Reserve(layout.StepLength);
+    private readonly Slab _step = workspace.Reserve(layout.StepLength);
 
-    /// <summary>The point to linearise at first: the nearest to zero, or for a callback the caller's start, moved inside.</summary>
-    public void Admit(ReadOnlySpan<double> start)
+    private double LargestValue => Vectors.MaxAbsProduct(at.Value, system.Scale);
+
+    /// <summary>
+    /// Linearises at the point nearest to zero, or for a callback at the caller's start, moved inside. False if the operator fails there.
+    /// </summary>
+    public bool Admit(ReadOnlySpan<double> start)
     {
         Span<double> w = at.Point;
         w.Clear();
@@ -50,14 +58,44 @@ internal sealed class InitialPoint(Workspace workspace, ProblemModel model, Line
                 block.Layout.MoveInside(w[block.Range], typical > LqpRoot.Floor ? 0.1 * typical : 1);
             }
         }
+
+        at.Evaluate();
+        at.Differentiate();
+        return Vectors.IndexOfNonFinite(at.Residual) < 0;
     }
 
-    /// <summary>Goes from the admitted point, where the system is loaded, to the start, with its margins multiplied by the boldness, and evaluates there.</summary>
-    public bool Find(double boldness, in Budget budget)
+    /// <summary>Offers the caller's start, put into its cones. A callback's part is taken from the admitted point.</summary>
+    public void Offer(ReadOnlySpan<double> start, Incumbent incumbent)
+    {
+        // A start of zeros that misses a row is the usual one, and is not worth an assessment.
+        if (!start[..model.FirstSlack].ContainsAnyExcept(0) && !model.HasCallback && MissesRowWithoutTerms())
+        {
+            return;
+        }
+
+        Span<double> w = _origin.Span;
+        start.CopyTo(w);
+        foreach (BlockModel block in model.Blocks)
+        {
+            if (block.IsCallback)
+            {
+                at.Point[block.Range].CopyTo(w[block.Range]);
+            }
+            else if (w[block.Range].ContainsAnyExcept(0))
+            {
+                block.Layout.Project(w[block.Range]);
+            }
+        }
+
+        incumbent.Offer(w, SolveMethod.InteriorPoint);
+    }
+
+    /// <summary>Goes from the admitted point, where the system is loaded, to the start, and evaluates there.</summary>
+    public bool Find(in Budget budget)
     {
         int n = model.Variables;
         Span<double> w = at.Point, step = _step.Span;
-        double before = Vectors.InverseSquare(at.Value, equilibration.Weights);
+        double valueBefore = LargestValue;
         w.CopyTo(_origin);
         Penalise();
         if (!system.Factor(Shift, Shift, Shift, budget))
@@ -65,115 +103,117 @@ internal sealed class InitialPoint(Workspace workspace, ProblemModel model, Line
             return false;
         }
 
-        system.Solve(_side, step);
-        TensorPrimitives.Add(w, step, w);
+        system.SolveReduced(_side, aimed: false, step, targets: null);
+        TensorPrimitives.Add(w, step[..w.Length], w);
 
-        // The force at the guess is the one that the penalty balances.
-        Span<double> force = _side.Span[..n];
-        ReadOnlySpan<double> hessian = system.Hessian, residual = at.Residual;
+        // The reduced costs at the guess are those that the penalty balances.
+        Span<double> costs = _side.Span[..n], penalty = system.Hessian;
+        ReadOnlySpan<double> residual = at.Residual;
+        foreach (ConeBarrier cone in iterate.Cones)
+        {
+            penalty[cone.Range].Fill(Math.Pow(system.InverseScale[cone.Range.Start], 2));
+        }
+
         for (int j = 0; j < n; j++)
         {
-            force[j] = hessian[j] == KktSystem.Pinned ? residual[j] : -hessian[j] * step[j];
+            costs[j] = penalty[j] == KktSystem.Pinned ? residual[j] : -penalty[j] * step[j];
         }
 
+        var guess = new Guess(w, costs, system.Scale);
         var survey = default(StartSurvey);
-        foreach (Barrier barrier in barriers)
+        foreach (LogBarrier barrier in iterate.Barriers)
         {
-            barrier.Survey(w, force, system.Scale, ref survey);
+            barrier.Survey(guess, ref survey);
         }
-
-        double unit = equilibration.Unit;
 
         // Too small a dual makes the steps short for many iterations, and too large a one costs about one.
-        double margin = boldness * Margin(survey.Outside, survey.Slacks.Typical(), unit);
-        double dualMargin = Math.Max(margin, boldness * Margin(survey.DualOutside, survey.Duals.Typical(), unit));
-        foreach (Barrier barrier in barriers)
+        double margin = Margin(survey.Outside, survey.Slacks.Typical(), metric.Unit);
+        double dualMargin = Math.Max(margin, Margin(survey.DualOutside, survey.Duals.Typical(), metric.Unit));
+        StartBarriers(guess, margin, dualMargin, keepsPoint: false);
+        int retreats = Settle(valueBefore + dualMargin);
+        if (retreats is > 0 and < MaxRetreats)
         {
-            barrier.Start(w, force, system.Scale, margin, dualMargin, keep: false);
+            StartBarriers(new(w, at.Residual, system.Scale), margin, dualMargin, keepsPoint: true);
         }
 
-        if (!Settle(before + (n * dualMargin * dualMargin), out bool retreated))
-        {
-            return false;
-        }
-
-        foreach (Barrier barrier in retreated ? barriers : [])
-        {
-            barrier.Start(w, at.Residual, system.Scale, margin, dualMargin, keep: true);
-        }
-
-        return true;
+        return retreats < MaxRetreats;
     }
 
     /// <summary>
-    /// A warm start on boxes: the evaluated point and its force, moved inside by a margin that suits the point's relative error.
+    /// A warm start on boxes: the evaluated point and its reduced costs, moved inside by a margin that suits the point's accuracy.
     /// False if a callback is too steep for that.
     /// </summary>
-    public bool StartNear(double error)
+    public bool StartNear(double accuracy)
     {
-        double margin = equilibration.Unit * Math.Clamp(WarmMargin * Math.Sqrt(error), LeastWarmMargin, WarmMargin);
-        double before = Vectors.InverseSquare(at.Value, equilibration.Weights);
+        double margin = metric.Unit * Math.Clamp(WarmMargin * Math.Sqrt(accuracy), LeastWarmMargin, WarmMargin);
+        double valueBefore = LargestValue;
         at.Point.CopyTo(_origin);
-        barriers[0].Start(at.Point, at.Residual, system.Scale, margin, margin, keep: false);
-        return Settle(before + (model.Variables * margin * margin), out bool retreated) && !retreated;
+        StartBarriers(new(at.Point, at.Residual, system.Scale), margin, margin, keepsPoint: false);
+        return Settle(valueBefore + margin) == 0;
     }
 
     private static double Margin(double outside, double typicalSquare, double unit) =>
         Math.Max(Clearance * outside, Math.Clamp(Math.Sqrt(typicalSquare), unit * LeastMargin, unit * Outlier));
 
-    // The penalty W draws each variable of a cone toward the admitted point. A slack first takes up its row's outlying right side,
+    private bool MissesRowWithoutTerms() => Vectors.MaxAbsProduct(at.Residual[model.RowRange], system.Scale[model.RowRange]) > LeastMargin * metric.Unit;
+
+    private void StartBarriers(in Guess guess, double margin, double dualMargin, bool keepsPoint)
+    {
+        foreach (LogBarrier barrier in iterate.Barriers)
+        {
+            barrier.Start(guess, margin, dualMargin, keepsPoint);
+        }
+    }
+
+    // The penalty draws each variable of a cone toward the admitted point. A slack first takes up its row's outlying right side,
     // and a prohibitive cost pins its variable, so that neither drags the others along.
     [MethodImpl(Compile.Hot)]
     private void Penalise()
     {
         Span<double> hessian = system.Hessian, side = _side.Span, w = at.Point;
-        ReadOnlySpan<double> lower = model.Lower, upper = model.Upper, weights = equilibration.Weights, scale = system.Scale, residual = at.Residual;
-        double outlier = Outlier * equilibration.Unit;
-        residual.CopyTo(side);
+        ReadOnlySpan<double> lower = model.Lower, upper = model.Upper, scale = system.Scale, roots = system.InverseScale;
+        double outlier = Outlier * metric.Unit;
+        at.Residual.CopyTo(side);
+        side[model.Length..].Clear();
         for (int j = 0; j < hessian.Length; j++)
         {
-            bool prohibitive = Math.Abs(side[j]) * scale[j] > outlier && w[j] == (side[j] > 0 ? lower[j] : upper[j]);
-            hessian[j] = prohibitive || BoundBarrier.IsPinned(lower[j], upper[j]) ? KktSystem.Pinned : double.IsFinite(lower[j]) || double.IsFinite(upper[j]) ? weights[j] : 0;
+            bool isProhibitive = Math.Abs(side[j]) * scale[j] > outlier && w[j] == (side[j] > 0 ? lower[j] : upper[j]);
+            bool isBounded = double.IsFinite(lower[j]) || double.IsFinite(upper[j]);
+            hessian[j] = isProhibitive || BoundBarrier.IsPinned(lower[j], upper[j]) ? KktSystem.Pinned : isBounded ? roots[j] * roots[j] : 0;
             side[j] = -side[j];
         }
 
-        foreach (var piece in model.Conic)
+        foreach (ConeBarrier cone in iterate.Cones)
         {
-            weights[piece.Range].CopyTo(hessian[piece.Range]);
+            cone.Centre(scale[cone.Range.Start], roots[cone.Range.Start]);
+            cone.Scale();
         }
 
-        (barriers[^1] as CurvedBarrier)?.Penalise(weights);
-        for (int k = 0; k < pattern.Slacks.Length; k++)
+        foreach (int j in layout.Slacks)
         {
-            int j = pattern.Slacks[k], i = hessian.Length + pattern.SlackRows[k];
-            double moved = w[j] + (side[i] / system.SlackEntry(k));
-            if (Math.Abs(side[i]) * scale[i] > outlier && moved > lower[j] && moved < upper[j])
+            int i = hessian.Length + layout.RowOf[j];
+            if (Math.Abs(side[i]) * scale[i] > outlier && w[j] + (side[i] / system.EntryOf(j)) is var moved && moved > lower[j] && moved < upper[j])
             {
-                (w[j], side[i]) = (moved, 0);
+                w[j] = moved;
+                side[i] = 0;
             }
         }
     }
 
-    private bool Settle(double expected, out bool retreated)
+    // Evaluates, and returns how often the point had to retreat toward the origin first.
+    private int Settle(double expectedValue)
     {
-        retreated = false;
-        for (int attempt = 0; attempt < MaxRetreats; attempt++)
+        for (int retreats = 0; retreats < MaxRetreats && Vectors.IndexOfNonFinite(at.Point) < 0; retreats++)
         {
-            if (Vectors.IndexOfNonFinite(at.Point) >= 0)
-            {
-                return false;
-            }
-
             at.Evaluate();
-            if (!model.HasCallback || Vectors.InverseSquare(at.Value, equilibration.Weights) <= LargestGrowth * LargestGrowth * expected)
+            if (!at.IsNonlinear || (LargestValue <= LargestGrowth * expectedValue && Vectors.IndexOfNonFinite(at.Value) < 0))
             {
-                return true;
+                return retreats;
             }
 
             Vectors.Combine(Retreat, at.Point, 1 - Retreat, _origin, at.Point);
-            retreated = true;
         }
 
-        return false;
+        return MaxRetreats;
     }
 }

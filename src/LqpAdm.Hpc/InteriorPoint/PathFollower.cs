@@ -1,4 +1,3 @@
-using LqpAdm.Hpc.InteriorPoint.Curved;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
@@ -9,185 +8,250 @@ namespace LqpAdm.Hpc.InteriorPoint;
 /// <summary>One run along the central path, from a starting point to a verdict or a stall.</summary>
 internal sealed class PathFollower
 {
-    // The iterations in which the rows' error or else the rest must halve, and those in which the checker's must, once points are proposed.
-    private const int Patience = 25, LatePatience = 8;
-    private const double Progress = 0.5;
+    // Iterates that run off may be following a ray. They are searched for one each time that they have grown by this factor.
+    private static readonly double Growth = Tune.Get("GROW", 3), FirstGrowth = Tune.Get("GROW0", 100);
 
-    // Iterates that have grown by this factor, while a step leaves this share of the residuals, may be running along a ray.
-    // They are looked at again whenever they have grown further.
-    private const double Divergence = 100, FurtherDivergence = 3, SlowResiduals = 0.1;
-
-    // Polishing costs a factorisation or two, so while it fails it is tried only at every so many proposals.
+    // Polishing costs a factorisation or two, so while it fails it is tried only at every so many offers.
     private const int PolishInterval = 7;
 
+    // A point off the central path of a cone is as far from the solution as the root of its gap, and one on the path only as far as the
+    // gap. So once there is an answer, steps keep to the path with this centring. They must cut the natural error by as much within so
+    // many steps, or the solution is degenerate and they end.
+    private static readonly double FinalCentring = Tune.Get("FC", 0.25), FinalGain = Tune.Get("FG", 0.1), FinalPatience = Tune.Get("FP", 2);
+
     private readonly ProblemModel _model;
-    private readonly Checker _checker;
     private readonly Linearisation _at;
     private readonly KktSystem _system;
-    private readonly Equilibration _equilibration;
-    private readonly Proposals _proposals;
-    private readonly BoundBarrier _bounds;
-    private readonly InitialPoint _start;
-    private readonly PathErrors _errors;
+    private readonly Metric _metric;
+    private readonly Incumbent _incumbent;
+    private readonly IterationLog _log;
+    private readonly ActiveSetSolver? _polisher;
+    private readonly Iterate _iterate;
     private readonly PredictorCorrector _direction;
-    private readonly StepTaker _steps;
-    private readonly Steering? _steering;
-    private readonly double _gapTolerance;
-    private StallMonitor _rows, _forces, _late;
-    private double _size, _suspectSize, _firstGap;
-    private int _iteration, _proposed;
+    private readonly LineSearch _steps;
+    private PathProgress _progress;
+    private StallMonitor _naturalError;
+    private double _firstSize, _searchedSize;
+    private int _offers;
+
+    // The method's own estimate of the last iterate's error, and whether that iterate has been offered.
+    private double _estimate;
+    private bool _isOffered;
 
     /// <summary>Only reserves memory.</summary>
     public PathFollower(
-        Workspace workspace, ProblemModel model, Checker checker, Linearisation at, KktPattern pattern, KktSystem system, Equilibration equilibration, Proposals proposals, CurvedBarrier? curved)
+        Workspace workspace,
+        Incumbent incumbent,
+        Linearisation at,
+        KktLayout layout,
+        KktSystem system,
+        Metric metric,
+        IterationLog log,
+        ActiveSetSolver? polisher)
     {
-        (_model, _checker, _at, _system, _equilibration, _proposals, _steering) = (model, checker, at, system, equilibration, proposals, curved?.Steering);
-        _bounds = new BoundBarrier(workspace, model);
-        Barrier[] barriers = curved is null ? [_bounds] : [_bounds, curved];
-        _start = new InitialPoint(workspace, model, at, pattern, system, equilibration, barriers);
-        _errors = new PathErrors(workspace, model, at, system, equilibration, barriers);
-        _direction = new PredictorCorrector(workspace, model, at, pattern, system, _errors, barriers);
-        _steps = new StepTaker(workspace, model, at, system, equilibration, _errors, barriers);
-        _gapTolerance = Math.Max(Doubles.Epsilon, (curved is null ? Proposals.GapShare : 1) * checker.Tolerance);
+        _model = incumbent.Checker.Model;
+        _incumbent = incumbent;
+        _at = at;
+        _system = system;
+        _metric = metric;
+        _log = log;
+        _polisher = polisher;
+        _iterate = new Iterate(workspace, _model, at, layout, system, metric);
+        _direction = new PredictorCorrector(workspace, at, layout, system, _iterate);
+        _steps = new LineSearch(workspace, _model, at, system, _iterate);
+        InitialPoint = new InitialPoint(workspace, _model, at, layout, system, metric, _iterate);
     }
 
-    /// <summary>What finishes the path, where the problem has active sets.</summary>
-    public ActiveSetSolver? Polisher { get; init; }
+    public InitialPoint InitialPoint { get; }
 
     /// <summary>Whether the last run got as far as its starting point.</summary>
     public bool HasStarted { get; private set; }
 
-    /// <inheritdoc cref="StepTaker.NonMonotone"/>
+    /// <inheritdoc cref="LineSearch.NonMonotone"/>
     public bool NonMonotone
     {
         get => _steps.NonMonotone;
         set => _steps.NonMonotone = value;
     }
 
-    /// <summary>Linearises at the point that a run begins from. False if the operator fails there.</summary>
-    public bool Admit(ReadOnlySpan<double> w)
-    {
-        _start.Admit(w);
-        _at.Evaluate();
-        _at.Differentiate();
-        return Vectors.IndexOfNonFinite(_at.Residual) < 0;
-    }
+    private double Tolerance => _incumbent.Checker.Tolerance;
 
     /// <summary>
-    /// Runs from the admitted point, where the system is loaded, with the starting margins so many times their usual size.
-    /// While the operator is ignored, <see cref="SolveStatus.Solved"/> says only that the rows can be met.
+    /// Runs from the admitted point, where the system is loaded. While the operator is ignored, <see cref="SolveStatus.Solved"/> says
+    /// only that the rows can be met.
     /// </summary>
-    public SolveStatus Run(double boldness, in Budget budget)
+    public SolveStatus Run(in Budget budget)
     {
-        _errors.Reset();
+        _iterate.Bounds.Reset();
         HasStarted = false;
-        if (_errors.Degree > 0 && !_start.Find(boldness, budget))
-        {
-            return Failure(budget);
-        }
-
-        return Begin(budget);
+        return _iterate.Degree > 0 && !InitialPoint.Find(budget) ? Failure(budget) : Begin(budget);
     }
 
     /// <summary>Runs from near the caller's point, which solved a problem like this one. The cones must be boxes, and the system loaded.</summary>
     public SolveStatus RunNear(ReadOnlySpan<double> w, in Budget budget)
     {
         w.CopyTo(_at.Point);
-        Vectors.Clamp(_at.Point[.._model.Variables], _model.Lower, _model.Upper);
-        _at.Evaluate();
-        double error = _proposals.Propose();
-        if (!(error > _checker.Tolerance))
-        {
-            return _proposals.HasAnswer ? SolveStatus.Solved : SolveStatus.Stalled;
-        }
-
-        _errors.Reset();
-        return _start.StartNear(error) ? Begin(budget) : SolveStatus.Stalled;
+        EvaluateWithinBounds();
+        double accuracy = Offer().Accuracy;
+        _iterate.Bounds.Reset();
+        return _incumbent.IsFinal ? SolveStatus.Solved : InitialPoint.StartNear(accuracy) ? Begin(budget) : SolveStatus.Stalled;
     }
 
-    private SolveStatus Begin(in Budget budget)
-    {
-        _errors.Measure();
-        _direction.Start();
-        _steps.Start();
-        (_rows, _forces, _late, _iteration, _proposed) = (new(Progress), new(Progress), new(Progress), 0, 0);
-        (_size, _firstGap) = (Math.Max(_equilibration.Unit, _errors.Size), _errors.Gap);
-        (_suspectSize, HasStarted) = (Divergence * _size, true);
-        return budget.Check(_proposals.Iterations) == SolveStatus.IterationLimit ? SolveStatus.IterationLimit : Follow(budget);
-    }
-
-    /// <summary>Goes on with a run that a limit cut short, for data that may have changed. <see cref="SolveStatus.None"/> if the bounds are others.</summary>
+    /// <summary>Goes on with a run that a limit cut short. <see cref="SolveStatus.None"/> if other bounds are finite now.</summary>
     public SolveStatus Resume(in Budget budget)
     {
-        int degree = _bounds.Degree;
-        _bounds.Reset();
-        if (degree != _bounds.Degree)
+        int degree = _iterate.Degree;
+        _iterate.Bounds.Reset();
+        if (degree != _iterate.Degree)
         {
             return SolveStatus.None;
         }
 
-        _bounds.Place(_at.Point);
+        _iterate.Bounds.Place(_at.Point);
+        EvaluateWithinBounds();
+        _iterate.Measure();
+        return Follow(budget);
+    }
+
+    private void EvaluateWithinBounds()
+    {
         Vectors.Clamp(_at.Point[.._model.Variables], _model.Lower, _model.Upper);
         _at.Evaluate();
-        _errors.Measure();
-        return Follow(budget);
+    }
+
+    private SolveStatus Begin(in Budget budget)
+    {
+        _iterate.Measure();
+        _direction.Start();
+        _steps.Start();
+        _incumbent.Certificate.Reset();
+        _firstSize = _iterate.Size;
+        _searchedSize = FirstGrowth * _firstSize / Growth;
+        _progress = new(_firstSize);
+        _naturalError = new(FinalGain);
+        _estimate = double.PositiveInfinity;
+        _offers = 0;
+        _isOffered = false;
+        HasStarted = true;
+        return budget.Check(_log.Count) == SolveStatus.IterationLimit ? SolveStatus.IterationLimit : Follow(budget);
     }
 
     private SolveStatus Follow(in Budget budget)
     {
-        while (true)
+        SolveStatus status = SolveStatus.None;
+        while (status == SolveStatus.None)
         {
-            double before = Math.Max(_errors.Primal, _errors.Dual);
-            Relinearise();
-            if (_direction.Find(budget) is not (double primal, double dual) || !_steps.Take(_direction.Step, primal, dual))
-            {
-                return Failure(budget);
-            }
-
-            double residual = Math.Max(_errors.Primal, _errors.Dual), gap = _errors.RelativeGap();
-            _proposals.Count(_errors.Primal / _size, Math.Max(_errors.Dual / _size, gap));
-            _steering?.Observe(_errors.Gap, _at.IgnoresOperator ? double.PositiveInfinity : gap, _errors.Primal / _equilibration.Unit);
-            bool near = gap <= _gapTolerance, hadAnswer = _proposals.HasAnswer;
-            double error = near || _at.IgnoresOperator || _steering is { IsFaltering: true } ? _proposals.Propose() : double.NaN;
-            if (_at.IgnoresOperator ? _proposals.HasSeenFeasible : near && IsOver(error, hadAnswer, budget))
-            {
-                return SolveStatus.Solved;
-            }
-
-            bool stalled = near && !_at.IgnoresOperator
-                ? _late.Observe(++_proposed, error) > LatePatience
-                : Patience < Math.Min(
-                    _rows.Observe(++_iteration, Math.Max(_errors.Primal / _size, Doubles.Epsilon)),
-                    _forces.Observe(_iteration, (_errors.Dual / _size) + (_firstGap > 0 ? _errors.Gap / _firstGap : 0)));
-            bool grown = residual > SlowResiduals * before && _errors.Size > _suspectSize, suspect = stalled || grown || _at.IgnoresOperator;
-            _suspectSize = grown ? FurtherDivergence * _errors.Size : _suspectSize;
-            SolveStatus status = suspect && !_proposals.HasAnswer ? _proposals.Refute(_direction.Step) : SolveStatus.None;
-            status = status != SolveStatus.None ? status : stalled ? SolveStatus.Stalled : budget.Check(_proposals.Iterations);
-            if (status != SolveStatus.None)
-            {
-                return status;
-            }
+            double residual = Math.Max(_iterate.Primal, _iterate.Dual);
+            status = TakeStep(budget) ? Review(residual, budget) : Failure(budget);
         }
+
+        if (!_isOffered)
+        {
+            Offer();
+        }
+
+        return status == SolveStatus.Stalled && Refute() is var verdict and not SolveStatus.None ? verdict : status;
     }
 
-    private bool IsOver(double error, bool hadAnswer, in Budget budget)
+    private bool TakeStep(in Budget budget)
     {
-        bool passes = _steering?.IsOver(error, _checker.NaturalError, _checker.IsFeasible) ?? (error <= _checker.Tolerance && (hadAnswer || _proposals.IsSharp));
-        bool polishes = passes || (_proposed % PolishInterval == 0 && !_proposals.HasAnswer);
-        return (polishes && Polisher?.Polish(_bounds, _equilibration.Unit, budget) == true) || passes;
-    }
-
-    private void Relinearise()
-    {
-        if (_model.HasCallback && !_at.IgnoresOperator)
+        if (_at.IsNonlinear)
         {
             _at.Differentiate();
-            _equilibration.Weigh();
-            _system.Load(_equilibration.Weights);
-            _errors.Measure();
+            _metric.Refit();
+            _system.Load(_metric.Scale);
+            _iterate.Measure();
         }
+
+        if (_direction.Find(budget) is not { } lengths || !_steps.Take(_direction.Step, _direction.Survey, ref lengths))
+        {
+            return false;
+        }
+
+        _direction.Embedding.Advance(lengths.Primal, lengths.Dual);
+        return true;
+    }
+
+    // An assessment costs a quarter of an iteration. So it is kept for iterates whose gap would pass, and for each that is better than
+    // the next by the method's own estimate.
+    private SolveStatus Review(double residualBefore, in Budget budget)
+    {
+        double primal = _iterate.Primal / _firstSize, dual = Math.Max(_iterate.Dual / _firstSize, _iterate.RelativeGap);
+        _log.Add(primal, dual);
+        if (Math.Max(primal, dual) > _estimate && !_isOffered && _estimate < 1)
+        {
+            _incumbent.Offer(_steps.Previous, SolveMethod.InteriorPoint);
+        }
+
+        _estimate = Math.Max(primal, dual);
+        _isOffered = false;
+        if (Tune.Trace)
+        {
+            Assessment t = _incumbent.Checker.Assess(_at.Point.ToArray());
+            Console.WriteLine($"{_log.Count,3} p {_iterate.Primal:0.0e0} d {_iterate.Dual:0.0e0} mu {_iterate.Mu:0.0e0} gap {_iterate.RelativeGap:0.0e0} size {_iterate.Size:0.0e0} unit {_metric.Unit:0.0e0} acc {t.Accuracy:0.0e0} rows {t.RowError:0.0e0} nat {t.NaturalError:0.0e0} at {t.WorstEntry}/{_model.FirstSlack}/{_model.Variables} {(_at.IgnoresOperator ? "F" : "")}");
+        }
+
+        if (_at.IgnoresOperator ? MeetsRows() : _iterate.RelativeGap <= Math.Max(Tolerance, Doubles.Epsilon) && Finishes(budget))
+        {
+            return SolveStatus.Solved;
+        }
+
+        if (_at.IgnoresOperator || (_iterate.Size > Growth * _searchedSize && Math.Max(_iterate.Primal, _iterate.Dual) > Tune.Get("SLOW", 0.1) * residualBefore))
+        {
+            _searchedSize = _iterate.Size;
+            if (Refute() is var verdict and not SolveStatus.None)
+            {
+                return verdict;
+            }
+        }
+
+        double error = _incumbent.HasAnswer ? Tolerance * _incumbent.Best.NaturalError : _incumbent.Best.Accuracy;
+        return _progress.HasStalled(_iterate, error) ? SolveStatus.Stalled : budget.Check(_log.Count);
+    }
+
+    private Assessment Offer()
+    {
+        _isOffered = true;
+        return _incumbent.Offer(_at.Point, SolveMethod.InteriorPoint);
+    }
+
+    // Rows that can be met only in the limit, by points that run off, are not feasible. So a point far out must meet them more closely.
+    private bool MeetsRows() => Offer().RowError * Math.Max(1, Math.Pow(_iterate.Size / _firstSize, 2)) <= Tolerance;
+
+    private bool Finishes(in Budget budget)
+    {
+        Offer();
+        bool polishes = _incumbent.IsFinal || _offers % PolishInterval == 0;
+        _offers++;
+        if ((polishes && _polisher?.Polish(_iterate.Bounds, budget) == true) || _incumbent.IsFinal)
+        {
+            return true;
+        }
+
+        if (!_incumbent.HasAnswer || _iterate.Cones.Length == 0)
+        {
+            return false;
+        }
+
+        _direction.FixedCentring = FinalCentring;
+        return _naturalError.Observe(_offers, _incumbent.Best.NaturalError) >= FinalPatience || (Tune.E > 0 && _model.IsConstant);
+    }
+
+    // The candidates are the last step, and the point itself, which is all the steps together.
+    private SolveStatus Refute()
+    {
+        Certificate certificate = _incumbent.Certificate;
+        ReadOnlySpan<double> step = _direction.Step[.._model.Length];
+        if (_at.IgnoresOperator)
+        {
+            return certificate.RefutesRows(step) || certificate.RefutesRows(_at.Point) ? SolveStatus.Infeasible : SolveStatus.None;
+        }
+
+        return certificate.Find(step) is var status and not SolveStatus.None ? status : certificate.Find(_at.Point);
     }
 
     private SolveStatus Failure(in Budget budget) =>
-        budget.Check(0) is var spent and not SolveStatus.None ? spent : Vectors.IndexOfNonFinite(_at.Residual) >= 0 ? SolveStatus.NumericalError : SolveStatus.Stalled;
+        budget.Check(0) is var spent and not SolveStatus.None ? spent
+        : Vectors.IndexOfNonFinite(_at.Residual) >= 0 ? SolveStatus.NumericalError
+        : SolveStatus.Stalled;
 }

@@ -1,146 +1,235 @@
-using LqpAdm.Hpc.InteriorPoint.Curved;
+using System.Numerics.Tensors;
+using LqpAdm.Hpc.Cones;
+using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.LinearSystems;
 using LqpAdm.Hpc.Memory;
-using LqpAdm.Hpc.Problems;
 
 namespace LqpAdm.Hpc.InteriorPoint;
 
-/// <summary>Mehrotra's predictor-corrector direction, with Gondzio's centrality correctors, from a point strictly inside the cones.</summary>
-internal sealed class PredictorCorrector(Workspace workspace, ProblemModel model, Linearisation at, KktPattern pattern, KktSystem system, PathErrors errors, Barrier[] barriers)
+/// <summary>Lengths for the variables and slacks, and for the multipliers and duals.</summary>
+internal readonly record struct Lengths(double Primal, double Dual)
 {
-    // A step goes at least this share of the way to the boundary, and more as the centring falls, but never all of it.
-    private const double LeastShare = 0.99, MostShare = 0.9999;
+    public double Shorter => Math.Min(Primal, Dual);
 
-    // The second-order term assumes a full predictor step. Under this length it is scaled down, or it would swamp the direction.
-    private const double ShortPredictor = 0.1;
+    public Lengths AtMostOne(double factor = 1) => new(Math.Min(1, factor * Primal), Math.Min(1, factor * Dual));
+}
 
-    // An eliminated slack's shift causes no growth, and only keeps a row without bounds from dividing by zero.
-    private const double SlackShift = 1e-12;
+/// <summary>
+/// Mehrotra's predictor-corrector direction, with Gondzio's centrality correctors, from a point strictly inside the cones. Plain Newton
+/// steps take two solves where the <see cref="Embedding"/>'s take four, so they are used until one is short or runs off.
+/// </summary>
+internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, KktLayout layout, KktSystem system, Iterate iterate)
+{
+    // A plain step gives way to the embedding if it is shorter than this, or takes the iterate this many times as far out as its start.
+    private static readonly double ShortStep = Tune.Get("TD", 0.2), Divergence = Tune.Get("TG", 100);
 
-    // Factors that proved unstable are made again if a solve misses its targets by more than this factor.
-    private const double Useless = 30;
+    // The second-order term assumes a full predictor step. Under this length it is damped, or it can block every later step.
+    private static readonly double ShortPredictor = Tune.Get("SP", 0.5);
 
-    // A centrality corrector costs a solve and saves a twentieth of the iterations. So correctors are used where a factorisation
-    // takes this many flops for each entry of the factor, and otherwise only on a step that is very short.
-    private const double CostlyFactor = 150, ShortStep = 0.1, LongStep = 0.9;
-    private const int MaxCorrectors = 2;
+    // A centrality corrector costs a solve and saves a twentieth of the iterations. So it is tried on a short step, and on any that is
+    // not nearly full where a factorisation takes this many flops for each entry of the factor.
+    private static readonly double CostlyFactor = Tune.Get("COSTLY", 0), LongStep = 0.9;
+    private static readonly double MaxCorrectors = Tune.Get("MAXC", 2);
 
-    // Gondzio's: a corrector aims at a step so many times as long and then some, and is kept if it gains at all.
-    private const double Stretch = 1.5, Extension = 0.3, LeastGain = 1.01;
+    // Gondzio's corrector aims at a step that is longer by this much.
+    private static readonly double Extension = Tune.Get("EXT", 0.3), Stretch = Tune.Get("STRETCH", 1.5);
 
-    private readonly Slab _side = workspace.Reserve(model.Length), _step = workspace.Reserve(model.Length), _kept = workspace.Reserve(model.Length);
-    private readonly BoundBarrier _bounds = (BoundBarrier)barriers[0];
-    private readonly CurvedBarrier? _curved = barriers[^1] as CurvedBarrier;
-    private readonly double _correctedBelow = pattern.Analysis.FactorFlops > CostlyFactor * pattern.Analysis.FactorEntries ? LongStep : ShortStep;
+    // The predictor's lengths only choose the centring. The corrector's must be surer than the share that a step stops short by.
+    private const double RoughPrecision = 0.1, Precision = 0.005;
+
+    private readonly Slab _side = workspace.Reserve(layout.StepLength);
+    private readonly Slab _step = workspace.Reserve(layout.StepLength);
+    private readonly Slab _kept = workspace.Reserve(layout.StepLength);
+    private readonly bool _canRecentre = Array.TrueForAll(iterate.Barriers, barrier => barrier.CanRecentre);
+    private readonly bool _isCostly = layout.Analysis.FactorFlops > CostlyFactor * layout.Analysis.FactorEntries;
     private Regularisation _shifts;
     private SolveAccuracy _accuracy;
+    private StepSurvey _survey;
+    private double _firstSize, _centring, _residualShare;
+
+    public Embedding Embedding { get; } = new(workspace, layout, iterate);
 
     /// <summary>The last direction.</summary>
     public ReadOnlySpan<double> Step => _step.Span;
 
-    // Separate primal and dual lengths serve a symmetric affine problem. Anywhere else they spoil the residuals more than they gain.
-    private bool SplitsLengths => at.IgnoresOperator ? at.Elasticity.IsEmpty : at.IsSymmetricAffine;
+    /// <summary>What the cones found of it.</summary>
+    public StepSurvey Survey => _survey;
 
-    public void Start() => _shifts = new();
+    /// <summary>If set, the share of μ that the steps aim at, in place of the predictor's choice.</summary>
+    public double? FixedCentring { get; set; }
 
-    /// <summary>Finds the direction, and the lengths that the cones allow. Null on a numerical failure or when the budget is spent.</summary>
-    public (double Primal, double Dual)? Find(in Budget budget)
+    // A nonlinear operator has a line search instead, and without cones there is no path to embed.
+    private bool CanEmbed => !Embedding.IsActive && !at.IsNonlinear && iterate.Degree > 0;
+
+    // Separate lengths serve a symmetric affine problem. Anywhere else they spoil the residuals more than they gain.
+    private bool SplitsLengths => at.IgnoresOperator || (!at.IsNonlinear && layout.Assembler.IsSymmetric);
+
+    /// <summary>Begins at the measured starting point.</summary>
+    public void Start()
     {
-        system.Hessian.Clear();
-        foreach (Barrier barrier in barriers)
+        _shifts = new();
+        _firstSize = iterate.Size;
+        FixedCentring = null;
+        Embedding.Reset();
+    }
+
+    /// <summary>Finds the direction, and the lengths to take. Null on a numerical failure, or when the budget is spent.</summary>
+    public Lengths? Find(in Budget budget)
+    {
+        if (!iterate.Scale() || FindDirection(budget) is not { } lengths)
         {
-            if (!barrier.AddHessian(system))
+            return null;
+        }
+
+        for (int k = 0; k < MaxCorrectors && _canRecentre && lengths.Shorter < (_isCostly ? LongStep : ShortStep); k++)
+        {
+            if (!Recentre(ref lengths))
             {
-                return null;
+                break;
             }
         }
 
-        (double Variables, double Rows) targets = errors.Targets;
-        double centring, primal, dual;
+        lengths = lengths.AtMostOne(iterate.FractionToBoundary(lengths.AtMostOne().Shorter, _centring));
+        double primal = iterate.Confirm(Embedding.ForPoint(lengths.Primal), dual: false);
+        double dual = iterate.Confirm(Embedding.ForPoint(lengths.Dual), dual: true);
+        lengths = Joined(primal, dual);
+        if (Tune.Trace)
+        {
+            Console.WriteLine($"      a {primal:0.0000} {dual:0.0000} sig {_centring:0.0e0} tau {Embedding.TauStep:0.000} miss {_accuracy.Miss(iterate.Targets):0.0e0} reg {_shifts.Variables:0e0} {_shifts.Rows:0e0} rep {system.Linear.ReplacedPivots}");
+        }
+
+        return lengths.Shorter > 0 && Vectors.IndexOfNonFinite(Step) < 0 ? lengths : null;
+    }
+
+    // Factorises, again with larger shifts for as long as the factors prove unstable.
+    private Lengths? FindDirection(in Budget budget)
+    {
+        Lengths? lengths;
+        double balance = Math.Pow(iterate.Balance, Tune.F);
         do
         {
-            if (!system.Factor(_shifts.Variables, _shifts.Rows, SlackShift, budget))
+            _accuracy = SolveAccuracy.Failed;
+            lengths = system.Factor(_shifts.Variables * balance, _shifts.Rows / balance, iterate.SlackShift, budget) ? PredictAndCorrect() : null;
+            if (lengths is { } plain && CanEmbed && IsPoor(plain.AtMostOne()))
             {
-                return null;
+                Embedding.Activate();
+                lengths = PredictAndCorrect();
             }
-
-            (centring, double secondOrder) = Predict();
-            (primal, dual) = Direct(centring * errors.Mu, secondOrder, targets);
         }
-        while (_shifts.Adapt(_accuracy, targets) && !(_accuracy.Miss(targets) <= Useless));
+        while (_shifts.Adapt(_accuracy, iterate.Targets) && budget.Check(0) == SolveStatus.None);
 
-        for (int k = 0; k < MaxCorrectors && _curved is null && Math.Min(primal, dual) < _correctedBelow && Recentre(centring * errors.Mu, targets, ref primal, ref dual);)
-        {
-            k++;
-        }
-
-        double share = Math.Clamp(1 - centring, LeastShare, MostShare);
-        (primal, dual) = _curved?.Shorten(primal, dual) ?? (Math.Min(1, share * primal), Math.Min(1, share * dual));
-        return primal > 0 && dual > 0 && Vectors.IndexOfNonFinite(Step) < 0 ? (primal, dual) : null;
+        return lengths;
     }
+
+    private bool IsPoor(Lengths plain) =>
+        plain.Shorter < ShortStep || iterate.Size + (Math.Max(plain.Primal, plain.Dual) * iterate.SizeOf(Step)) > Divergence * _firstSize;
 
     // The affine-scaling direction shows how much centring is needed, and gives the corrector its second-order term.
-    private (double Centring, double SecondOrder) Predict()
+    private Lengths PredictAndCorrect()
     {
-        if (errors.Degree == 0)
+        if (Embedding.IsActive)
         {
-            return (0, 0);
+            Solve(Embedding.ResponseTarget, 1, Embedding.Response, refine: false);
+            Embedding.Prepare();
         }
 
-        double? steered = _curved?.Steering.FixedCentring;
-        (double primal, double dual) = Direct((steered ?? 0) * errors.Mu, 0, null);
-        (primal, dual) = (Math.Min(1, primal), Math.Min(1, dual));
-        double left = Math.Clamp(errors.GapAfter(primal, dual) / errors.Gap, 0, 1), centring = left * left * left;
-        return _curved is null
-            ? (centring, Math.Min(1, Math.Min(primal, dual) / ShortPredictor))
-            : (steered ?? _curved.Steering.Centring(left, Math.Min(primal, dual), errors.Gap), Steering.SecondOrder(primal, dual));
+        double correction = _centring = 0;
+        if (iterate.Degree > 0)
+        {
+            Lengths predictor = Direct(FixedCentring ?? 0, 0, refine: false).AtMostOne();
+            double left = Embedding.IsActive ? 1 - predictor.Shorter : 1 + (_survey.GapChange(predictor.Primal, predictor.Dual) / iterate.Gap);
+            _centring = FixedCentring ?? Math.Pow(Math.Clamp(left, 0, 1), Tune.S > 0 ? Tune.S : 2);
+            predictor = predictor.AtMostOne(1 / ShortPredictor);
+            correction = Math.Sqrt(predictor.Primal * predictor.Dual);
+        }
+
+        return Direct(_centring, correction, refine: true);
     }
 
-    private bool Recentre(double target, (double, double) targets, ref double primal, ref double dual)
+    private Lengths Direct(double centring, double correction, bool refine)
     {
-        (double p, double d) = (Math.Min(1, primal), Math.Min(1, dual));
+        var target = new Target(centring * Embedding.Mu, Shrink: 1, correction);
+        _residualShare = 1;
+        if (Embedding.IsActive)
+        {
+            target = Embedding.AtFixedTau(target);
+            Solve(target, 1 - centring, _step, refine: false);
+            target = Embedding.Complete(target, Step, correction == 0 ? 0 : _survey.CrossProduct);
+            _residualShare = 1 - centring + Embedding.TauStep;
+        }
+
+        // Where K is nearly singular the two parts of the embedding's step are huge and cancel, so only their sum is worth refining.
+        if (Embedding.IsActive && !refine)
+        {
+            Aim(target, _residualShare);
+            TensorPrimitives.MultiplyAdd(Embedding.Response, Embedding.TauStep, Step, _step.Span);
+        }
+        else
+        {
+            Solve(target, _residualShare, _step, refine);
+        }
+
+        return Follow(refine ? Precision : RoughPrecision);
+    }
+
+    // Keeps the corrector if it lengthens the step.
+    private bool Recentre(ref Lengths lengths)
+    {
+        Lengths before = lengths.AtMostOne();
+        (double primal, double dual) = (Extended(before.Primal), Extended(before.Dual));
+        double target = _centring * Embedding.Mu * (1 - (primal * Embedding.TauStep)) * (1 - (dual * Embedding.TauStep));
         Step.CopyTo(_kept);
-        at.WriteNewtonSide(_side);
-        _bounds.Recentre(Math.Min(1, (Stretch * p) + Extension), Math.Min(1, (Stretch * d) + Extension), target, _side);
-        system.Solve(_side, _step, targets);
-        (primal, dual) = Follow();
-        if (Math.Min(1, primal) + Math.Min(1, dual) > LeastGain * (p + d) && Math.Min(primal, dual) >= Math.Min(p, d))
+        iterate.WriteSide(_residualShare, _side);
+        foreach (LogBarrier barrier in iterate.Barriers)
+        {
+            barrier.Recentre(primal, dual, target, _side);
+        }
+
+        system.Solve(_side, _step, iterate.Targets, refine: true);
+        lengths = Follow(Precision);
+        Lengths after = lengths.AtMostOne();
+        if (after.Primal + after.Dual > Tune.Get("GAIN", 1.01) * (before.Primal + before.Dual) && after.Shorter >= before.Shorter)
         {
             return true;
         }
 
         _kept.Span.CopyTo(_step);
-        _bounds.Uncentre();
-        (primal, dual) = Follow();
+        Array.ForEach(iterate.Barriers, static barrier => barrier.Uncentre());
+        lengths = Follow(Precision);
         return false;
     }
 
-    private (double Primal, double Dual) Direct(double target, double secondOrder, (double, double)? targets)
+    // The point's length for a longer step, which stops short of τ = 0.
+    private double Extended(double length) =>
+        Embedding.ForPoint(Math.Min(Math.Min(1, (Stretch * length) + Extension), LongStep * Embedding.ForEmbedding(double.PositiveInfinity)));
+
+    private void Aim(in Target target, double residualShare)
     {
-        at.WriteNewtonSide(_side);
-        if (_curved is not null)
+        iterate.WriteSide(residualShare, _side);
+        foreach (LogBarrier barrier in iterate.Barriers)
         {
-            _curved.Steering.EaseRows(target / errors.Mu, errors.Gap, at.Point[model.Variables..], _side.Span[model.Variables..]);
+            barrier.Aim(target, _side);
         }
-
-        foreach (Barrier barrier in barriers)
-        {
-            barrier.Aim(target, secondOrder, _side);
-        }
-
-        _accuracy = _curved?.Terms.Solve(system, _side, _step, targets) ?? system.Solve(_side, _step, targets);
-        return Follow();
     }
 
-    private (double Primal, double Dual) Follow()
+    private void Solve(in Target target, double residualShare, Span<double> step, bool refine)
     {
-        (double primal, double dual) = (double.PositiveInfinity, double.PositiveInfinity);
-        foreach (Barrier barrier in barriers)
+        Aim(target, residualShare);
+        _accuracy = system.Solve(_side, step, iterate.Targets, refine);
+    }
+
+    // The embedding's lengths to the boundary.
+    private Lengths Follow(double precision)
+    {
+        _survey = new(longest: Embedding.ForPoint(1 / Iterate.LeastFraction), precision);
+        foreach (LogBarrier barrier in iterate.Barriers)
         {
-            (double p, double d) = barrier.Follow(Step);
-            (primal, dual) = (Math.Min(primal, p), Math.Min(dual, d));
+            barrier.Follow(Step, ref _survey);
         }
 
-        return SplitsLengths ? (primal, dual) : (Math.Min(primal, dual), Math.Min(primal, dual));
+        return Joined(Embedding.ForEmbedding(_survey.Primal), Embedding.ForEmbedding(Math.Min(_survey.Dual, Embedding.ToBoundary)));
     }
+
+    private Lengths Joined(double primal, double dual) => SplitsLengths ? new(primal, dual) : new(Math.Min(primal, dual), Math.Min(primal, dual));
 }

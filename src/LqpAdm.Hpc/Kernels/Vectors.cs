@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 
@@ -31,6 +32,34 @@ internal static class Vectors
 
     /// <summary>The largest magnitude; 0 for an empty span.</summary>
     public static double MaxAbs(ReadOnlySpan<double> v) => v.IsEmpty ? 0 : Math.Abs(TensorPrimitives.MaxMagnitude(v));
+
+    /// <summary>The largest magnitude in x ∘ y. Unlike the others here, it may pass over a NaN.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    public static double MaxAbsProduct(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
+    {
+        Vector<double> wide = Vector<double>.Zero;
+        int i = 0;
+        for (; i <= x.Length - Vector<double>.Count; i += Vector<double>.Count)
+        {
+            wide = Vector.MaxNative(wide, Vector.Abs(new Vector<double>(x[i..]) * new Vector<double>(y[i..])));
+        }
+
+        double largest = 0;
+        for (int lane = 0; lane < Vector<double>.Count; lane++)
+        {
+            largest = double.MaxNative(largest, wide[lane]);
+        }
+
+        for (; i < x.Length; i++)
+        {
+            largest = double.MaxNative(largest, Math.Abs(x[i] * y[i]));
+        }
+
+        return largest;
+    }
+
+    /// <summary>sum += |v|.</summary>
+    public static void AddAbs(ReadOnlySpan<double> v, Span<double> sum) => Pass.Run(v.Length, new AddAbsPass { V = v, Sum = sum });
 
     /// <summary>The index of the first NaN or infinity, or −1.</summary>
     public static int IndexOfNonFinite(ReadOnlySpan<double> v)
@@ -106,6 +135,18 @@ internal static class Vectors
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public readonly void Step<T>(int i, ref Sums<T> sums)
             where T : struct, ILanes<T> => Result.Set(i, T.MultiplyAdd(T.Broadcast(Scale) * X.Get<T>(i), Y.Get<T>(i), Addend.Get<T>(i)));
+    }
+
+    private ref struct AddAbsPass : IPass
+    {
+        public ReadOnlySpan<double> V;
+        public Span<double> Sum;
+
+        public static int SumCount => 0;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public readonly void Step<T>(int i, ref Sums<T> sums)
+            where T : struct, ILanes<T> => Sum.Set(i, ((ReadOnlySpan<double>)Sum).Get<T>(i) + T.Abs(V.Get<T>(i)));
     }
 
     private ref struct ClampPass : IPass

@@ -58,17 +58,23 @@ internal sealed class KktAssembler
         }
     }
 
-    /// <summary>Writes J's triplets among the values, as last evaluated, and J's diagonal by variable.</summary>
+    /// <summary>Writes J's triplets among the values, as last evaluated, and J's diagonal by variable. Or else zeros for both.</summary>
     [MethodImpl(Compile.Hot)]
-    public void WriteJacobian(Span<double> values, Span<double> diagonal)
+    public void WriteJacobian(Span<double> values, Span<double> diagonal, bool asZero = false)
     {
+        diagonal.Clear();
         foreach (Part part in _parts)
         {
+            if (asZero)
+            {
+                values[part.JacobianTriplets].Clear();
+                continue;
+            }
+
             ReadOnlySpan<double> entries = part.Jacobian.Entries;
             ReadOnlySpan<int> starts = part.Jacobian.Starts, columns = part.Jacobian.Columns;
             Span<double> own = diagonal[part.Variables];
             Gather(entries, part.JacobianTriplets, values);
-            own.Clear();
             for (int i = 0; i < own.Length && !entries.IsEmpty; i++)
             {
                 int place = columns[starts[i]..starts[i + 1]].IndexOf(i);

@@ -1,6 +1,4 @@
-using System.Numerics.Tensors;
 using LqpAdm.Hpc.Dense;
-using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Sparse;
 
@@ -13,20 +11,19 @@ namespace LqpAdm.Hpc.LinearSystems;
 /// </summary>
 internal sealed class LinearSystem
 {
-    // Refinement ends when a step leaves more than this share of the residual: the next would cost as much and gain as little.
-    private const double SlowProgress = 0.5;
-
     private readonly DenseAlgebra _algebra;
     private readonly SparseFactor _factor;
     private readonly TripletProduct _product;
-    private readonly Slab _values, _diagonal, _shift, _residual, _trial;
+    private readonly Slab _values, _diagonal, _shift;
+    private readonly KrylovRefinement? _refinement;
 
     /// <summary>Only reserves memory.</summary>
     /// <param name="workspace">Where to reserve it.</param>
     /// <param name="algebra">Gives the threads and the vector width. One of any order serves.</param>
     /// <param name="analysis">The pattern, whose factor must fit.</param>
     /// <param name="positive">The order of J + W: so many unknowns come first and have positive pivots.</param>
-    public LinearSystem(Workspace workspace, DenseAlgebra algebra, SymbolicAnalysis analysis, int positive)
+    /// <param name="refines">Whether <see cref="Solve"/> may be given targets, which takes a dozen more vectors.</param>
+    public LinearSystem(Workspace workspace, DenseAlgebra algebra, SymbolicAnalysis analysis, int positive, bool refines = false)
     {
         if (analysis is not { Product: { } product, Layout: { } layout })
         {
@@ -37,9 +34,12 @@ internal sealed class LinearSystem
         ArgumentOutOfRangeException.ThrowIfNegative(positive);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(positive, order);
         _factor = new SparseFactor(workspace, algebra, layout, positive);
-        (_product, _algebra) = (product, algebra);
-        (_values, _diagonal, _shift) = (workspace.Reserve(product.Triplets), workspace.Reserve(order), workspace.Reserve(order));
-        (_residual, _trial) = (workspace.Reserve(order), workspace.Reserve(order));
+        _product = product;
+        _algebra = algebra;
+        _values = workspace.Reserve(product.Triplets);
+        _diagonal = workspace.Reserve(order);
+        _shift = workspace.Reserve(order);
+        _refinement = refines ? new KrylovRefinement(workspace, this, order, positive) : null;
     }
 
     /// <summary>The value of each triplet, in their order. They are kept.</summary>
@@ -79,39 +79,14 @@ internal sealed class LinearSystem
     }
 
     /// <summary>
-    /// Substitutes, and refines against the true matrix until no entry of the residual passes the target, or it stops
-    /// falling. Keeps the best solution, and returns the largest magnitude in its residual, which may be NaN.
+    /// Substitutes, and refines against the true matrix until the residual is under the targets, or stops falling.
+    /// Without targets the factors' own answer stands, and its accuracy is not measured.
     /// </summary>
-    public double Solve(ReadOnlySpan<double> side, Span<double> solution, double target, int maxRefinements = 5)
+    public SolveAccuracy Solve(ReadOnlySpan<double> side, Span<double> solution, Targets? targets)
     {
         Check(side, solution);
         _factor.Substitute(side, solution);
-        double best = Residual(side, solution);
-        for (int step = 0; step < maxRefinements && best > target; step++)
-        {
-            _factor.Substitute(_residual, _trial);
-            TensorPrimitives.Add<double>(_trial, solution, _trial);
-            double before = best, error = Residual(side, _trial);
-            if (error < best)
-            {
-                _trial.Span.CopyTo(solution);
-                best = error;
-            }
-
-            if (!(error <= SlowProgress * before))
-            {
-                break;
-            }
-        }
-
-        return best;
-    }
-
-    private double Residual(ReadOnlySpan<double> side, ReadOnlySpan<double> solution)
-    {
-        _product.Multiply(_algebra, _values, _diagonal, solution, _residual);
-        TensorPrimitives.Subtract<double>(side, _residual, _residual);
-        return Vectors.MaxAbs(_residual);
+        return targets is null ? default : _refinement!.Refine(side, solution, targets.Value);
     }
 
     private void Check(ReadOnlySpan<double> input, Span<double> output)

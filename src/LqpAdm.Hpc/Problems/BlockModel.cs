@@ -41,6 +41,9 @@ internal sealed class BlockModel
     /// <summary>The operator is the caller's code, which must only ever see points strictly inside the cone.</summary>
     public bool IsCallback => Size > 0 && Function.Callbacks.Length > 0;
 
+    /// <summary>Where a part of the block lies in w.</summary>
+    public Range InPoint(Range own) => (Range.Start.Value + own.Start.Value)..(Range.Start.Value + own.End.Value);
+
     public void Evaluate(ReadOnlySpan<double> u, Span<double> value)
     {
         if (!IsCallback)

@@ -14,7 +14,7 @@ namespace LqpAdm.Hpc.Problems;
 internal sealed class Equilibration(Workspace workspace, ProblemModel model)
 {
     // The sweeps converge linearly. They end once no squared factor changes by more than this, which no method would notice.
-    private const double Settled = 2;
+    private static readonly double Settled = Tune.Get("SETTLED", 2);
     private const int MaxSweeps = 25;
 
     private readonly Slab _factors = workspace.Reserve(model.Length);
@@ -60,12 +60,27 @@ internal sealed class Equilibration(Workspace workspace, ProblemModel model)
         _version = model.Version;
     }
 
-    /// <summary>
-    /// Adds Σⱼ Mᵢⱼ² weightⱼ to sumᵢ for a block's map or matrix, or the same with Mᵀ. The weights and the sums are laid out like w, and
-    /// the ranges are the parts of w that the product reads and writes. A matrix-free map does not show its entries, so each row is
-    /// taken to have one, of equilibrated size 1, at the largest weight.
-    /// </summary>
-    public void AddSquares(LinearMap map, bool transposed, ReadOnlySpan<double> weights, Range from, Span<double> sums, Range to)
+    /// <summary>Adds Σᵢ Aᵢⱼ² weightᵢ to each variable's sum. The weights and the sums are laid out like w.</summary>
+    public void AddMultiplierSquares(ReadOnlySpan<double> weights, Span<double> sums)
+    {
+        foreach (BlockModel block in model.Blocks)
+        {
+            AddSquares(block.Map, transposed: true, weights, model.RowRange, sums, block.Range);
+        }
+    }
+
+    /// <summary>Adds Σⱼ Aᵢⱼ² weightⱼ to each row's sum, and the same with M, or with Mᵀ, to each variable's.</summary>
+    public void AddVariableSquares(ReadOnlySpan<double> weights, bool transposed, Span<double> sums)
+    {
+        foreach (BlockModel block in model.Blocks)
+        {
+            AddSquares(block.Map, transposed: false, weights, block.Range, sums, model.RowRange);
+            AddSquares(block.Matrix, transposed, weights, block.Range, sums, block.Range);
+        }
+    }
+
+    // A matrix-free map does not show its entries. So each row is taken to have one, of equilibrated size 1, at the largest weight.
+    private void AddSquares(LinearMap map, bool transposed, ReadOnlySpan<double> weights, Range from, Span<double> sums, Range to)
     {
         if (!map.IsMatrixFree)
         {
@@ -116,6 +131,11 @@ internal sealed class Equilibration(Workspace workspace, ProblemModel model)
         for (int j = 0; j < columns.Length; j++)
         {
             columns[j] = counts[j] == 1 && rowsMet[j] == 1 && !model.IsMatrixFree ? 0 : 1;
+        }
+
+        foreach (BlockModel block in model.Blocks)
+        {
+            columns[block.IsCallback ? block.Range : default].Fill(1);
         }
 
         foreach (Piece piece in model.Conic)

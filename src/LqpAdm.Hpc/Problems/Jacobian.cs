@@ -90,6 +90,29 @@ internal sealed class Jacobian
         return sum;
     }
 
+    /// <summary>result = Jv, with the <see cref="Entries"/>.</summary>
+    public void Multiply(ReadOnlySpan<double> v, Span<double> result)
+    {
+        if (IsConstant)
+        {
+            _model.Matrix.Multiply(transposed: false, v, 1, default, result);
+            return;
+        }
+
+        ReadOnlySpan<int> starts = Starts, columns = Columns;
+        ReadOnlySpan<double> entries = Entries;
+        for (int i = 0; i < result.Length; i++)
+        {
+            double sum = 0;
+            for (int k = starts[i]; k < starts[i + 1]; k++)
+            {
+                sum += entries[k] * v[columns[k]];
+            }
+
+            result[i] = sum;
+        }
+    }
+
     /// <summary>One callback's Jacobian.</summary>
     private sealed class Term
     {

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using LqpAdm.Hpc.Cones;
+using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 
 namespace LqpAdm.Hpc.Problems;
@@ -17,13 +18,19 @@ internal sealed class ProblemModel
     {
         var x = new BlockModel(problem.X, isSecond: false, 0, problem.Constraints, scratch);
         var y = new BlockModel(problem.Y, isSecond: true, x.Size, problem.Constraints, scratch);
-        (_problem, X, Y, Scratch, Variables) = (problem, x, y, scratch, x.Size + y.Size);
+        _problem = problem;
+        (X, Y) = (x, y);
+        Scratch = scratch;
+        Variables = x.Size + y.Size;
         Blocks = x.Size == 0 ? [y] : y.Size == 0 ? [x] : [x, y];
-        Conic = [.. x.Layout.Conic, .. Array.ConvertAll(y.Layout.Conic, piece => piece with { Range = (piece.Range.Start.Value + x.Size)..(piece.Range.End.Value + x.Size) })];
+        Conic = [.. x.Layout.Conic, .. y.Layout.Conic.Select(piece => piece with { Range = y.InPoint(piece.Range) })];
         HasCallback = x.IsCallback || y.IsCallback;
-        IsConicProgram = Conic.Length > 0 && Array.TrueForAll(Blocks, block => !block.IsCallback && block.Matrix.StoredEntries == 0);
+        IsConstant = Array.TrueForAll(Blocks, block => !block.IsCallback && block.Matrix.StoredEntries == 0);
         IsMatrixFree = Array.Exists(Blocks, block => block.Map.IsMatrixFree || block.Matrix.IsMatrixFree);
-        (_lower, _upper, _offset, _rightSide) = (workspace.Reserve(Variables), workspace.Reserve(Variables), workspace.Reserve(Variables), workspace.Reserve(Rows));
+        _lower = workspace.Reserve(Variables);
+        _upper = workspace.Reserve(Variables);
+        _offset = workspace.Reserve(Variables);
+        _rightSide = workspace.Reserve(Rows);
     }
 
     public BlockModel X { get; }
@@ -38,6 +45,8 @@ internal sealed class ProblemModel
 
     public ConeScratch Scratch { get; }
 
+    public int LargestPsdOrder => Math.Max(ConeLayout.LargestPsdOrder(_problem.X.Cone), ConeLayout.LargestPsdOrder(_problem.Y.Cone));
+
     public int Variables { get; }
 
     public int Rows => _problem.Constraints;
@@ -45,20 +54,26 @@ internal sealed class ProblemModel
     /// <summary>The length of w.</summary>
     public int Length => Variables + Rows;
 
+    /// <summary>Where λ lies in w.</summary>
+    public Range RowRange => Variables..Length;
+
+    /// <summary>If the rows have bounds, u ends with one slack for each, from here on. The caller never sees them.</summary>
+    public int FirstSlack => _problem.Y.Slacks is null ? Variables : Variables - Rows;
+
     public bool HasCallback { get; }
 
-    /// <summary>The operator is constant, and some cone is curved.</summary>
-    public bool IsConicProgram { get; }
+    /// <summary>The operator is the same everywhere, as in a linear or a linear conic program.</summary>
+    public bool IsConstant { get; }
 
     public bool IsMatrixFree { get; }
 
     /// <summary>Rises whenever a matrix's values are changed in place.</summary>
     public long Version => (long)X.Map.Version + X.Matrix.Version + Y.Map.Version + Y.Matrix.Version;
 
-    /// <summary>Each variable's lower bound; −∞ within a curved cone.</summary>
+    /// <summary>Each variable's lower bound; −∞ within a second-order or PSD cone.</summary>
     public ReadOnlySpan<double> Lower => _lower.Span;
 
-    /// <summary>Each variable's upper bound; +∞ within a curved cone.</summary>
+    /// <summary>Each variable's upper bound; +∞ within a second-order or PSD cone.</summary>
     public ReadOnlySpan<double> Upper => _upper.Span;
 
     /// <summary>q, with zeros for a callback.</summary>
@@ -89,43 +104,28 @@ internal sealed class ProblemModel
         }
     }
 
-    /// <summary>result = addend + scale · Au, where an empty addend is zero. The spare, of the same length, is left with x's share alone added.</summary>
+    /// <summary>result = addend + scale · Au, where an empty addend is zero. The spare has the same length.</summary>
     public void Couple(ReadOnlySpan<double> u, double scale, ReadOnlySpan<double> addend, Span<double> result, Span<double> spare)
     {
-        Blocks[0].Map.Multiply(transposed: false, u[Blocks[0].Range], scale, addend, spare);
+        Blocks[0].Map.Multiply(transposed: false, u[Blocks[0].Range], scale, addend, Blocks.Length > 1 ? spare : result);
         if (Blocks.Length > 1)
         {
             Blocks[1].Map.Multiply(transposed: false, u[Blocks[1].Range], scale, spare, result);
         }
-        else
-        {
-            spare.CopyTo(result);
-        }
     }
 
-    /// <summary>
-    /// The size of the terms of each entry of (Mu + Aᵀλ, Au), or the same with Mᵀ, as the root of their sum of squares.
-    /// Callbacks and matrix-free maps do not show their terms, and add nothing.
-    /// </summary>
-    public void SizeTerms(ReadOnlySpan<double> w, bool transposed, Span<double> terms, Span<double> spare)
+    /// <summary>Sets each slack of a bounded row as near to the row's value as its bounds allow, and finds the residual b − Au.</summary>
+    public void FitSlacks(Span<double> w, Span<double> residual, Span<double> spare)
     {
-        TensorPrimitives.Multiply(w, w, spare);
-        terms.Clear();
-        foreach (BlockModel block in Blocks)
+        Span<double> slacks = w[FirstSlack..Variables];
+        slacks.Clear();
+        Couple(w, -1, RightSide, residual, spare);
+        if (!slacks.IsEmpty)
         {
-            if (!block.Map.IsMatrixFree)
-            {
-                block.Map.AddSquares(transposed: false, spare[block.Range], terms[Variables..]);
-                block.Map.AddSquares(transposed: true, spare[Variables..], terms[block.Range]);
-            }
-
-            if (!block.Matrix.IsMatrixFree && !block.IsCallback)
-            {
-                block.Matrix.AddSquares(transposed, spare[block.Range], terms[block.Range]);
-            }
+            TensorPrimitives.Negate(residual, slacks);
+            Vectors.Clamp(slacks, Lower[FirstSlack..], Upper[FirstSlack..]);
+            TensorPrimitives.Add(residual, slacks, residual);
         }
-
-        TensorPrimitives.Sqrt(terms, terms);
     }
 
     /// <summary>Replaces the values within each cone by their mean.</summary>

@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.InteriorPoint;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
@@ -15,10 +14,6 @@ namespace LqpAdm.Hpc.Solver;
 /// </summary>
 internal sealed class MethodSchedule : IDisposable
 {
-    // A factor is not worth having if the paper's method could run so many iterations for the cost, or if it takes over 2 GB and
-    // several times the memory of all the vectors.
-    private const double LongestAlternative = 1e6, SpareEntries = 1 << 28, SpareEntriesPerUnknown = 400;
-
     // In case the problem is easy, the paper's method is tried in slices of this share of the interior-point method's expected work.
     // It goes on for as long as its rate would have it finish first.
     private const double TrialShare = 0.15;
@@ -26,63 +21,63 @@ internal sealed class MethodSchedule : IDisposable
     // A slice of fewer iterations than this would show no rate, so then there is no trial.
     private const double ShortestTrial = 20;
 
-    // After the interior-point method has failed, the paper's gets this multiple of its work, and at least that of a few seconds.
-    private const double SecondOpinion = 2, LeastSecondOpinion = 1e10;
-
-    // A linear conic program that stalls with half its digits lacks an interior, which stops the paper's method too. So that gets only
-    // about a millisecond at least, to go on from the point that was reached.
-    private const double LeastFinish = 1e7;
+    // After the interior-point method has failed, the paper's goes on from the best point in slices of so many iterations, for as long
+    // as each halves the error.
+    private const double SecondOpinionSlice = 200;
 
     // A matrix whose other entries add up to no more than this share of the diagonal has a condition number of at most 20 or so.
     private const double Dominance = 0.9;
 
     private static readonly SolverOptions s_defaults = new();
 
-    private readonly Checker _checker;
+    private readonly Incumbent _incumbent;
     private readonly InteriorPointSolver? _interior;
-    private readonly Slab? _start;
-    private readonly double _interiorWork;
-    private readonly bool _triesSplitting, _isConicProgram;
-    private SolveMethod _lastAnswerBy;
+    private readonly IMethod[] _methods;
+    private readonly double _interiorWork, _iterationWork;
+
+    // The point that the last solve returned, and the method whose run it ended with, unless that left nothing to go on from.
+    private readonly Slab _returned;
+    private IMethod? _last;
+    private bool _wasCut;
+
+    // The solve so far.
+    private SolveResult _total;
+    private IMethod? _running;
 
     /// <summary>Only reserves memory.</summary>
     /// <exception cref="ArgumentException">The method cannot serve the problem.</exception>
-    public MethodSchedule(Workspace workspace, SpectralMap spectral, Problem problem, ProblemModel model, SolverOptions options, PredictorKind? predictor)
+    public MethodSchedule(Workspace workspace, Problem problem, ProblemModel model, SolverOptions options, PredictorKind? predictor)
     {
-        Checker checker = _checker = new Checker(workspace, model, options.Tolerance);
-        bool auto = options.Method == SolveMethod.Auto;
-        double iterationWork = Work.OfSplittingIteration(model);
-        if (options.Method == SolveMethod.InteriorPoint || (auto && predictor is null && !SetsPaperParameters(problem, options) && !IsDiagonallyDominant(model)))
+        _incumbent = new Incumbent(workspace, new Checker(workspace, model, options.Tolerance));
+        _returned = workspace.Reserve(model.Length);
+        _iterationWork = Work.OfSplittingIteration(model);
+        bool isAuto = options.Method == SolveMethod.Auto;
+        if (options.Method == SolveMethod.InteriorPoint)
         {
-            (double, double) limit = auto
-                ? (Work.FactorFlopsWithin(LongestAlternative * iterationWork), Math.Max(SpareEntries, SpareEntriesPerUnknown * model.Length))
-                : (double.PositiveInfinity, double.PositiveInfinity);
-            _interior = InteriorPointSolver.Create(workspace, model, checker, options, limit, out string? obstacle);
-            if (_interior is null && !auto)
-            {
-                throw new ArgumentException($"The interior-point method cannot serve this problem: {obstacle}. Use Auto or LqpAdm.", nameof(options));
-            }
+            _interior = InteriorPointSolver.Create(workspace, _incumbent, options, FactorLimits.None, out string? obstacle)
+                ?? throw new ArgumentException(
+                    $"The interior-point method cannot serve this problem: {obstacle}. Use Auto or LqpAdm.", nameof(options));
+        }
+        else if (isAuto && predictor is null && !SetsPaperParameters(problem, options) && !IsDiagonallyDominant(model))
+        {
+            _interior = InteriorPointSolver.Create(workspace, _incumbent, options, Work.Limits(model), out _);
         }
 
-        _interiorWork = _interior is null ? 0 : Work.OfInteriorPoint(model, _interior.Pattern);
-        _isConicProgram = model.IsConicProgram;
-        _triesSplitting = auto && TrialShare * _interiorWork > ShortestTrial * iterationWork;
-        if (_interior is null || auto)
+        _interiorWork = _interior is null ? 0 : Work.OfInteriorPoint(model, _interior.Layout);
+        if (_interior is null || isAuto)
         {
-            // Where there are active sets, and on a linear conic program, what factorisations can do is left to the interior-point method.
-            predictor = _interior is { HasActiveSets: true } || (_interior is not null && _isConicProgram) ? PredictorKind.Explicit : predictor;
-            Splitting = new SplittingSolver(workspace, spectral, problem, auto ? options with { Method = SolveMethod.LqpAdm } : options, predictor, checker);
-            _start = _interior is null ? null : workspace.Reserve(model.Length);
+            // Where there are active sets, or the operator is constant, what factorisations can do is left to the interior-point method.
+            predictor = _interior is not null && (_interior.HasActiveSets || model.IsConstant) ? PredictorKind.Explicit : predictor;
+            options = isAuto ? options with { Method = SolveMethod.LqpAdm } : options;
+            Splitting = new SplittingSolver(workspace, model.Scratch.Spectral, problem, options, predictor, _incumbent);
         }
+
+        _methods = [.. new IMethod?[] { Splitting, _interior }.OfType<IMethod>()];
     }
 
     public SplittingSolver? Splitting { get; }
 
-    public void Observe(Action<IterationInfo>? observer)
-    {
-        Splitting?.Observer = observer;
-        _interior?.Observer = observer;
-    }
+    public void Observe(Action<IterationInfo>? observer) => Array.ForEach(_methods, method => method.Observer = observer);
 
     /// <summary>Finishes the set-up, once the workspace is rented.</summary>
     public void Open()
@@ -91,38 +86,56 @@ internal sealed class MethodSchedule : IDisposable
         _interior?.Open();
     }
 
-    /// <summary>Solves from w = (x, y, λ), and overwrites it.</summary>
+    /// <summary>Solves from w = (x, y, λ), and overwrites it with the answer, a certificate or the best point.</summary>
     public SolveResult Solve(Span<double> w, bool warm, in Budget budget)
     {
         // Until this solve has ended well, what the methods remember is no start for the next.
-        (SolveMethod last, _lastAnswerBy) = (warm ? _lastAnswerBy : SolveMethod.Auto, SolveMethod.Auto);
-        SolveResult result = _interior is null ? Splitting!.Solve(w, warm, budget) : Splitting is null ? _interior.Solve(w, last != SolveMethod.Auto, budget, 0) : Relay(w, last, budget);
-        _lastAnswerBy = result.Status is SolveStatus.Solved or SolveStatus.IterationLimit or SolveStatus.TimeLimit or SolveStatus.Cancelled ? result.Method : SolveMethod.Auto;
+        IMethod? last = warm ? _last : null;
+        _last = null;
+        _total = default;
+        _incumbent.Reset();
+
+        // A cut solve returns its best point, but goes on from its last, or short calls might never add up.
+        bool goesOn = _wasCut && last is not null && last == Splitting && IsAsReturned(w);
+        ReadOnlySpan<double> start = goesOn ? Splitting!.LastPoint : w;
+        if (_methods is [IMethod only])
+        {
+            Run(only, start, last is not null, budget);
+        }
+        else
+        {
+            Relay(w, start, last, budget);
+        }
+
+        SolveResult result = _incumbent.Conclude(_total, w);
+        _wasCut = result.Status is SolveStatus.IterationLimit or SolveStatus.TimeLimit or SolveStatus.Cancelled;
+        _last = _wasCut || result.Status == SolveStatus.Solved ? _running : null;
+        if (_wasCut)
+        {
+            w.CopyTo(_returned);
+        }
+
         return result;
     }
 
     /// <summary>Makes the next solve cold.</summary>
-    public void Forget()
-    {
-        _lastAnswerBy = SolveMethod.Auto;
-        Splitting?.Forget();
-    }
+    public void Forget() => _last = null;
 
-    public void Dispose()
-    {
-        Splitting?.Dispose();
-        _interior?.Dispose();
-    }
+    public void Dispose() => Array.ForEach(_methods, method => method.Dispose());
 
     private static bool SetsPaperParameters(Problem problem, SolverOptions options) =>
-        !(problem.Penalties.IsEmpty && problem.X.ProximalWeights.IsEmpty && problem.Y.ProximalWeights.IsEmpty && options.Equilibrate && options.Adapt && options.Accelerate)
+        !(problem.Penalties.IsEmpty && problem.X.ProximalWeights.IsEmpty && problem.Y.ProximalWeights.IsEmpty)
+        || !(options.Equilibrate && options.Adapt && options.Accelerate)
         || (options.Relaxation, options.Damping, options.BarrierWeight) != (s_defaults.Relaxation, s_defaults.Damping, s_defaults.BarrierWeight);
 
     // Without rows, such a problem takes the paper's method a few dozen iterations and no factorisation.
-    private static bool IsDiagonallyDominant(ProblemModel model) => model is { Rows: 0, HasCallback: false, IsMatrixFree: false } && Array.TrueForAll(model.Blocks, block =>
+    private static bool IsDiagonallyDominant(ProblemModel model) =>
+        model is { Rows: 0, HasCallback: false, IsMatrixFree: false } && Array.TrueForAll(model.Blocks, block => IsDominant(block.Matrix));
+
+    private static bool IsDominant(LinearMap map)
     {
-        SparseRows matrix = block.Matrix.Compressed;
-        for (int i = 0; i < block.Size; i++)
+        SparseRows matrix = map.Compressed;
+        for (int i = 0; i < matrix.RowCount; i++)
         {
             double diagonal = matrix.ColumnsOf(i).IndexOf(i) is >= 0 and var place ? matrix.ValuesOf(i)[place] : 0;
             if (!(TensorPrimitives.SumOfMagnitudes(matrix.ValuesOf(i)) - diagonal < Dominance * diagonal))
@@ -131,73 +144,70 @@ internal sealed class MethodSchedule : IDisposable
             }
         }
 
-        return !block.Matrix.IsUpdatable;
-    });
+        return !map.IsUpdatable;
+    }
 
-    private static long Limit(double work) => (long)Math.Min(work, long.MaxValue / 2);
-
-    private static SolveResult Join(SolveResult first, SolveResult second) => second with
+    private bool IsAsReturned(ReadOnlySpan<double> w)
     {
-        Factorisations = first.Factorisations + second.Factorisations,
-        NonMonotone = first.NonMonotone || second.NonMonotone,
-    };
-
-    private SolveResult Try(Span<double> w, bool warm, double share, in Budget budget)
-    {
-        SolveResult result = default;
-        for (double spent = share; ; spent += share, warm = true)
-        {
-            result = Join(result, Splitting!.Solve(w, warm, budget, result.Iterations, Limit(share * _interiorWork)));
-            double done = Math.Log(_checker.Error) / Math.Log(_checker.Tolerance);
-            if (result.Status != SolveStatus.IterationLimit || budget.Check(result.Iterations) != SolveStatus.None || !(done > spent))
-            {
-                return result;
-            }
-        }
+        ProblemModel model = _incumbent.Checker.Model;
+        return w[..model.FirstSlack].SequenceEqual(_returned.Span[..model.FirstSlack]) && w[model.RowRange].SequenceEqual(_returned.Span[model.RowRange]);
     }
 
     // A trial of the paper's method, then the interior-point method, then the paper's method again if that finds nothing.
-    private SolveResult Relay(Span<double> w, SolveMethod last, in Budget budget)
+    private void Relay(ReadOnlySpan<double> w, ReadOnlySpan<double> trialStart, IMethod? last, in Budget budget)
     {
-        (InteriorPointSolver interior, SplittingSolver splitting, Slab start) = (_interior!, Splitting!, _start!);
-        SolveResult result = default;
-        w.CopyTo(start);
-        bool resumesInterior = last == SolveMethod.InteriorPoint && (interior.CanStartNear || interior.IsInterrupted), resumesSplitting = last != SolveMethod.Auto && !resumesInterior;
-        if (resumesSplitting || (_triesSplitting && !resumesInterior))
+        InteriorPointSolver interior = _interior!;
+        bool resumesInterior = last == interior && interior.CanStartWarm;
+        bool triesSplitting = !resumesInterior && (last is not null || TrialShare * _interiorWork > ShortestTrial * _iterationWork);
+        if ((triesSplitting && Try(trialStart, last == Splitting, last is null ? TrialShare : 1, budget))
+            || Run(interior, w, resumesInterior, budget)
+            || _incumbent.HasAnswer)
         {
-            result = Try(w, last == SolveMethod.LqpAdm, resumesSplitting ? 1 : TrialShare, budget);
-            if (result.Status is not (SolveStatus.IterationLimit or SolveStatus.Stalled) || budget.Check(result.Iterations) != SolveStatus.None)
+            return;
+        }
+
+        SolveStatus failure = _total.Status;
+        bool isOver = false, hasGained = true;
+        for (ReadOnlySpan<double> start = _incumbent.HasPoint ? _incumbent.Point : w; !isOver && hasGained; start = Splitting!.LastPoint)
+        {
+            double before = _incumbent.Best.Accuracy;
+            isOver = Run(Splitting!, start, warm: _running == Splitting, budget, SecondOpinionSlice * _iterationWork);
+            hasGained = _total.Status == SolveStatus.IterationLimit && _incumbent.Best.Accuracy < StallMonitor.Halving * before;
+        }
+
+        _total = isOver ? _total : _total with { Status = failure };
+    }
+
+    private bool Try(ReadOnlySpan<double> start, bool warm, double share, in Budget budget)
+    {
+        for (double spent = share; !Run(Splitting!, start, warm, budget, share * _interiorWork); spent += share)
+        {
+            double done = Math.Log(_incumbent.Best.Accuracy) / Math.Log(_incumbent.Checker.Tolerance);
+            if (_total.Status != SolveStatus.IterationLimit || !(done > spent) || spent > 1)
             {
-                return result;
+                return false;
             }
 
-            start.Span.CopyTo(w);
+            start = Splitting!.LastPoint;
+            warm = true;
         }
 
-        result = Join(result, interior.Solve(w, resumesInterior, budget, result.Iterations));
-        if (result.Status is not (SolveStatus.Stalled or SolveStatus.NumericalError) || budget.Check(result.Iterations) != SolveStatus.None)
+        return true;
+    }
+
+    // True if the solve is over: with a verdict, or at one of the caller's limits.
+    private bool Run(IMethod method, ReadOnlySpan<double> start, bool warm, in Budget budget, double workLimit = double.PositiveInfinity)
+    {
+        _running = method;
+        SolveResult run = method.Run(start, warm, budget, _total.Iterations, workLimit);
+        bool hasVerdict = run.Status is SolveStatus.Solved or SolveStatus.Infeasible or SolveStatus.Unbounded;
+        SolveStatus spent = hasVerdict ? SolveStatus.None : budget.Check(run.Iterations);
+        _total = run with
         {
-            return result;
-        }
-
-        // The second opinion's point replaces the first if it comes with a verdict or is nearer to passing.
-        double firstError = _checker.Error;
-        bool finishes = _isConicProgram && firstError * firstError <= _checker.Tolerance;
-        if (finishes)
-        {
-            w.CopyTo(start);
-        }
-
-        double work = Math.Max(finishes ? LeastFinish : LeastSecondOpinion, SecondOpinion * _interiorWork);
-        SolveResult second = Join(result, splitting.Solve(start, warm: false, budget, result.Iterations, Limit(work)));
-        bool decided = second.Status is SolveStatus.Solved or SolveStatus.Infeasible or SolveStatus.Unbounded;
-        if (decided || _checker.Error < firstError)
-        {
-            start.Span.CopyTo(w);
-            result = second with { Status = decided ? second.Status : SolveStatus.Stalled };
-        }
-
-        SolveStatus spent = decided ? SolveStatus.None : budget.Check(second.Iterations);
-        return result with { Status = spent == SolveStatus.None ? result.Status : spent, Iterations = second.Iterations, Factorisations = second.Factorisations, NonMonotone = second.NonMonotone };
+            Status = spent == SolveStatus.None || run.Status == SolveStatus.NumericalError ? run.Status : spent,
+            Factorisations = _total.Factorisations + run.Factorisations,
+            NonMonotone = _total.NonMonotone || run.NonMonotone,
+        };
+        return hasVerdict || spent != SolveStatus.None;
     }
 }

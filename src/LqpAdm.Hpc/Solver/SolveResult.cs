@@ -18,6 +18,12 @@ public readonly record struct SolveResult
     /// <summary>The matrices factorised to solve linear systems.</summary>
     public long Factorisations { get; internal init; }
 
+    /// <summary>
+    /// For a general problem, the least tolerance at which the returned point passes, whatever the status. Beside a certificate it is that
+    /// of the best point seen. It is NaN if no point had finite residuals, and 0 for a matrix repair, which has a test of its own.
+    /// </summary>
+    public double Accuracy { get; internal init; }
+
     /// <summary>The largest violation of a constraint, in the caller's units.</summary>
     public double PrimalResidual { get; internal init; }
 

@@ -1,6 +1,5 @@
 using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Dense;
-using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
 using LqpAdm.Hpc.Solver;
@@ -47,7 +46,7 @@ public sealed class VariationalSolver : IDisposable
         _eigensolver = options.Provider.CreateSolver(_workspace, _algebra, order, options.Threads);
         var spectral = new SpectralMap(_workspace, _algebra, _eigensolver, order);
         _model = new ProblemModel(_workspace, lowered, new ConeScratch(_workspace, spectral, 0));
-        _methods = new MethodSchedule(_workspace, spectral, lowered, _model, options, predictor);
+        _methods = new MethodSchedule(_workspace, lowered, _model, options, predictor);
         (_point, _rows) = (_workspace.Reserve(_model.Length), _workspace.Reserve(2L * Slacks));
         try
         {
@@ -71,7 +70,7 @@ public sealed class VariationalSolver : IDisposable
     internal Engine Engine => _methods.Splitting!.Engine;
 
     // The variables that stand for row bounds. They follow y, and the caller never sees them.
-    private int Slacks => _model.Variables - _problem.X.Size - _problem.Y.Size;
+    private int Slacks => _model.Variables - _model.FirstSlack;
 
     /// <summary>The bytes that a solver would ask of the pool. Nothing is rented.</summary>
     public static long GetWorkspaceBytes(Problem problem, SolverOptions? options = null)
@@ -156,25 +155,21 @@ public sealed class VariationalSolver : IDisposable
         x.CopyTo(w);
         y.CopyTo(w[x.Length..]);
         lambda.CopyTo(w[n..]);
-        StartSlacks(w, shown..n);
+        if (Slacks > 0)
+        {
+            _model.FitSlacks(w, _rows.Span[..Slacks], _rows.Span[Slacks..]);
+        }
+
         long decompositions = _eigensolver.Count;
         SolveResult result = _methods.Solve(w, warm, budget);
         w[..x.Length].CopyTo(x);
         w[x.Length..shown].CopyTo(y);
         w[n..].CopyTo(lambda);
-        return result with { Eigendecompositions = _eigensolver.Count - decompositions, WorstEntry = result.WorstEntry >= n ? result.WorstEntry - Slacks : result.WorstEntry };
-    }
-
-    // Each slack starts at its row's value, or as near as its bounds allow.
-    private void StartSlacks(Span<double> w, Range slacks)
-    {
-        if (Slacks > 0)
+        return result with
         {
-            w[slacks].Clear();
-            _model.Couple(w, 1, default, _rows.Span[..Slacks], _rows.Span[Slacks..]);
-            _rows.Span[..Slacks].CopyTo(w[slacks]);
-            Vectors.Clamp(w[slacks], _model.Lower[slacks], _model.Upper[slacks]);
-        }
+            Eigendecompositions = _eigensolver.Count - decompositions,
+            WorstEntry = result.WorstEntry >= n ? result.WorstEntry - Slacks : result.WorstEntry,
+        };
     }
 
     private void Check(ReadOnlySpan<double> point, int length, string name)

@@ -81,6 +81,7 @@ internal sealed class Engine
             bool predicted = Predict();
             bool rejected = _acceleration?.Rejects(predicted ? Step.Length : double.NaN) ?? false;
             status = rejected ? SolveStatus.None : predicted ? Judge(rule, budget, iteration) : Retreat();
+            status = Remedy(rule, status, iteration);
             Observer?.Invoke(rule.Progress with { Iteration = iterationsSoFar + iteration, Method = _options.Method });
             status = status == SolveStatus.None ? budget.Check(iterationsSoFar + iteration) : status;
             status = status == SolveStatus.None ? Meter.Spent : status;
@@ -128,17 +129,30 @@ internal sealed class Engine
         return true;
     }
 
-    /// <summary>Ends the reviews of R, S and H for this run.</summary>
-    public void HoldMetric() => _adaptation.Stop();
-
-    /// <summary>Has the coupled predictor take over now. False if no block is waiting for it.</summary>
-    public bool EndWait() => _adaptation.EndWait();
-
     // A test can cost as much as an iteration, so none is begun after the deadline.
     private static SolveStatus Judge(StoppingRule rule, in Budget budget, int iteration)
     {
         rule.Estimate();
         return budget.Check(0) is var late and not SolveStatus.None ? late : rule.Test(iteration);
+    }
+
+    // A rule only judges. What may help against the trouble that it finds is tried here.
+    private SolveStatus Remedy(StoppingRule rule, SolveStatus status, int iteration)
+    {
+        // Without a solution the drift would drive H to zero, and spoil the ray.
+        if (rule.HasDirection)
+        {
+            _adaptation.Stop();
+        }
+
+        bool mayGoOn = status is SolveStatus.None or SolveStatus.Stalled;
+        if ((mayGoOn && rule.NeedsMoreDigits && DropBarrier()) || (status == SolveStatus.Stalled && _adaptation.EndWait()))
+        {
+            rule.Restart(iteration);
+            return SolveStatus.None;
+        }
+
+        return status;
     }
 
     private void Start(bool warm)

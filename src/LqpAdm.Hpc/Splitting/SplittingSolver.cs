@@ -1,5 +1,4 @@
 using LqpAdm.Hpc.Dense;
-using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
 using LqpAdm.Hpc.Verdicts;
@@ -7,7 +6,7 @@ using LqpAdm.Hpc.Verdicts;
 namespace LqpAdm.Hpc.Splitting;
 
 /// <summary>One of the paper's five methods on a general problem: the engine with its scaling, starting point and stopping rule.</summary>
-internal sealed class SplittingSolver : IDisposable
+internal sealed class SplittingSolver : IMethod
 {
     private readonly Problem _problem;
     private readonly SolverOptions _options;
@@ -17,7 +16,7 @@ internal sealed class SplittingSolver : IDisposable
     private long _version = -1;
 
     /// <summary>Only reserves memory. The options' method must be one of the paper's five.</summary>
-    public SplittingSolver(Workspace workspace, SpectralMap spectral, Problem problem, SolverOptions options, PredictorKind? predictor, Checker checker)
+    public SplittingSolver(Workspace workspace, SpectralMap spectral, Problem problem, SolverOptions options, PredictorKind? predictor, Incumbent incumbent)
     {
         (_problem, _options) = (problem, options);
 
@@ -25,12 +24,15 @@ internal sealed class SplittingSolver : IDisposable
         long order = Math.Min(Math.Max(problem.X.Size, problem.Y.Size) + (long)problem.Constraints, (long)DenseAlgebra.RowsPerThread * Math.Min(options.Threads, Environment.ProcessorCount));
         _algebra = options.Threads > 1 ? new DenseAlgebra(workspace, (int)order, options.Threads) : null;
         Engine = new Engine(workspace, spectral, problem, options, predictor, _algebra);
-        _rule = new ResidualRule(workspace, Engine, checker);
+        _rule = new ResidualRule(workspace, Engine, incumbent, options.Method);
         bool mayBeLoose = options.Equilibrate && problem.Penalties.IsEmpty && !problem.RightSide.IsEmpty && !Array.Exists(Engine.Blocks, block => block.Model.Map.IsMatrixFree);
         _looseRows = mayBeLoose ? new LooseRows(workspace, Engine) : null;
     }
 
     public Engine Engine { get; }
+
+    /// <summary>Where the last run ended, which need not be its best point.</summary>
+    public ReadOnlySpan<double> LastPoint => Engine.Iterates.Predicted;
 
     /// <summary>The rough flops of one iteration with the explicit predictor.</summary>
     public double IterationWork => Engine.IterationWork;
@@ -60,16 +62,11 @@ internal sealed class SplittingSolver : IDisposable
         }
     }
 
-    /// <summary>Solves from w = (x, y, λ), and overwrites it with the last point unless that is not finite. The checker's model must have been loaded.</summary>
-    /// <param name="w">The start and the answer.</param>
-    /// <param name="warm">Whether the R, S, H, factors and history of the last solve are kept.</param>
-    /// <param name="budget">The limits of the whole solve.</param>
-    /// <param name="iterationsSoFar">The count that this method's iterations go on from.</param>
-    /// <param name="workLimit">The rough flops after which the status is <see cref="SolveStatus.IterationLimit"/>.</param>
-    public SolveResult Solve(Span<double> w, bool warm, in Budget budget, int iterationsSoFar = 0, long workLimit = long.MaxValue)
+    /// <summary>A warm run keeps the R, S, H, factors and history of the last.</summary>
+    public SolveResult Run(ReadOnlySpan<double> start, bool warm, in Budget budget, int iterationsSoFar, double workLimit)
     {
         FollowMatrices();
-        w.CopyTo(Engine.Iterates.Current);
+        start.CopyTo(Engine.Iterates.Current);
         if (_looseRows?.Fit() == true && warm)
         {
             Engine.Iterates.Current.Clear();
@@ -78,17 +75,8 @@ internal sealed class SplittingSolver : IDisposable
 
         StartingPoint.Admit(Engine.Blocks[0]);
         StartingPoint.Admit(Engine.Blocks[1]);
-        SolveResult result = Engine.Run(_rule, budget, iterationsSoFar, warm, workLimit);
-        if (Vectors.IndexOfNonFinite(Engine.Iterates.Predicted) < 0)
-        {
-            Engine.Iterates.Predicted.CopyTo(w);
-        }
-
-        return result;
+        return Engine.Run(_rule, budget, iterationsSoFar, warm, (long)Math.Min(workLimit, long.MaxValue / 2));
     }
-
-    /// <summary>Makes the next solve cold.</summary>
-    public void Forget() => Engine.Forget();
 
     public void Dispose() => _algebra?.Dispose();
 

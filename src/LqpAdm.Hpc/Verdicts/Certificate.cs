@@ -7,90 +7,83 @@ using LqpAdm.Hpc.Problems;
 namespace LqpAdm.Hpc.Verdicts;
 
 /// <summary>
-/// Farkas certificates, which the steps of any method tend to when there is no solution. A ray (d, η) is one when d is in the
-/// recession cone of the set, Ad = 0, and bᵀη − qᵀd exceeds (Mᵀd + Aᵀη)ᵀu at every u of the set. With d = 0, no point meets
-/// the rows. Otherwise dᵀf(u) &lt; 0 at every point that does, so none is a solution.
+/// Finds Farkas certificates near the steps and iterates of a method, which tend to one when there is no solution.
+/// <see cref="RayTest"/> says what a certificate is.
 /// </summary>
-/// <remarks>
-/// Each entry that has to vanish must do so to the rounding of its own terms. So the ray is an exact certificate for matrices that
-/// differ from the given ones in their last digits. That a solution is merely far away proves nothing.
-/// </remarks>
-internal sealed class Certificate(Workspace workspace, ProblemModel model, Scaling scaling, double tolerance)
+internal sealed class Certificate
 {
-    // What counts as zero beside the terms of one entry, and of a sum over all the entries.
-    public const double Rounding = 1e-14;
-    private const double AveragedRounding = 16 * Doubles.Epsilon;
-
-    // The margin must exceed this share of its terms, and a share of what the tolerance would let pass: data are rounded too.
-    private const double LeastMargin = 1e-11, ToleranceShare = 0.01;
-
-    // A ray is worth refining once it rules out points this many times the size of the data.
-    private const double PromisingReach = 1e3;
-
-    // A ray can miss a curved cone by only the square of its margin, though the problem is feasible. One that misses at all must reach
-    // so far that no margin which counts could do that.
-    private const double CurvedReach = 1e12;
-
-    // An entry of the image that is under this share of its terms is taken to be on its way to zero.
-    private const double Vanishing = 1e-7;
-
-    // Refining costs many products, so it is tried again only on a candidate that reaches this many times as far.
+    // Refining costs many products, so it is tried again only on a candidate whose radius is this many times as large.
     private const double RetryGain = 30;
 
-    private const int RefinementRounds = 4;
+    // Each round may take the ray out of a cone or make an entry zero, after which it is refined anew.
+    private const int MaxRounds = 12;
 
-    // A refined ray may leave a curved cone and be put back, which takes more rounds.
-    private const int CurvedRounds = 12;
+    private readonly ProblemModel _model;
+    private readonly Equilibration _equilibration;
+    private readonly RayTest _test;
+    private readonly RayRefinement _refinement;
+    private readonly Slab _ray, _found, _spare;
+    private double _refinedAt;
 
-    private readonly Slab _ray = workspace.Reserve(model.Length), _image = workspace.Reserve(model.Length), _terms = workspace.Reserve(model.Length);
-    private readonly Slab _spare = workspace.Reserve(model.Length);
-    private readonly RayRefinement _refinement = new(workspace, model);
-    private double _reach, _refinedAt;
+    /// <summary>Only reserves memory.</summary>
+    public Certificate(Workspace workspace, Checker checker)
+    {
+        _model = checker.Model;
+        _equilibration = checker.Equilibration;
+        _ray = workspace.Reserve(_model.Length);
+        _found = workspace.Reserve(_model.Length);
+        _spare = workspace.Reserve(_model.Length);
+        _test = new RayTest(workspace, checker);
+        _refinement = new RayRefinement(workspace, _model, _test);
+    }
 
     /// <summary>The last certificate found, laid out like w, with a largest entry of 1.</summary>
-    public ReadOnlySpan<double> Ray => _ray.Span;
+    public ReadOnlySpan<double> Ray => _found.Span;
 
-    /// <summary>How many times the size of the data the last candidate ruled out. It rises while a certificate takes shape.</summary>
-    public double Reach { get; private set; }
+    /// <summary>The largest <see cref="RayTest.Radius"/> since the last reset. It rises while a certificate takes shape.</summary>
+    public double Radius { get; private set; }
 
     // A candidate's entries that tend to zero must be made zero. Where they end is unknown, so several levels are tried.
     private static ReadOnlySpan<double> Cutoffs => [1e-14, 1e-10, 1e-7, 1e-4];
 
-    /// <summary>Starts a solve.</summary>
-    public void Reset() => (Reach, _refinedAt) = (0, 0);
+    /// <summary>Starts a run, whose rays owe nothing to the last one's.</summary>
+    public void Reset() => Radius = _refinedAt = 0;
+
+    /// <summary>Whether a candidate's multipliers lead to a proof that no point meets the rows.</summary>
+    public bool RefutesRows(ReadOnlySpan<double> candidate) => _model.Rows > 0 && Search(candidate, _model.RowRange);
 
     /// <summary>
-    /// Looks for a certificate near a candidate, which is a step of a method or a point far out. Gives <see cref="SolveStatus.Infeasible"/>,
-    /// <see cref="SolveStatus.None"/>, or <see cref="SolveStatus.Unbounded"/>, which stands only once the rows are known to be feasible.
-    /// A problem without rows that has no solution is infeasible as a complementarity problem, and is called so.
+    /// Gives <see cref="SolveStatus.Infeasible"/>, <see cref="SolveStatus.None"/>, or <see cref="SolveStatus.Unbounded"/>, which stands
+    /// only once the rows are known to be feasible. A problem without rows that has no solution is infeasible as a complementarity
+    /// problem, and is called so.
     /// </summary>
     public SolveStatus Find(ReadOnlySpan<double> candidate)
     {
-        Reach = 0;
-        if (model.Rows > 0 && Search(candidate, direction: false, multipliers: true))
+        if (RefutesRows(candidate))
         {
             return SolveStatus.Infeasible;
         }
 
         // A symmetric M needs no multipliers, and the candidate's are then only noise.
-        bool hasMatrix = model.Blocks[0].Matrix.StoredEntries != 0 || model.Blocks[^1].Matrix.StoredEntries != 0;
-        return !Search(candidate, direction: true, multipliers: false) && !(model.Rows > 0 && hasMatrix && Search(candidate, direction: true, multipliers: true)) ? SolveStatus.None
-            : model.Rows > 0 ? SolveStatus.Unbounded : SolveStatus.Infeasible;
+        bool mayNeedMultipliers = _model.Rows > 0 && !_model.IsConstant;
+        bool found = Search(candidate, .._model.Variables) || (mayNeedMultipliers && Search(candidate, ..));
+        return !found ? SolveStatus.None : _model.Rows > 0 ? SolveStatus.Unbounded : SolveStatus.Infeasible;
     }
 
     /// <summary>Writes the last certificate over a point: η alone if the rows are infeasible, and otherwise the whole ray.</summary>
     public void Publish(SolveStatus status, Span<double> w)
     {
-        int first = status == SolveStatus.Infeasible && model.Rows > 0 ? model.Variables : 0;
+        int first = status == SolveStatus.Infeasible && _model.Rows > 0 ? _model.Variables : 0;
         Ray[first..].CopyTo(w[first..]);
     }
 
-    private bool Search(ReadOnlySpan<double> candidate, bool direction, bool multipliers)
+    // First the candidate as it is, and then, if it promises, refined.
+    private bool Search(ReadOnlySpan<double> candidate, Range part)
     {
-        double best = 0;
+        double radius = 0;
         foreach (double cutoff in Cutoffs)
         {
-            if (!Take(candidate, direction, multipliers, cutoff))
+            if (!Take(candidate, part, cutoff))
             {
                 return false;
             }
@@ -100,24 +93,24 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
                 return true;
             }
 
-            best = Math.Max(best, _reach);
-            if (!(best > PromisingReach))
+            radius = Math.Max(radius, _test.Radius);
+            if (!(radius > RayTest.LeastRadius))
             {
-                break;
+                return false;
             }
         }
 
-        Reach = Math.Max(Reach, best);
-        if (!(best > PromisingReach && best > RetryGain * _refinedAt))
+        Radius = Math.Max(Radius, radius);
+        if (radius <= RetryGain * _refinedAt)
         {
             return false;
         }
 
-        _refinedAt = best;
+        _refinedAt = radius;
         int lastZeros = -1;
         foreach (double cutoff in Cutoffs)
         {
-            int zeros = Take(candidate, direction, multipliers, cutoff) ? Ray.Count(0) : lastZeros;
+            int zeros = Take(candidate, part, cutoff) ? _ray.Span.Count(0) : lastZeros;
             if (zeros != lastZeros && Refine())
             {
                 return true;
@@ -133,148 +126,60 @@ internal sealed class Certificate(Workspace workspace, ProblemModel model, Scali
     {
         for (int round = 0; !Holds(); round++)
         {
-            if (round == (model.Conic.Length > 0 ? CurvedRounds : RefinementRounds) || !(_reach > 1))
+            if (round == MaxRounds || !(_test.Radius > 1) || !_refinement.Improve(_ray))
             {
                 return false;
             }
 
-            if (!_refinement.Improve(_ray, _image, ChooseEquations()))
-            {
-                return false;
-            }
-
-            _refinement.Overshoot(_ray);
-            Recede();
+            ProjectOnRecessionCone();
         }
 
         return true;
     }
 
-    private bool Take(ReadOnlySpan<double> candidate, bool direction, bool multipliers, double cutoff)
+    private bool Holds()
     {
-        int n = model.Variables;
-        Span<double> ray = _ray.Span, sizes = _spare.Span;
-        ray.Clear();
-        Range wanted = (direction ? 0 : n)..(multipliers ? ray.Length : n);
-        candidate[wanted].CopyTo(ray[wanted]);
-        Recede();
-        TensorPrimitives.Sqrt(scaling.Weights, sizes);
-        TensorPrimitives.Multiply(ray[..n], sizes[..n], sizes[..n]);
-        TensorPrimitives.Divide(ray[n..], sizes[n..], sizes[n..]);
-        double largest = Vectors.MaxAbs(sizes);
-        foreach (Piece piece in model.Conic)
+        bool holds = _test.Holds(_ray);
+        if (holds)
         {
-            sizes[piece.Range].Fill(Vectors.MaxAbs(sizes[piece.Range]));
+            _ray.Span.CopyTo(_found);
         }
 
+        return holds;
+    }
+
+    // Makes a ray of one part of the candidate, without the entries whose equilibrated size is under a share of the largest.
+    private bool Take(ReadOnlySpan<double> candidate, Range part, double cutoff)
+    {
+        Span<double> ray = _ray.Span, sizes = _spare.Span;
+        ray.Clear();
+        candidate[part].CopyTo(ray[part]);
+        ProjectOnRecessionCone();
+        TensorPrimitives.Divide(ray, _equilibration.Factors, sizes);
+        double largest = Vectors.MaxAbs(sizes);
         for (int k = 0; k < ray.Length; k++)
         {
             ray[k] = Math.Abs(sizes[k]) > cutoff * largest ? ray[k] : 0;
         }
 
-        return double.IsNormal(largest) && (!direction || ray[..n].ContainsAnyExcept(0));
+        bool wantsDirection = part.Start.Value < _model.Variables;
+        return double.IsNormal(largest) && (!wantsDirection || ray[.._model.Variables].ContainsAnyExcept(0));
     }
 
-    // Projects d onto the recession cone. Nothing is known of a callback far out, so d must leave its block alone.
-    private void Recede()
+    // Nothing is known of a callback far out, so a direction must leave its block alone.
+    private void ProjectOnRecessionCone()
     {
-        foreach (BlockModel block in model.Blocks)
+        foreach (BlockModel block in _model.Blocks)
         {
-            Span<double> d = _ray.Span[block.Range];
+            Span<double> direction = _ray.Span[block.Range];
             if (block.IsCallback)
             {
-                d.Clear();
+                direction.Clear();
             }
-            else if (d.ContainsAnyExcept(0))
+            else if (direction.ContainsAnyExcept(0))
             {
-                block.Layout.Support(d);
+                block.Layout.Support(direction);
             }
         }
-    }
-
-    // Leaves in the image (Mᵀd + Aᵀη, Ad), and in the terms their sizes.
-    private bool Holds()
-    {
-        int n = model.Variables;
-        Span<double> ray = _ray.Span, image = _image.Span, terms = _terms.Span, spare = _spare.Span;
-        ReadOnlySpan<double> weights = scaling.Weights, q = model.Offset, b = model.RightSide, lower = model.Lower, upper = model.Upper;
-        TensorPrimitives.Divide(ray, Vectors.MaxAbs(ray), ray);
-        _refinement.Apply(ray, transposed: true, image);
-        model.SizeTerms(ray, transposed: true, terms, spare);
-        double length = Math.Sqrt(Vectors.Square(ray[..n], weights) + Vectors.InverseSquare(ray[n..], weights[n..]));
-        for (int k = 0; k < terms.Length && model.IsMatrixFree; k++)
-        {
-            terms[k] += length * (k < n ? Math.Sqrt(weights[k]) : 1 / Math.Sqrt(weights[k]));
-        }
-
-        var sum = new RayBalance();
-        for (int i = 0; i < b.Length; i++)
-        {
-            double root = Math.Sqrt(weights[n + i]);
-            sum.Gain(b[i] * ray[n + i], ray[n + i], b[i] * root);
-            sum.Leak(Math.Abs(image[n + i]), terms[n + i], root);
-        }
-
-        image[..n].CopyTo(spare);
-        double rowLeakage = sum.Leakage;
-        foreach ((SimpleCone cone, Range range) in model.Conic)
-        {
-            // Rounding can hide a miss, so the image is moved toward the cone by that much first.
-            double size = Vectors.MaxAbs(terms[range]);
-            spare[range].Clear();
-            if (size > 0)
-            {
-                cone.MoveInside(spare[range], 2 * Doubles.Epsilon * size, model.Scratch);
-            }
-
-            TensorPrimitives.Add(spare[range], image[range], spare[range]);
-            cone.Project(spare[range], model.Scratch);
-            sum.Leak(TensorPrimitives.Norm(spare[range]), TensorPrimitives.Norm(terms[range]), 1 / Math.Sqrt(weights[range][0]));
-            spare[range].Clear();
-        }
-
-        double curvature = 0, noise = 0, needed = sum.Leakage > rowLeakage ? CurvedReach : PromisingReach;
-        for (int j = 0; j < n; j++)
-        {
-            double v = spare[j], bound = v > 0 ? upper[j] : lower[j], root = Math.Sqrt(weights[j]);
-            sum.Gain(-q[j] * ray[j], ray[j], q[j] / root);
-            sum.Gain(0, 0, double.IsFinite(lower[j]) ? lower[j] * root : double.IsFinite(upper[j]) ? upper[j] * root : 0);
-            (curvature, noise) = (curvature + (ray[j] * image[j]), noise + (ray[j] * terms[j] * ray[j] * terms[j]));
-            if (double.IsFinite(bound) && Math.Abs(v) > Rounding * terms[j])
-            {
-                sum.Gain(-v * bound, bound == 0 ? 0 : v, bound * root);
-            }
-            else
-            {
-                sum.Leak(Math.Abs(v), terms[j], 1 / root);
-            }
-        }
-
-        // Rounding errors average out in dᵀMd, so it exposes a definite M whose rows each cancel to rounding.
-        bool flat = curvature <= AveragedRounding * Math.Sqrt(noise);
-        double data = sum.Data, slack = ToleranceShare * tolerance * Math.Min(sum.AllData * length, TensorPrimitives.SumOfMagnitudes(ray));
-        bool clear = sum.Margin > Math.Max(LeastMargin * sum.MarginTerms, slack);
-        _reach = clear ? sum.Margin / (data * sum.Leakage) : 0;
-        return clear && flat && !sum.Leaks && _reach > needed;
-    }
-
-    // The weight of each entry of the image that refinement is to make zero, and 0 for the others.
-    private ReadOnlySpan<double> ChooseEquations()
-    {
-        Span<double> weights = _spare.Span;
-        ReadOnlySpan<double> image = _image.Span, terms = _terms.Span, ray = _ray.Span;
-        for (int k = 0; k < weights.Length; k++)
-        {
-            bool wanted = k >= model.Variables || ray[k] != 0 || Math.Abs(image[k]) < Vanishing * terms[k] || double.IsInfinity(image[k] > 0 ? model.Upper[k] : model.Lower[k]);
-            weights[k] = wanted && terms[k] > 0 ? 1 / terms[k] : 0;
-        }
-
-        foreach ((_, Range range) in model.Conic)
-        {
-            double size = Vectors.MaxAbs(terms[range]);
-            weights[range].Fill(Vectors.MaxAbs(image[range]) < Vanishing * size ? 1 / size : 0);
-        }
-
-        return weights;
     }
 }

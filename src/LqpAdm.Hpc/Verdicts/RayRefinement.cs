@@ -1,6 +1,5 @@
 using System.Numerics.Tensors;
 using LqpAdm.Hpc.Cones;
-using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
@@ -11,97 +10,104 @@ namespace LqpAdm.Hpc.Verdicts;
 /// Takes a ray that is nearly a certificate to rounding level, by conjugate gradients on the normal equations (CGLS): the least
 /// relative change in its entries that makes the chosen entries of its image vanish. It needs only products.
 /// </summary>
-internal sealed class RayRefinement(Workspace workspace, ProblemModel model)
+internal sealed class RayRefinement(Workspace workspace, ProblemModel model, RayTest test)
 {
     // The residual must halve within so many iterations. On a ray that only looks like a certificate it soon stands still.
-    private const int MaxIterations = 1000, Patience = 30;
-    private const double Progress = 0.5;
+    private const int Patience = 30;
 
-    // An entry that shrinks to this share of itself is being cancelled, and is made exactly zero.
+    // An entry of the image that is under this share of its terms is taken to be on its way to zero.
+    private const double Vanishing = 1e-7;
+
+    // An entry of the ray that shrinks to this share of itself is being cancelled, and is made exactly zero.
     private const double Cancelled = 1e-3;
 
-    // A ray that has left a curved cone is put this many times as far inside.
-    private const double Depth = 16;
+    // A ray that has left a cone is put this many times as far inside. Projecting in turn on the cone and on Ad = 0 nears their
+    // intersection only in the limit, while over-projection ends in a few rounds if the two have an inner point in common.
+    private const double OverProjection = 16;
 
-    private readonly Slab _change = workspace.Reserve(model.Length), _direction = workspace.Reserve(model.Length);
-    private readonly Slab _input = workspace.Reserve(model.Length), _output = workspace.Reserve(model.Length), _spare = workspace.Reserve(model.Length);
+    private readonly Slab _weights = workspace.Reserve(model.Length);
+    private readonly Slab _change = workspace.Reserve(model.Length);
+    private readonly Slab _direction = workspace.Reserve(model.Length);
+    private readonly Slab _input = workspace.Reserve(model.Length);
+    private readonly Slab _output = workspace.Reserve(model.Length);
 
-    /// <summary>result = (Md + Aᵀη, Ad) for the ray (d, η), or the same with Mᵀ. A callback's M counts as zero, as does a skew part on a PSD cone.</summary>
-    public void Apply(ReadOnlySpan<double> ray, bool transposed, Span<double> result)
+    /// <summary>Changes the ray that was last tested, and destroys its image. False if that did not halve the residual.</summary>
+    public bool Improve(Span<double> ray)
     {
-        int n = model.Variables;
-        Span<double> spare = _spare.Span;
-        model.Couple(ray, 1, default, result[n..], spare[n..]);
-        foreach (BlockModel block in model.Blocks)
-        {
-            block.Matrix.Multiply(transposed, ray[block.Range], 1, default, spare[block.Range]);
-            block.Map.Multiply(transposed: true, ray[n..], 1, spare[block.Range], result[block.Range]);
-        }
-
-        foreach ((SimpleCone cone, Range range) in model.Conic)
-        {
-            if (cone is PsdCone psd)
-            {
-                SquareMatrices.Symmetrise(psd.Order, result[range]);
-            }
-        }
-    }
-
-    /// <summary>Changes the ray, and destroys its image. A weight is 0 where the image is free. False if that gained nothing.</summary>
-    public bool Improve(Span<double> ray, Span<double> image, ReadOnlySpan<double> weights)
-    {
-        Span<double> change = _change.Span, direction = _direction.Span, input = _input.Span, output = _output.Span, residual = image;
-        TensorPrimitives.Multiply(image, weights, residual);
-        change.Clear();
-        direction.Clear();
-        double last = 1, first = TensorPrimitives.Norm(residual);
-        var monitor = new StallMonitor(Progress);
-        for (int iteration = 0; iteration < MaxIterations && Vectors.MaxAbs(residual) > Doubles.Epsilon && monitor.Observe(iteration, TensorPrimitives.Norm(residual)) < Patience; iteration++)
-        {
-            TensorPrimitives.Multiply(residual, weights, input);
-            Apply(input, transposed: false, output);
-            TensorPrimitives.Multiply(output, ray, output);
-            double gradient = TensorPrimitives.SumOfSquares(output);
-
-            // What is left is rounding, which no change can remove, and going on would cancel the whole ray.
-            if (!(gradient > Doubles.Epsilon * TensorPrimitives.SumOfSquares(residual)))
-            {
-                break;
-            }
-
-            Vectors.Combine(gradient / last, direction, -1, output, direction);
-            TensorPrimitives.Multiply(direction, ray, input);
-            Apply(input, transposed: true, output);
-            TensorPrimitives.Multiply(output, weights, output);
-            double step = gradient / TensorPrimitives.SumOfSquares(output);
-            TensorPrimitives.MultiplyAdd(direction, step, change, change);
-            TensorPrimitives.MultiplyAdd(output, step, residual, residual);
-            last = gradient;
-        }
-
+        ChooseEquations(ray);
+        bool hasGained = FindChange(ray);
+        ReadOnlySpan<double> change = _change.Span;
         for (int k = 0; k < ray.Length; k++)
         {
             ray[k] = Math.Abs(1 + change[k]) > Cancelled ? ray[k] + (ray[k] * change[k]) : 0;
         }
 
-        return TensorPrimitives.Norm(residual) < Progress * first;
-    }
-
-    /// <summary>
-    /// Moves a ray that has left a curved cone well inside. Projecting in turn on the cone and on Ad = 0 nears their intersection only
-    /// in the limit, while this ends in a few rounds if the two have an inner point in common.
-    /// </summary>
-    public void Overshoot(Span<double> ray)
-    {
         foreach ((SimpleCone cone, Range range) in model.Conic)
         {
-            Span<double> d = ray[range], nearest = _spare.Span[range];
-            if (d.ContainsAnyExcept(0))
+            Span<double> direction = ray[range], nearest = _input.Span[range];
+            if (direction.ContainsAnyExcept(0))
             {
-                d.CopyTo(nearest);
+                direction.CopyTo(nearest);
                 cone.Project(nearest, model.Scratch);
-                Vectors.Combine(1 + Depth, nearest, -Depth, d, d);
+                Vectors.Combine(1 + OverProjection, nearest, -OverProjection, direction, direction);
             }
         }
+
+        return hasGained;
+    }
+
+    // Each entry of the image that is to vanish is weighed by its terms. The others get the weight 0.
+    private void ChooseEquations(ReadOnlySpan<double> ray)
+    {
+        Span<double> weights = _weights.Span;
+        ReadOnlySpan<double> image = test.Image, terms = test.Terms;
+        for (int k = 0; k < weights.Length; k++)
+        {
+            bool isWanted = k >= model.Variables || ray[k] != 0 || Math.Abs(image[k]) < Vanishing * terms[k]
+                || double.IsInfinity(image[k] > 0 ? model.Upper[k] : model.Lower[k]);
+            weights[k] = isWanted && terms[k] > 0 ? 1 / terms[k] : 0;
+        }
+
+        foreach ((_, Range range) in model.Conic)
+        {
+            double size = Vectors.MaxAbs(terms[range]);
+            weights[range].Fill(Vectors.MaxAbs(image[range]) < Vanishing * size ? 1 / size : 0);
+        }
+    }
+
+    private bool FindChange(ReadOnlySpan<double> ray)
+    {
+        Span<double> change = _change.Span, direction = _direction.Span, input = _input.Span, output = _output.Span;
+        Span<double> residual = test.Image;
+        TensorPrimitives.Multiply(residual, _weights, residual);
+        change.Clear();
+        direction.Clear();
+        double lastGradient = 1, first = TensorPrimitives.Norm(residual), norm = first;
+        var monitor = new StallMonitor(StallMonitor.Halving);
+        for (int iteration = 0; Vectors.MaxAbs(residual) > Doubles.Epsilon && monitor.Observe(iteration, norm) < Patience; iteration++)
+        {
+            TensorPrimitives.Multiply(residual, _weights, input);
+            test.Apply(input, transposed: false, output);
+            TensorPrimitives.Multiply(output, ray, output);
+            double gradient = TensorPrimitives.SumOfSquares(output);
+
+            // What is left is rounding, which no change can remove, and going on would cancel the whole ray.
+            if (!(gradient > Doubles.Epsilon * norm * norm))
+            {
+                break;
+            }
+
+            Vectors.Combine(gradient / lastGradient, direction, -1, output, direction);
+            TensorPrimitives.Multiply(direction, ray, input);
+            test.Apply(input, transposed: true, output);
+            TensorPrimitives.Multiply(output, _weights, output);
+            double step = gradient / TensorPrimitives.SumOfSquares(output);
+            TensorPrimitives.MultiplyAdd(direction, step, change, change);
+            TensorPrimitives.MultiplyAdd(output, step, residual, residual);
+            lastGradient = gradient;
+            norm = TensorPrimitives.Norm(residual);
+        }
+
+        return norm < StallMonitor.Halving * first;
     }
 }

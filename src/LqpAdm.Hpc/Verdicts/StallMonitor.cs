@@ -4,6 +4,9 @@ namespace LqpAdm.Hpc.Verdicts;
 /// <param name="gain">The share of the record under which an error counts as progress.</param>
 internal struct StallMonitor(double gain)
 {
+    /// <summary>The usual gain: one bit.</summary>
+    public const double Halving = 0.5;
+
     /// <summary>The error at the last progress.</summary>
     public double Best { get; private set; } = double.PositiveInfinity;
 

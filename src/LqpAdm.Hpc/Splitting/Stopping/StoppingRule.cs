@@ -6,6 +6,17 @@ internal abstract class StoppingRule
     /// <summary>The residuals to show an observer.</summary>
     public IterationInfo Progress { get; protected set; }
 
+    /// <summary>The iteration has reached the half of the digits that the LQP root on a second-order or PSD cone can give.</summary>
+    public bool NeedsMoreDigits { get; protected set; }
+
+    /// <summary>A direction has been verified along which the operator pushes for ever, so there is no solution.</summary>
+    public bool HasDirection { get; protected set; }
+
+    /// <summary>The iteration has changed, so that what was learnt of its progress no longer holds.</summary>
+    public virtual void Restart(int iteration)
+    {
+    }
+
     /// <summary>Called before the first iteration, when the predicted point is the start.</summary>
     public virtual SolveStatus Start() => SolveStatus.None;
 

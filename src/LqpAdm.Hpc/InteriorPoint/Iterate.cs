@@ -1,0 +1,192 @@
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using LqpAdm.Hpc.Cones;
+using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.LinearSystems;
+using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Problems;
+
+namespace LqpAdm.Hpc.InteriorPoint;
+
+/// <summary>
+/// The primal-dual iterate: the linearised point with each cone's s and z, and how far they are from a solution in equilibrated units.
+/// These measures steer the method, and decide nothing.
+/// </summary>
+internal sealed class Iterate
+{
+    /// <summary>
+    /// A step goes the usual fraction of the way to the boundary. On bounds alone it goes further as the centring falls, which makes the
+    /// convergence superlinear. On a PSD cone it goes less far the shorter it is, as in SDPT3.
+    /// </summary>
+    public const double LeastFraction = 0.8, UsualFraction = 0.99, MostFraction = 0.9999;
+
+    // An outlying b or q leaves a residual that no step can remove, so each entry is let off its datum's rounding.
+    private const double Rounding = 8 * Doubles.Epsilon;
+
+    // The share of a residual that the error of a linear solve may add to it, as in an inexact Newton method.
+    private const double Forcing = 0.01;
+
+    private readonly ProblemModel _model;
+    private readonly Linearisation _at;
+    private readonly KktSystem _system;
+    private readonly Metric _metric;
+    private readonly int[] _places;
+    private readonly Slab _dualResidual;
+    private readonly bool _hasEstimates;
+    private double _largestVariable, _largestMultiplier;
+
+    /// <summary>Only reserves memory.</summary>
+    public Iterate(Workspace workspace, ProblemModel model, Linearisation at, KktLayout layout, KktSystem system, Metric metric)
+    {
+        _model = model;
+        _at = at;
+        _system = system;
+        _metric = metric;
+        _places = layout.Places;
+        _dualResidual = workspace.Reserve(model.Variables);
+        Bounds = new BoundBarrier(workspace, model);
+        Cones = layout.Cones;
+        Barriers = [Bounds, .. Cones];
+        _hasEstimates = Array.Exists(Cones, cone => cone.EstimatesLengths);
+        ConeDegree = Cones.Sum(cone => cone.Degree);
+    }
+
+    public BoundBarrier Bounds { get; }
+
+    public ConeBarrier[] Cones { get; }
+
+    /// <summary>The bounds and the cones.</summary>
+    public LogBarrier[] Barriers { get; }
+
+    /// <summary>The sum of the barriers' degrees.</summary>
+    public int Degree => Bounds.Degree + ConeDegree;
+
+    /// <summary>The largest residual of the rows.</summary>
+    public double Primal { get; private set; }
+
+    /// <summary>The largest entry of the dual residual F(u) − Aᵀλ − z.</summary>
+    public double Dual { get; private set; }
+
+    /// <summary>sᵀz.</summary>
+    public double Gap { get; private set; }
+
+    public double Mu => Degree > 0 ? Gap / Degree : 0;
+
+    /// <summary>The largest variable or multiplier, slacks aside, and at least the unit.</summary>
+    public double Size => Math.Max(_metric.Unit, Math.Max(_largestVariable, _largestMultiplier));
+
+    /// <summary>The dual residual that adds no more to the gap than one bound does.</summary>
+    public double HarmlessDual => Mu / (_metric.Unit + _largestVariable);
+
+    /// <summary>What a linear solve may leave: little beside the residual that it removes, or else too little to add to the gap.</summary>
+    public Targets Targets => new(
+        TargetFor(Dual, HarmlessDual, _largestMultiplier), TargetFor(Primal, Mu / (_metric.Unit + _largestMultiplier), _largestVariable));
+
+    /// <summary>The gap beside the objective's terms.</summary>
+    public double RelativeGap { get; private set; }
+
+    public double Balance => (_metric.Unit + _largestMultiplier) / (_metric.Unit + _largestVariable);
+
+    /// <summary>
+    /// The least pivot of an eliminated slack. Its step is its dual residual over that pivot, and must not bring more rounding into its
+    /// row than the target allows. No refinement removes this shift, so it is no larger than that.
+    /// </summary>
+    public double SlackShift => Doubles.Epsilon * (Dual + HarmlessDual + (Doubles.Epsilon * _metric.Unit)) / Targets.Rows;
+
+    private int ConeDegree { get; }
+
+    /// <summary>Measures at the evaluated point.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void Measure()
+    {
+        int n = _model.Variables;
+        Span<double> dualResidual = _dualResidual.Span;
+        ReadOnlySpan<double> w = _at.Point, residual = _at.Residual, q = _model.Offset, b = _model.RightSide;
+        ReadOnlySpan<double> scale = _system.Scale, inverseScale = _system.InverseScale;
+        residual[..n].CopyTo(dualResidual);
+        double gap = 0, primal = 0, dual = 0;
+        foreach (LogBarrier barrier in Barriers)
+        {
+            gap += barrier.SubtractDual(dualResidual);
+        }
+
+        for (int j = 0; j < q.Length; j++)
+        {
+            dual = double.MaxNative(dual, (Math.Abs(dualResidual[j]) - (Rounding * Math.Abs(q[j]))) * scale[j]);
+        }
+
+        for (int i = 0; i < b.Length; i++)
+        {
+            primal = double.MaxNative(primal, (Math.Abs(residual[n + i]) - (Rounding * Math.Abs(b[i]))) * scale[n + i]);
+        }
+
+        (Primal, Dual, Gap) = (primal, dual, gap);
+        _largestVariable = LargestVariable(w);
+        _largestMultiplier = Vectors.MaxAbsProduct(w[n..], inverseScale[n..]);
+        double terms = Math.Abs(TensorPrimitives.Dot(w[..n], _at.Value)) + Math.Abs(TensorPrimitives.Dot(w[..n], q));
+        RelativeGap = gap / Math.Max(terms, _metric.Unit * _metric.Unit);
+    }
+
+    /// <summary>Finds the barriers' scalings, and gives the bounds' to the system. False on a numerical failure.</summary>
+    public bool Scale()
+    {
+        bool isInside = Array.TrueForAll(Barriers, static barrier => barrier.Scale());
+        Bounds.WriteHessian(_system.Hessian);
+        return isInside;
+    }
+
+    /// <summary>The share of the way to the boundary that a step may go, if that way is this long and the step has this centring.</summary>
+    public double FractionToBoundary(double length, double centring) =>
+        _hasEstimates ? LeastFraction + ((UsualFraction - LeastFraction) * length)
+        : Cones.Length > 0 ? UsualFraction
+        : Math.Clamp(1 - centring, UsualFraction, MostFraction);
+
+    /// <summary>Shortens a length until each cone certainly admits it, or gives 0.</summary>
+    public double Confirm(double length, bool dual)
+    {
+        foreach (ConeBarrier cone in _hasEstimates ? Cones : [])
+        {
+            while (length > 0 && !cone.Admits(length, dual))
+            {
+                length = double.IsFinite(length) && length > Forcing ? LeastFraction * length : 0;
+            }
+        }
+
+        return length;
+    }
+
+    /// <summary>Writes the right side of Newton's equations, before any aim, for a step that removes this share of the residuals.</summary>
+    public void WriteSide(double share, Span<double> side)
+    {
+        TensorPrimitives.Multiply(_dualResidual, -share, side);
+        TensorPrimitives.Multiply(_at.Residual[_model.RowRange], share, side[_model.RowRange]);
+        side[_model.Length..].Clear();
+    }
+
+    /// <summary>The product of a vector that is laid out like w with the residuals (F(u) − Aᵀλ − z, Au − b).</summary>
+    public double WeighResiduals(ReadOnlySpan<double> v) =>
+        TensorPrimitives.Dot(v[.._model.Variables], _dualResidual) - TensorPrimitives.Dot(v[_model.RowRange], _at.Residual[_model.RowRange]);
+
+    /// <summary>The largest equilibrated entry of a vector that is laid out like w, slacks aside.</summary>
+    public double SizeOf(ReadOnlySpan<double> v) =>
+        Math.Max(LargestVariable(v), Vectors.MaxAbsProduct(v[_model.RowRange], _system.InverseScale[_model.RowRange]));
+
+    [MethodImpl(Compile.Hot)]
+    private double LargestVariable(ReadOnlySpan<double> v)
+    {
+        ReadOnlySpan<int> places = _places;
+        ReadOnlySpan<double> inverseScale = _system.InverseScale;
+        double largest = 0;
+        for (int j = 0; j < places.Length; j++)
+        {
+            largest = double.MaxNative(largest, places[j] == KktLayout.Slack ? 0 : Math.Abs(v[j]) * inverseScale[j]);
+        }
+
+        return largest;
+    }
+
+    // Without cones, one accurate step solves an affine problem.
+    private double TargetFor(double residual, double harmless, double terms) =>
+        Math.Max(Doubles.Epsilon * ((4 * _metric.Unit) + terms), Degree > 0 ? Forcing * Math.Max(residual, harmless) : 1e-11 * Math.Max(Primal, Dual));
+}

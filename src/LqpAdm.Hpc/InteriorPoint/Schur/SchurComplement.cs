@@ -1,0 +1,98 @@
+using System.Runtime.CompilerServices;
+using LqpAdm.Hpc.Cones;
+using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Problems;
+
+namespace LqpAdm.Hpc.InteriorPoint;
+
+/// <summary>The eliminated PSD cones' share of a <see cref="KktSystem"/>: their entries of K, and the way of a right side past them.</summary>
+internal sealed class SchurComplement
+{
+    // A row is regularised by this share of its diagonal, which is just above the rounding of its factors. The diagonals range over thirty
+    // decades in one solve, so no fixed shift would do. It counts as part of K, whose own refinement would otherwise chase that rounding.
+    private const double RelativeShift = 3e-14;
+
+    private readonly ProblemModel _model;
+    private readonly RowAlgebra _rows;
+    private readonly IEliminated[] _cones;
+    private readonly Slab _sums;
+
+    /// <summary>Only reserves memory.</summary>
+    public SchurComplement(Workspace workspace, ProblemModel model, Linearisation at, SchurPattern pattern, BarrierMemory memory)
+    {
+        _model = model;
+        Pattern = pattern;
+        Scratch = memory.Psd;
+        _rows = new RowAlgebra(workspace, model, pattern.Rows, Scratch);
+        _sums = workspace.Reserve(model.Rows);
+        Slab rotated = workspace.Reserve((long)pattern.Rotated);
+        _cones = [.. pattern.Cones.Select(Create)];
+
+        IEliminated Create(EliminatedCone cone, int index) =>
+            cone.Curvature == 0 ? new HkmBarrier(cone, memory, _rows, index) : new QuadraticBarrier(cone, memory, _rows, index, at, rotated);
+    }
+
+    public SchurPattern Pattern { get; }
+
+    public PsdScratch Scratch { get; }
+
+    public IEnumerable<ConeBarrier> Barriers => _cones.Cast<ConeBarrier>();
+
+    /// <summary>Takes in A.</summary>
+    public void Load()
+    {
+        _rows.Load();
+        Scratch.IsCareful = false;
+    }
+
+    /// <summary>Writes the triplets, and adds to the rows' diagonal. Each row's entries are summed over its cones in a dense vector.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void Assemble(Span<double> values, Span<double> diagonal, Span<double> shift, ReadOnlySpan<double> scale)
+    {
+        Span<double> sums = _sums.Span;
+        ReadOnlySpan<int> sequence = Pattern.Rows.Sequence, starts = Pattern.Starts, columns = Pattern.Columns;
+        sums.Clear();
+        for (int k = 0; k < sequence.Length; k++)
+        {
+            foreach (int part in Pattern.Rows.PartsOf(k))
+            {
+                _cones[Pattern.Rows.Parts[part].Cone].AddSchurColumn(part, sums);
+            }
+
+            int row = sequence[k];
+            double factor = -scale[row];
+            diagonal[row] = (1 + RelativeShift) * (diagonal[row] + (factor * scale[row] * sums[row]));
+            shift[row] = sums[row] = 0;
+            for (int t = starts[k], end = starts[k + 1]; t < end; t++)
+            {
+                int column = columns[t];
+                values[t] = factor * scale[column] * sums[column];
+                sums[column] = 0;
+            }
+        }
+    }
+
+    /// <summary>Completes the rows of K's right side.</summary>
+    public void Condense(ReadOnlySpan<double> side, bool aimed, ReadOnlySpan<double> scale, Span<double> rows)
+    {
+        _sums.Span.Clear();
+        for (int c = 0; c < _cones.Length; c++)
+        {
+            _cones[c].Condense(side[Pattern.Cones[c].Range], aimed, _sums);
+        }
+
+        Vectors.AddProduct(rows, -1, _sums, scale, rows);
+    }
+
+    /// <summary>Completes a step that has Δλ.</summary>
+    public void Expand(ReadOnlySpan<double> side, bool aimed, Span<double> step)
+    {
+        for (int c = 0; c < _cones.Length; c++)
+        {
+            Range range = Pattern.Cones[c].Range;
+            _cones[c].Expand(side[range], aimed, step[_model.RowRange], step[range]);
+        }
+    }
+}

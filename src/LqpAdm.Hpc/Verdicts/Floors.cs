@@ -1,0 +1,78 @@
+using System.Runtime.CompilerServices;
+using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.Problems;
+
+namespace LqpAdm.Hpc.Verdicts;
+
+/// <summary>
+/// Arioli, Demmel and Duff's floors: without them, an entry whose terms all vanish at the solution could never pass. A floor is a share
+/// of the largest equilibrated entry of its kind, and at most 1 in the caller's units, so that one huge number excuses nothing else.
+/// </summary>
+internal readonly struct Floors
+{
+    // Two digits stricter than a test in the norm, which still leaves the default tolerance six digits above rounding.
+    private const double Share = 0.01;
+
+    // A residual is also held to this many times the data. Otherwise a point that runs off would be excused by its own terms.
+    private const double Growth = 1e4;
+
+    private readonly double _length, _cost, _primalData, _dualData;
+
+    [MethodImpl(Compile.Hot)]
+    public Floors(ProblemModel model, ReadOnlySpan<double> factors, ReadOnlySpan<double> w, Residuals residuals)
+    {
+        ReadOnlySpan<double> lower = model.Lower, upper = model.Upper, b = model.RightSide, displacement = residuals.Displacement;
+        double length = 0, largestDatum = 0, leastDatum = double.PositiveInfinity;
+        for (int j = 0; j < lower.Length; j++)
+        {
+            double inverse = 1 / factors[j];
+            length = double.MaxNative(length, Math.Abs(w[j]) * inverse);
+            largestDatum = double.MaxNative(largestDatum, Math.Abs(w[j] - displacement[j]) * inverse);
+            leastDatum = LeastNonzero(LeastNonzero(leastDatum, lower[j] * inverse), upper[j] * inverse);
+        }
+
+        for (int i = 0; i < b.Length; i++)
+        {
+            double datum = b[i] * factors[lower.Length + i];
+            largestDatum = double.MaxNative(largestDatum, Math.Abs(datum));
+            leastDatum = LeastNonzero(leastDatum, datum);
+        }
+
+        // A side without data of its own takes the other's size, to which an operator ties it. With no such tie, its floors are 1.
+        double offset = residuals.LargestOffset > 0 ? residuals.LargestOffset : double.PositiveInfinity;
+        double leastLength = double.IsFinite(leastDatum) || model.IsConstant ? leastDatum : offset;
+        double leastCost = double.IsFinite(offset) || model.IsConstant ? offset : leastDatum;
+
+        // A callback's offset is only an estimate, and may vanish with the point.
+        _length = Math.Max(Math.Max(length, leastLength), model.HasCallback ? Doubles.Negligible : 0);
+        _cost = Math.Max(Math.Max(residuals.LargestValue, leastCost), model.HasCallback ? Doubles.Negligible : 0);
+        _primalData = largestDatum > 0 ? largestDatum : double.PositiveInfinity;
+        _dualData = _cost;
+    }
+
+    /// <summary>The floor of the duality gap.</summary>
+    public double Gap => Math.Min(1, Share * _length * _cost);
+
+    /// <summary>The floor of a variable with this factor of equilibration.</summary>
+    [MethodImpl(Compile.Inline)]
+    public double Variable(double factor) => double.MinNative(1, Share * _length * factor);
+
+    /// <summary>What a row's residual is measured against.</summary>
+    [MethodImpl(Compile.Inline)]
+    public double Row(double terms, double factor) => Scale(terms, _length, _primalData, 1 / factor);
+
+    /// <summary>What a reduced cost is measured against.</summary>
+    [MethodImpl(Compile.Inline)]
+    public double ReducedCost(double terms, double factor) => Scale(terms, _cost, _dualData, 1 / factor);
+
+    [MethodImpl(Compile.Inline)]
+    private static double Scale(double terms, double size, double data, double unit)
+    {
+        double floor = double.MinNative(1, Share * size * unit);
+        return double.MinNative(terms + floor, Growth * ((data * unit) + floor));
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private static double LeastNonzero(double least, double value) => value == 0 ? least : double.MinNative(least, Math.Abs(value));
+}

@@ -1,0 +1,114 @@
+using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Problems;
+
+namespace LqpAdm.Hpc.Verdicts;
+
+/// <summary>
+/// The best point of a solve, among all that its methods have offered, and its certificate if there is one. A method proposes, and the
+/// verdict is given here.
+/// </summary>
+internal sealed class Incumbent(Workspace workspace, Checker checker)
+{
+    private readonly ProblemModel _model = checker.Model;
+    private Slab _best = workspace.Reserve(checker.Model.Length);
+    private Slab _trial = workspace.Reserve(checker.Model.Length);
+    private SolveMethod _foundBy;
+    private bool _wasAssessedLast;
+
+    public Checker Checker => checker;
+
+    public Certificate Certificate { get; } = new(workspace, checker);
+
+    /// <summary>That of the best point. Its accuracy is infinite while there is none.</summary>
+    public Assessment Best { get; private set; }
+
+    /// <summary>That of the last point offered.</summary>
+    public Assessment Last { get; private set; }
+
+    public ReadOnlySpan<double> Point => _best.Span;
+
+    public bool HasPoint => Best.Accuracy < double.PositiveInfinity;
+
+    public bool HasAnswer => Best.Accuracy <= checker.Tolerance;
+
+    /// <summary>Whether the answer has met the methods' aim too, so that there is no reason to go on.</summary>
+    public bool IsFinal => Best.NaturalError <= checker.Tolerance;
+
+    /// <summary>Starts a solve.</summary>
+    public void Reset()
+    {
+        Best = Last = new(double.PositiveInfinity, double.PositiveInfinity, double.PositiveInfinity, 0);
+        Certificate.Reset();
+    }
+
+    /// <summary>
+    /// Assesses a point, moved within its bounds, and keeps it if it is the best so far. Of two answers, the one with the smaller
+    /// natural error is the better, and a final one replaces any other.
+    /// </summary>
+    public Assessment Offer(ReadOnlySpan<double> w, SolveMethod method)
+    {
+        if (Vectors.IndexOfNonFinite(w) >= 0)
+        {
+            return Last = new(double.NaN, double.NaN, double.NaN, 0);
+        }
+
+        w.CopyTo(_trial);
+        Vectors.Clamp(_trial.Span[.._model.Variables], _model.Lower, _model.Upper);
+        Last = checker.Assess(_trial);
+        _wasAssessedLast = HasAnswer ? Last.NaturalError <= Math.Max(Best.NaturalError, checker.Tolerance) : Last.Accuracy <= Best.Accuracy;
+        if (_wasAssessedLast)
+        {
+            (_best, _trial) = (_trial, _best);
+            Best = Last;
+            _foundBy = method;
+        }
+
+        return Last;
+    }
+
+    /// <summary>
+    /// Writes the best point over w, and then the certificate if the run ended with one. An answer makes any other ending
+    /// <see cref="SolveStatus.Solved"/>. Without a point that could be assessed, w is left as it is.
+    /// </summary>
+    public SolveResult Conclude(SolveResult run, Span<double> w)
+    {
+        bool isCertified = run.Status is SolveStatus.Infeasible or SolveStatus.Unbounded;
+        SolveResult result = run with { Accuracy = double.NaN, PrimalResidual = double.NaN, DualResidual = double.NaN };
+        if (HasPoint)
+        {
+            result = Describe(run, isCertified);
+            Point.CopyTo(w);
+        }
+        else if (run.Status == SolveStatus.Stalled)
+        {
+            result = result with { Status = SolveStatus.NumericalError };
+        }
+
+        if (isCertified)
+        {
+            Certificate.Publish(run.Status, w);
+        }
+
+        return result;
+    }
+
+    private SolveResult Describe(SolveResult run, bool isCertified)
+    {
+        if (!_wasAssessedLast)
+        {
+            checker.Residuals.Measure(_best);
+        }
+
+        (double primal, double dual) = checker.Residuals.InCallersUnits(Point);
+        return run with
+        {
+            Status = HasAnswer && !isCertified ? SolveStatus.Solved : run.Status,
+            Method = isCertified ? run.Method : _foundBy,
+            Accuracy = Best.Accuracy,
+            PrimalResidual = primal,
+            DualResidual = dual,
+            WorstEntry = HasAnswer || isCertified ? null : Best.WorstEntry,
+        };
+    }
+}

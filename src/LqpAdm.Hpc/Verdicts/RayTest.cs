@@ -1,0 +1,212 @@
+using System.Numerics.Tensors;
+using LqpAdm.Hpc.Cones;
+using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Problems;
+
+namespace LqpAdm.Hpc.Verdicts;
+
+/// <summary>
+/// Tests a Farkas certificate. A ray (d, η) is one when d is in the recession cone of the set, Ad = 0, and bᵀη − qᵀd exceeds
+/// (Mᵀd + Aᵀη)ᵀu at every u of the set. With d = 0, no point meets the rows. Otherwise dᵀF(u) &lt; 0 at every point that does, so none
+/// is a solution.
+/// </summary>
+/// <remarks>
+/// Each entry that has to vanish must do so to the rounding of its own terms. So the ray is an exact certificate for matrices that
+/// differ from the given ones in their last digits. That a solution is merely far away proves nothing.
+/// </remarks>
+internal sealed class RayTest(Workspace workspace, Checker checker)
+{
+    /// <summary>A ray must rule out all points up to this many times the size of the data, even with its rounding counted against it.</summary>
+    public const double LeastRadius = 1e3;
+
+    // What counts as zero beside the terms of an entry.
+    private const double Rounding = 1e-14;
+
+    // The margin must exceed this share of what the tolerance would let pass, because the data are rounded too.
+    private const double ToleranceShare = 0.01;
+
+    // A ray can miss a second-order or PSD cone by only the square of its margin, though the problem is feasible. One that misses at
+    // all needs a radius that no such ray has.
+    private const double LeastConicRadius = 1e12;
+
+    private readonly ProblemModel _model = checker.Model;
+    private readonly Slab _image = workspace.Reserve(checker.Model.Length);
+    private readonly Slab _terms = workspace.Reserve(checker.Model.Length);
+    private readonly Slab _spare = workspace.Reserve(checker.Model.Length);
+    private readonly Slab _moved = workspace.Reserve(checker.Model.Conic.Select(piece => piece.Cone.Size).DefaultIfEmpty().Max());
+
+    // The margin bᵀη − qᵀd − sup (Mᵀd + Aᵀη)ᵀu, the sum of its terms' sizes, and the largest equilibrated datum among them.
+    private double _margin, _marginTerms, _data;
+
+    // The equilibrated sum of the entries that should vanish, and the largest of them beside its own terms.
+    private double _residual, _relativeResidual;
+
+    /// <summary>(Mᵀd + Aᵀη, Ad) for the last ray.</summary>
+    public Span<double> Image => _image.Span;
+
+    /// <summary>The size of the terms of each entry of the image.</summary>
+    public ReadOnlySpan<double> Terms => _terms.Span;
+
+    /// <summary>The last ray rules out every point up to this many times the size of the data.</summary>
+    public double Radius { get; private set; }
+
+    /// <summary>result = (Md + Aᵀη, Ad) for the ray (d, η), or the same with Mᵀ. A callback's M counts as zero.</summary>
+    public void Apply(ReadOnlySpan<double> ray, bool transposed, Span<double> result)
+    {
+        int n = _model.Variables;
+        Span<double> spare = _spare.Span;
+        _model.Couple(ray, 1, default, result[n..], spare[n..]);
+        foreach (BlockModel block in _model.Blocks)
+        {
+            block.Matrix.Multiply(transposed, ray[block.Range], 1, default, spare[block.Range]);
+            block.Map.Multiply(transposed: true, ray[n..], 1, spare[block.Range], result[block.Range]);
+        }
+
+        foreach ((SimpleCone cone, Range range) in _model.Conic)
+        {
+            cone.ProjectOnSpan(result[range]);
+        }
+    }
+
+    /// <summary>Scales a ray, whose coordinates of d are in their recession cones, to a largest entry of 1, and tests it.</summary>
+    public bool Holds(Span<double> ray)
+    {
+        TensorPrimitives.Divide(ray, Vectors.MaxAbs(ray), ray);
+        Apply(ray, transposed: true, Image);
+        FindTerms(ray);
+        _margin = _marginTerms = _data = _residual = _relativeResidual = 0;
+        AddRows(ray);
+        AddCoordinates(ray);
+        double leastRadius = AddCones(ray) ? LeastConicRadius : LeastRadius;
+        bool isClear = _margin > LeastRadius * Rounding * _marginTerms && _margin > ToleranceShare * checker.Tolerance * Uncertainty(ray);
+        Radius = isClear ? _margin / (_data * _residual) : 0;
+        return _relativeResidual <= Rounding && Radius > leastRadius && IsFlat(ray);
+    }
+
+    private void FindTerms(ReadOnlySpan<double> ray)
+    {
+        Span<double> squares = _spare.Span, terms = _terms.Span;
+        TensorPrimitives.Multiply(ray, ray, squares);
+        terms.Clear();
+        checker.Equilibration.AddMultiplierSquares(squares, terms);
+        checker.Equilibration.AddVariableSquares(squares, transposed: true, terms);
+        TensorPrimitives.Sqrt(terms, terms);
+    }
+
+    private void AddRows(ReadOnlySpan<double> ray)
+    {
+        ReadOnlySpan<double> b = _model.RightSide, factors = checker.Equilibration.Factors, image = Image, terms = Terms;
+        for (int i = 0, k = _model.Variables; i < b.Length; i++, k++)
+        {
+            AddToMargin(b[i] * ray[k], b[i] * factors[k]);
+            AddToResidual(Math.Abs(image[k]), terms[k], factors[k]);
+        }
+    }
+
+    // d must lie in each cone, and the image in its polar cone. True if either may miss one.
+    private bool AddCones(ReadOnlySpan<double> ray)
+    {
+        double rounding = (2 * Doubles.Epsilon) + Math.Min(_relativeResidual, Rounding);
+        bool misses = false;
+        foreach ((SimpleCone cone, Range range) in _model.Conic)
+        {
+            double factor = checker.Equilibration.Factors[range.Start];
+            double length = TensorPrimitives.Norm(ray[range]), terms = TensorPrimitives.Norm(Terms[range]);
+            double outside = Miss(cone, ray[range], dual: false, rounding * length);
+            AddToResidual(outside, length, 1 / factor);
+
+            // An image that vanishes would do for free variables too, so the cone's curvature has no part in it.
+            double image = Vectors.MaxAbs(Image[range]);
+            double dualOutside = image > Rounding * terms ? Miss(cone, Image[range], dual: true, rounding * terms) : 0;
+            AddToResidual(image > Rounding * terms ? dualOutside : image, terms, factor);
+            misses |= outside + dualOutside > 0;
+        }
+
+        return misses;
+    }
+
+    // How far v is from the cone, or −v from the dual cone. Rounding can hide a miss, so v is first moved outward by that much.
+    private double Miss(SimpleCone cone, ReadOnlySpan<double> v, bool dual, double rounding)
+    {
+        if (rounding == 0)
+        {
+            return 0;
+        }
+
+        Span<double> moved = _moved.Span[..v.Length];
+        moved.Clear();
+        cone.MoveInside(moved, rounding, _model.Scratch);
+        Vectors.Combine(dual ? -1 : 1, v, -1, moved, moved);
+        return cone.Distance(moved, dual, _spare.Span[..v.Length], _model.Scratch);
+    }
+
+    private void AddCoordinates(ReadOnlySpan<double> ray)
+    {
+        Image.CopyTo(_spare);
+        foreach (Piece piece in _model.Conic)
+        {
+            _spare.Span[piece.Range].Clear();
+        }
+
+        ReadOnlySpan<double> q = _model.Offset, lower = _model.Lower, upper = _model.Upper;
+        ReadOnlySpan<double> factors = checker.Equilibration.Factors, image = _spare.Span, terms = Terms;
+        for (int j = 0; j < q.Length; j++)
+        {
+            double bound = image[j] > 0 ? upper[j] : lower[j];
+            AddToMargin(-q[j] * ray[j], q[j] * factors[j]);
+            if (double.IsFinite(bound) && Math.Abs(image[j]) > Rounding * terms[j])
+            {
+                AddToMargin(-image[j] * bound, bound / factors[j]);
+            }
+            else
+            {
+                AddToResidual(Math.Abs(image[j]), terms[j], factors[j]);
+            }
+        }
+    }
+
+    private void AddToMargin(double term, double datum)
+    {
+        _margin += term;
+        _marginTerms += Math.Abs(term);
+        _data = term == 0 ? _data : Math.Max(_data, Math.Abs(datum));
+    }
+
+    private void AddToResidual(double size, double terms, double factor)
+    {
+        _residual += size * factor;
+        _relativeResidual = size == 0 ? _relativeResidual : Math.Max(_relativeResidual, size / terms);
+    }
+
+    // How much the margin changes when each datum does so by the largest equilibrated one of its kind, or by 1 if that is less.
+    private double Uncertainty(ReadOnlySpan<double> ray)
+    {
+        int n = _model.Variables;
+        ReadOnlySpan<double> factors = checker.Equilibration.Factors, lower = _model.Lower, upper = _model.Upper;
+        double cost = Vectors.MaxAbsProduct(_model.Offset, factors), length = Vectors.MaxAbsProduct(_model.RightSide, factors[n..]);
+        for (int j = 0; j < n; j++)
+        {
+            double bound = double.IsFinite(lower[j]) ? lower[j] : double.IsFinite(upper[j]) ? upper[j] : 0;
+            length = Math.Max(length, Math.Abs(bound) / factors[j]);
+        }
+
+        double sum = 0;
+        for (int k = 0; k < ray.Length; k++)
+        {
+            sum += Math.Abs(ray[k]) * Math.Min(1, (k < n ? cost : length) / factors[k]);
+        }
+
+        return sum;
+    }
+
+    // Rounding errors average out in dᵀMd, so it exposes a definite M whose rows each cancel to rounding.
+    private bool IsFlat(ReadOnlySpan<double> ray)
+    {
+        ReadOnlySpan<double> direction = ray[.._model.Variables];
+        Span<double> terms = _spare.Span[..direction.Length];
+        TensorPrimitives.Multiply(direction, Terms[..direction.Length], terms);
+        double rounding = Doubles.Rounding * Math.Sqrt(TensorPrimitives.SumOfSquares(terms));
+        return TensorPrimitives.Dot(direction, Image[..direction.Length]) <= rounding;
+    }
+}
