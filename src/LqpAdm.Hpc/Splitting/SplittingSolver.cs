@@ -13,8 +13,7 @@ internal sealed class SplittingSolver : IDisposable
     private readonly SolverOptions _options;
     private readonly DenseAlgebra? _algebra;
     private readonly ResidualRule _rule;
-    private readonly LooseRows? _looseRows;
-    private long _version = -1;
+    private readonly DiagonalScaling _scaling;
 
     /// <summary>Only reserves memory. The options' method must be one of the paper's five.</summary>
     public SplittingSolver(Workspace workspace, SpectralMap spectral, Problem problem, SolverOptions options, PredictorKind? predictor, Checker checker)
@@ -26,8 +25,7 @@ internal sealed class SplittingSolver : IDisposable
         _algebra = options.Threads > 1 ? new DenseAlgebra(workspace, (int)order, options.Threads) : null;
         Engine = new Engine(workspace, spectral, problem, options, predictor, _algebra);
         _rule = new ResidualRule(workspace, Engine, checker);
-        bool mayBeLoose = options.Equilibrate && problem.Penalties.IsEmpty && !problem.RightSide.IsEmpty && !Array.Exists(Engine.Blocks, block => block.Model.Map.IsMatrixFree);
-        _looseRows = mayBeLoose ? new LooseRows(workspace, Engine) : null;
+        _scaling = new DiagonalScaling(workspace, Engine, checker.Model, options.Equilibrate ? checker.Equilibration : null, problem);
     }
 
     public Engine Engine { get; }
@@ -55,7 +53,7 @@ internal sealed class SplittingSolver : IDisposable
         Engine.Meter.Start(new Budget(new SolverOptions(), CancellationToken.None));
         if (!lazily)
         {
-            FollowMatrices();
+            _scaling.FollowMatrices();
             Array.ForEach(Engine.Blocks, CheckMethod);
         }
     }
@@ -68,9 +66,9 @@ internal sealed class SplittingSolver : IDisposable
     /// <param name="workLimit">The rough flops after which the status is <see cref="SolveStatus.IterationLimit"/>.</param>
     public SolveResult Solve(Span<double> w, bool warm, in Budget budget, int iterationsSoFar = 0, long workLimit = long.MaxValue)
     {
-        FollowMatrices();
+        _scaling.FollowMatrices();
         w.CopyTo(Engine.Iterates.Current);
-        if (_looseRows?.Fit() == true && warm)
+        if (_scaling.FollowRightSide() && warm)
         {
             Engine.Iterates.Current.Clear();
             Engine.Forget();
@@ -105,24 +103,6 @@ internal sealed class SplittingSolver : IDisposable
         if (weights.Length > 1 && !model.Layout.IsUniform(weights))
         {
             throw new ArgumentException($"The ProximalWeights of {model.Name} must be uniform within each PSD or second-order cone.");
-        }
-    }
-
-    // Each version only rises, so their sum changes whenever a matrix has.
-    private void FollowMatrices()
-    {
-        long version = 0;
-        foreach (BlockStep block in Engine.Blocks)
-        {
-            version += (long)block.Model.Map.Version + block.Model.Matrix.Version;
-        }
-
-        if (version != _version)
-        {
-            Equilibration.Apply(Engine.Blocks, Engine.Coupling, _problem.Penalties.Span, _options.Equilibrate);
-            Engine.Reshape();
-            _looseRows?.Reset();
-            _version = version;
         }
     }
 
