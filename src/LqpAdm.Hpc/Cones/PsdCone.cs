@@ -155,4 +155,8 @@ internal sealed class PsdCone(int order) : SimpleCone(order * order)
             }
         }
     }
+
+    public override double RootWork => 5 * Math.Pow(Order, 3);
+
+    public override double DerivativeWork => 3 * Math.Pow(Order, 5);
 }

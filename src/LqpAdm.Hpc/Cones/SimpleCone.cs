@@ -86,4 +86,13 @@ internal abstract class SimpleCone(int size) : Cone(size)
     /// <summary>The LQP root, for a cone that <see cref="HasBarrier"/>.</summary>
     protected virtual void SolveWithBarrier(in ProximalEquation equation, Span<double> root, ConeScratch scratch) =>
         throw new System.Diagnostics.UnreachableException();
+
+    /// <summary>How many entries <see cref="Differentiate"/> gives under the diagonal.</summary>
+    public virtual int EntriesBelowDiagonal => (int)(Size * (Size - 1L) / 2);
+
+    /// <summary>The rough flops of a root and a projection, beyond a few passes over the entries.</summary>
+    public virtual double RootWork => 0;
+
+    /// <summary>The rough flops of <see cref="Differentiate"/>, beyond writing its entries.</summary>
+    public virtual double DerivativeWork => 0;
 }

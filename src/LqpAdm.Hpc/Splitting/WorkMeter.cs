@@ -1,4 +1,3 @@
-using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Problems;
 
 namespace LqpAdm.Hpc.Splitting;
@@ -12,8 +11,8 @@ internal sealed class WorkMeter
     // The passes over each entry of w in an iteration, Anderson's history included, and over each variable in a trial prediction.
     private const double PerEntryOfPoint = 60, PerVariable = 20;
 
-    // An entry of a matrix is read at memory's pace. A root and a projection on the PSD cone take this many times the cube of its order.
-    private const double PerMatrixEntry = 2, PerOrderCubed = 5;
+    // An entry of a matrix is read at memory's pace.
+    private const double PerMatrixEntry = 2;
 
     private Budget _budget;
     private double _limit;
@@ -35,7 +34,7 @@ internal sealed class WorkMeter
     /// <summary>The work of one trial prediction.</summary>
     public static double Trial(BlockModel model) =>
         Evaluation(model) + (2 * PerMatrixEntry * Math.Max(model.Size, model.Map.StoredEntries)) + (PerVariable * model.Size)
-        + model.Layout.Conic.Sum(piece => piece.Cone is PsdCone psd ? PerOrderCubed * Math.Pow(psd.Order, 3) : 0);
+        + model.Layout.Conic.Sum(piece => piece.Cone.RootWork);
 
     /// <summary>The work of one iteration with the explicit predictor. Posing a block's equation costs about as much as a trial.</summary>
     public static double Iteration(BlockModel x, BlockModel y) => (2 * (Trial(x) + Trial(y))) + (PerEntryOfPoint * ((double)x.Size + y.Size + x.Map.Rows));

@@ -2,7 +2,6 @@ using System.Numerics.Tensors;
 using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
-using LqpAdm.Hpc.Splitting;
 using LqpAdm.Hpc.Tests.General;
 
 namespace LqpAdm.Hpc.Tests.Cones;
@@ -47,7 +46,7 @@ public class ConeTests
                     Weight = Enumerable.Repeat(R, n).ToArray(),
                     Barrier = cone.HasBarrier ? seed % 2 * 0.5 : 0,
                 };
-                double[] root = new double[n], before = new double[n], after = new double[n], diagonal = new double[n], below = new double[KktPattern.CountBelow(cone)];
+                double[] root = new double[n], before = new double[n], after = new double[n], diagonal = new double[n], below = new double[cone.EntriesBelowDiagonal];
                 cone.Solve(At(0), root, rig.Layout.Scratch);
                 cone.Solve(At(-Step), before, rig.Layout.Scratch);
                 cone.Solve(At(Step), after, rig.Layout.Scratch);

@@ -40,7 +40,7 @@ internal sealed class BlockStep
         Scratch = new ScratchVectors(workspace, Model.Size, Subproblem.ScratchCount(Model));
         Subproblem = new Subproblem(workspace, metric, coupling, iterates, Scratch, method);
         Correction = new Correction(Subproblem, method);
-        _newton = metric.Plan.Pattern is { } pattern ? new NewtonPredictor(workspace, Subproblem, new KktMatrix(workspace, algebra, Subproblem, pattern, meter), meter) : null;
+        _newton = metric.Plan.Pattern is { } pattern ? new NewtonPredictor(workspace, Subproblem, new NewtonMatrix(workspace, algebra, Subproblem, pattern, meter), meter) : null;
         _first = metric.Kind == PredictorKind.Separable ? new SeparablePredictor(workspace, Subproblem, meter) : new DirectPredictor(Subproblem);
     }
 

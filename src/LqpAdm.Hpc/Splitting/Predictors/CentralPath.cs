@@ -16,7 +16,7 @@ namespace LqpAdm.Hpc.Splitting;
 /// The equation is F(u) = s_lower − s_upper with gap · s = c on each side. On the orthant c = μr(uᵏ)², which is the logarithmic term,
 /// and otherwise c = 0. The path adds τ to each c. A side with no bound has an infinite gap, and a fixed variable has two gaps of zero.
 /// </remarks>
-internal sealed class CentralPath(Workspace workspace, Subproblem subproblem, KktMatrix matrix)
+internal sealed class CentralPath(Workspace workspace, Subproblem subproblem, NewtonMatrix matrix)
 {
     // The share of the way to the boundary that a step may go.
     private const double ToBoundary = 0.995;

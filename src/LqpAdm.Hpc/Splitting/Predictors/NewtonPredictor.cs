@@ -12,7 +12,7 @@ namespace LqpAdm.Hpc.Splitting;
 /// The root has kinks, at which a line search jams when R is small, while full steps mostly find the right side of each in a few tries:
 /// on a box they are the primal-dual active set method. If they fail, the <see cref="CentralPath"/> is followed, and last comes Armijo's search.
 /// </remarks>
-internal sealed class NewtonPredictor(Workspace workspace, Subproblem subproblem, KktMatrix matrix, WorkMeter meter) : Predictor(subproblem)
+internal sealed class NewtonPredictor(Workspace workspace, Subproblem subproblem, NewtonMatrix matrix, WorkMeter meter) : Predictor(subproblem)
 {
     // Full steps get about half the factorisations that the path would take. The other limits are met only by a subproblem that needs a larger R.
     private const int MaxFullSteps = 10, MaxDampedSteps = 20, MaxHalvings = 12;
@@ -28,7 +28,7 @@ internal sealed class NewtonPredictor(Workspace workspace, Subproblem subproblem
     private double _bestMerit;
     private bool _factorsServe, _hasLast;
 
-    public KktMatrix Matrix => matrix;
+    public NewtonMatrix Matrix => matrix;
 
     public override ReadOnlySpan<double> Force => _force.Span;
 

@@ -22,7 +22,7 @@ internal enum PredictorKind
 /// <param name="First">The predictor that a cold solve starts with.</param>
 /// <param name="Patience">The iterations after which Newton takes over; <see cref="int.MaxValue"/> for never.</param>
 /// <param name="Pattern">The matrix that Newton factorises, if it ever runs.</param>
-internal readonly record struct PredictorPlan(PredictorKind First, int Patience = int.MaxValue, KktPattern? Pattern = null);
+internal readonly record struct PredictorPlan(PredictorKind First, int Patience = int.MaxValue, NewtonPattern? Pattern = null);
 
 /// <summary>Picks a block's predictor from what the block declares, and from the work that the symbolic analysis counts.</summary>
 internal static class PredictorChoice
@@ -55,14 +55,14 @@ internal static class PredictorChoice
         // A method without a correction has no alternative to Newton.
         if (forced is not null || !options.Method.HasCorrection())
         {
-            return KktPattern.Analyse(model, KktPattern.Limits.Memory) is { } needed ? new(PredictorKind.Newton, 0, needed) : cheap;
+            return NewtonPattern.Analyse(model, NewtonPattern.Limits.Memory) is { } needed ? new(PredictorKind.Newton, 0, needed) : cheap;
         }
 
         // A factor cannot pay if the wait for it would outlast the iterations allowed.
         double longestWait = options.Adapt ? options.MaxIterations * iterationWork : 0;
-        var limits = new KktPattern.Limits(
+        var limits = new NewtonPattern.Limits(
             SmallWork + (AnalysisIterations * iterationWork), (SmallWork + longestWait) / Factorisations, Math.Max(SpareBytes, SpareBytesPerVariable * model.Size));
-        if (KktPattern.Analyse(model, limits) is not { } pattern)
+        if (NewtonPattern.Analyse(model, limits) is not { } pattern)
         {
             return cheap;
         }

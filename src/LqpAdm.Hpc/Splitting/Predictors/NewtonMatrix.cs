@@ -9,10 +9,10 @@ using LqpAdm.Hpc.Problems;
 namespace LqpAdm.Hpc.Splitting;
 
 /// <summary>
-/// Solves with J + W + AᵀHA, the derivative of a block's equation, through the KKT matrix of a <see cref="KktPattern"/>.
+/// Solves with J + W + AᵀHA, the derivative of a block's equation, through the KKT matrix of a <see cref="NewtonPattern"/>.
 /// So AᵀHA is never formed. The factors are kept until an entry changes.
 /// </summary>
-internal sealed class KktMatrix
+internal sealed class NewtonMatrix
 {
     // A pivot J + W may vanish in Adm, which has no R. It is raised to this share of AᵀHA's diagonal, which leaves a solve four digits.
     private const double LeastPivot = 1e-12;
@@ -21,18 +21,24 @@ internal sealed class KktMatrix
     private const double Singular = 1e-14;
 
     private readonly Subproblem _subproblem;
-    private readonly KktPattern _pattern;
+    private readonly NewtonPattern _pattern;
     private readonly WorkMeter _meter;
     private readonly Jacobian _jacobian;
+    private readonly KktAssembler _assembler;
     private readonly LinearSystem _system;
     private readonly Slab _vector;
-    private readonly int _size;
+    private readonly int _size, _belowCount;
     private bool _loaded;
 
-    public KktMatrix(Workspace workspace, DenseAlgebra algebra, Subproblem subproblem, KktPattern pattern, WorkMeter meter)
+    public NewtonMatrix(Workspace workspace, DenseAlgebra algebra, Subproblem subproblem, NewtonPattern pattern, WorkMeter meter)
     {
-        (_subproblem, _pattern, _meter, _size) = (subproblem, pattern, meter, subproblem.Model.Size);
+        _subproblem = subproblem;
+        _pattern = pattern;
+        _meter = meter;
+        _size = subproblem.Model.Size;
+        _belowCount = subproblem.Model.Layout.Conic.Sum(piece => piece.Cone.EntriesBelowDiagonal);
         _jacobian = new Jacobian(workspace, subproblem.Model);
+        _assembler = NewtonPattern.Assembler(subproblem.Model, _jacobian, pattern.Rows);
         _system = new LinearSystem(workspace, algebra, pattern.Analysis, positive: _size);
         _vector = workspace.Reserve(pattern.Analysis.Order);
     }
@@ -43,7 +49,8 @@ internal sealed class KktMatrix
     /// <summary>W's diagonal, for the caller to fill just before <see cref="Factor"/>. A solve overwrites it.</summary>
     public Span<double> Weights => _vector.Span[.._size];
 
-    private Span<double> Mirrored => _system.Values.Slice(_pattern.JacobianCount, _pattern.MirroredCount);
+    // W's entries under the diagonal, cone after cone.
+    private Span<double> Below => _system.Values.Slice(_assembler.Count + _size, _belowCount);
 
     /// <summary>Drops the factors, and reads M and A anew before the next.</summary>
     public void Invalidate() => (_loaded, HasFactors) = (false, false);
@@ -55,7 +62,7 @@ internal sealed class KktMatrix
         int first = 0;
         foreach (Piece piece in layout.Pieces)
         {
-            Span<double> below = Mirrored.Slice(first, KktPattern.CountBelow(piece.Cone));
+            Span<double> below = Below.Slice(first, piece.Cone.EntriesBelowDiagonal);
             piece.Cone.Differentiate(_subproblem.Equation(piece, force, slope), _subproblem.Predicted[piece.Range], Weights[piece.Range], below, layout.Scratch);
             first += below.Length;
         }
@@ -101,7 +108,7 @@ internal sealed class KktMatrix
     public void ToForce(ReadOnlySpan<double> v, ReadOnlySpan<double> slope, Span<double> force)
     {
         TensorPrimitives.AddMultiply(slope, _system.Diagonal[.._size], v, force);
-        ReadOnlySpan<double> below = Mirrored;
+        ReadOnlySpan<double> below = Below;
         foreach ((_, Range range) in _subproblem.Model.Layout.Conic)
         {
             for (int first = range.Start.Value, i = first + 1; i < range.End.Value; below = below[(i++ - first)..])
@@ -121,7 +128,7 @@ internal sealed class KktMatrix
         coupling.SetLevel(TensorPrimitives.Sum(metric.Curvature) / TensorPrimitives.Sum(metric.Gram) is var ratio && double.IsNormal(ratio) ? ratio : 1);
         metric.Update(coupling.Level, 1);
         TensorPrimitives.Multiply(metric.Scale, LeastPivot, Weights);
-        Mirrored.Clear();
+        Below.Clear();
         Invalidate();
         if (!Factor() || _system.ReplacedPivots > 0)
         {
@@ -148,41 +155,23 @@ internal sealed class KktMatrix
 
     private void LoadEntries()
     {
-        if (!_loaded || !_jacobian.IsConstant)
-        {
-            LoadJacobian(_jacobian.Evaluate(_subproblem.Predicted, default));
-        }
-
+        Span<double> values = _system.Values;
         if (!_loaded)
         {
-            ReadOnlySpan<double> map = _subproblem.Model.Map.Compressed.Values;
-            map.CopyTo(Mirrored[^map.Length..]);
+            _assembler.WriteCoupling(values);
         }
 
-        if (!_pattern.IsSymmetric && (!_loaded || _subproblem.Model.Layout.Conic.Length > 0))
+        if (!_loaded || !_jacobian.IsConstant)
         {
-            Mirrored.CopyTo(_system.Values[^_pattern.MirroredCount..]);
+            _jacobian.Evaluate(_subproblem.Predicted, default);
+            _assembler.WriteJacobian(values, values.Slice(_assembler.Count, _size));
+        }
+
+        if (!_assembler.IsSymmetric)
+        {
+            Below.CopyTo(values[^_belowCount..]);
         }
 
         _loaded = true;
-    }
-
-    private void LoadJacobian(ReadOnlySpan<double> entries)
-    {
-        Span<double> values = _system.Values;
-        if (!_pattern.IsSymmetric)
-        {
-            entries.CopyTo(values);
-            return;
-        }
-
-        ReadOnlySpan<int> starts = _jacobian.Starts, columns = _jacobian.Columns;
-        for (int i = 0, next = 0; i < _size; i++)
-        {
-            for (int k = starts[i]; k < starts[i + 1] && columns[k] <= i; k++)
-            {
-                values[next++] = entries[k];
-            }
-        }
     }
 }
