@@ -20,4 +20,6 @@ internal abstract class CoordinateCone(int size) : SimpleCone(size)
     protected abstract CoordinateCone Slice(int first, int length);
 
     public override int EntriesBelowDiagonal => 0;
+
+    public override bool IsCoordinatewise => true;
 }

@@ -37,4 +37,6 @@ internal sealed class OrthantCone(int size) : CoordinateCone(size)
     protected override void SolveWithBarrier(in ProximalEquation equation, Span<double> root, ConeScratch scratch) => LqpRoot.Positive(equation, root);
 
     protected override CoordinateCone Slice(int first, int length) => new OrthantCone(length);
+
+    public override void ProjectAboveUnderflow(Span<double> u, ConeScratch scratch) => MoveInside(u, 0, scratch);
 }

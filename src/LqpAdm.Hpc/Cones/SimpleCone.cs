@@ -95,4 +95,10 @@ internal abstract class SimpleCone(int size) : Cone(size)
 
     /// <summary>The rough flops of <see cref="Differentiate"/>, beyond writing its entries.</summary>
     public virtual double DerivativeWork => 0;
+
+    /// <summary>Whether the cone is a product of intervals, so that each entry is projected on its own.</summary>
+    public virtual bool IsCoordinatewise => false;
+
+    /// <summary>The projection, kept just off any zero toward which damped steps would shrink into the slow subnormal range.</summary>
+    public virtual void ProjectAboveUnderflow(Span<double> u, ConeScratch scratch) => Project(u, scratch);
 }

@@ -8,35 +8,34 @@ namespace LqpAdm.Hpc.Splitting;
 /// <summary>The safeguards around <see cref="Anderson"/>: its norm, its points' place in the cone, and the undoing of bad steps.</summary>
 internal sealed class Acceleration
 {
-    // An extrapolated point may be this much worse than the last, so many times for each fall of the best length to the given share.
-    // That lets the history cross a kink, and still forces convergence.
-    private const double UphillFactor = 2, RecordShare = 0.5;
+    // An extrapolated point may be worse than the last by this factor, so many times for each fall of the best length by the same factor.
+    // That lets the history cross a kink, and still ensures convergence.
+    private const double UphillFactor = 2;
     private const int MaxUphill = 8;
 
     // A long history pays most on ill-conditioned problems, and costs next to nothing while it fits in the cache.
     private const int LongMemory = 20, ShortMemory = 10, CachedLength = 4096;
-
-    // How far a projected point moves toward the plain step, which is inside: as far as the default σ leaves it from the boundary.
-    private const double InsideShare = 0.05;
-
-    // A projection onto a curved cone moves a point that is inside by up to this share of its norm.
-    private const double ProjectionRounding = 1e-12;
 
     private readonly Iterates _iterates;
     private readonly Coupling _coupling;
     private readonly BlockStep[] _blocks;
     private readonly Anderson _anderson;
     private readonly int _first;
+    private readonly double _damping;
     private bool _extrapolated;
     private double _merit, _record;
     private int _uphill;
 
-    public Acceleration(Workspace workspace, DenseAlgebra algebra, Iterates iterates, Coupling coupling, BlockStep[] blocks, SolveMethod method)
+    public Acceleration(
+        Workspace workspace, DenseAlgebra algebra, Iterates iterates, Coupling coupling, BlockStep[] blocks, SolverOptions options)
     {
-        (_iterates, _coupling, _blocks) = (iterates, coupling, blocks);
+        _iterates = iterates;
+        _coupling = coupling;
+        _blocks = blocks;
+        _damping = options.Damping;
 
         // Without a proximal term, x̃ does not depend on xᵏ, so x is no part of the iteration's state.
-        _first = method == SolveMethod.Adm ? blocks[0].Model.Size : 0;
+        _first = options.Method == SolveMethod.Adm ? blocks[0].Model.Size : 0;
         int length = iterates.Length - _first;
         _anderson = new Anderson(workspace, algebra, length, length <= CachedLength ? LongMemory : ShortMemory);
     }
@@ -50,7 +49,9 @@ internal sealed class Acceleration
             _anderson.Clear();
         }
 
-        (_extrapolated, _record, _uphill) = (false, double.PositiveInfinity, 0);
+        _extrapolated = false;
+        _record = double.PositiveInfinity;
+        _uphill = 0;
         Span<double> root = _anderson.RootMetric;
         TensorPrimitives.ReciprocalSqrt(_coupling.Penalty, root[^_coupling.Count..]);
         foreach (BlockStep block in _blocks)
@@ -72,7 +73,12 @@ internal sealed class Acceleration
     {
         if (!_extrapolated || merit <= _merit || (merit <= UphillFactor * _merit && _uphill++ < MaxUphill))
         {
-            (_record, _uphill) = merit < RecordShare * _record ? (merit, 0) : (_record, _uphill);
+            if (UphillFactor * merit < _record)
+            {
+                _record = merit;
+                _uphill = 0;
+            }
+
             _merit = merit;
             return false;
         }
@@ -95,24 +101,23 @@ internal sealed class Acceleration
             {
                 ReadOnlySpan<double> plain = _anderson.PlainStep.Slice(block.Model.Range.Start.Value - _first, block.Model.Size);
                 using ScratchVectors.Loan projected = block.Scratch.Lend();
-                PullInside(block.Model.Layout, block.Predicted, plain, projected.Span);
+                MoveInside(block.Model.Layout, block.Predicted, plain, projected.Span);
             }
         }
     }
 
-    // What lies outside is projected, then moved a little toward the plain step, which is inside.
-    private static void PullInside(ConeLayout layout, Span<double> point, ReadOnlySpan<double> plain, Span<double> projected)
+    // A piece that lies outside is projected. As in (2.5), it then goes only the share σ of the way there from a point that is inside.
+    private void MoveInside(ConeLayout layout, Span<double> point, ReadOnlySpan<double> plain, Span<double> projected)
     {
         point.CopyTo(projected);
         layout.Project(projected);
         foreach ((SimpleCone cone, Range range) in layout.Pieces)
         {
-            bool curvedOutside = cone is not CoordinateCone
-                && TensorPrimitives.Distance(point[range], projected[range]) > ProjectionRounding * TensorPrimitives.Norm(point[range]);
+            bool pieceMoved = !point[range].SequenceEqual(projected[range]);
             for (int i = range.Start.Value; i < range.End.Value; i++)
             {
-                bool outside = cone is CoordinateCone ? point[i] != projected[i] : curvedOutside;
-                point[i] = projected[i] + (outside ? InsideShare * (plain[i] - projected[i]) : 0);
+                bool moved = cone.IsCoordinatewise ? point[i] != projected[i] : pieceMoved;
+                point[i] = projected[i] + (moved ? (1 - _damping) * (plain[i] - projected[i]) : 0);
             }
         }
     }

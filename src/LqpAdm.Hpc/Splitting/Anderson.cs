@@ -27,8 +27,11 @@ internal sealed class Anderson
 
     public Anderson(Workspace workspace, DenseAlgebra algebra, int length, int memory)
     {
-        (_algebra, _memory) = (algebra, Math.Min(memory, Math.Max(1, length)));
-        (_rootMetric, _lastResidual, _lastNext) = (workspace.Reserve(length), workspace.Reserve(length), workspace.Reserve(length));
+        _algebra = algebra;
+        _memory = Math.Min(memory, Math.Max(1, length));
+        _rootMetric = workspace.Reserve(length);
+        _lastResidual = workspace.Reserve(length);
+        _lastNext = workspace.Reserve(length);
         _residualChanges = [.. Enumerable.Range(0, _memory).Select(_ => workspace.Reserve(length))];
         _nextChanges = [.. Enumerable.Range(0, _memory).Select(_ => workspace.Reserve(length))];
         _small = workspace.Reserve(_memory * ((2 * _memory) + 3));
@@ -52,7 +55,11 @@ internal sealed class Anderson
 
     private Span<double> Weights => Column(2);
 
-    public void Clear() => (_stored, _continues) = (0, false);
+    public void Clear()
+    {
+        _stored = 0;
+        _continues = false;
+    }
 
     /// <summary>
     /// The next step does not follow on from the last, but the history is kept. It holds differences, which a change of

@@ -5,9 +5,12 @@ using LqpAdm.Hpc.Problems;
 
 namespace LqpAdm.Hpc.Splitting;
 
-/// <summary>The constraints Ax + By = b and their penalty H = ωEH₀. Equilibration sets H₀, and adaptation ω and the rows' emphasis E.</summary>
+/// <summary>The rows Ax + By = b and their penalty H = ωEH₀. Equilibration sets H₀, and adaptation ω and the emphasis E.</summary>
 internal sealed class Coupling(Workspace workspace, Problem problem, BlockModel x, BlockModel y, bool emphasised)
 {
+    /// <summary>No factor on a penalty is under this or over its reciprocal, so that squares stay normal doubles.</summary>
+    public const double LeastFactor = 1e-100;
+
     private readonly Slab _shape = workspace.Reserve(problem.Constraints), _penalty = workspace.Reserve(problem.Constraints);
     private readonly Slab? _emphasisedShape = emphasised ? workspace.Reserve(problem.Constraints) : null;
 

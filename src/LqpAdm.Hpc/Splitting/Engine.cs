@@ -18,23 +18,36 @@ internal sealed class Engine
     private bool _barrierDropped, _canStartWarm, _reshaped;
 
     /// <summary>Only reserves memory. The options' method must be one of the paper's five.</summary>
-    public Engine(Workspace workspace, SpectralMap spectral, Problem problem, SolverOptions options, PredictorKind? predictor = null, DenseAlgebra? algebra = null)
+    public Engine(
+        Workspace workspace,
+        SpectralMap spectral,
+        Problem problem,
+        SolverOptions options,
+        PredictorKind? predictor = null,
+        DenseAlgebra? algebra = null)
     {
-        (_options, _eigensolver, Observer) = (options, spectral.Eigensolver, options.Observer);
+        _options = options;
+        _eigensolver = spectral.Eigensolver;
+        Observer = options.Observer;
         Iterates = new Iterates(workspace, (long)problem.X.Size + problem.Y.Size + problem.Constraints);
-        int rootOrder = options.Method.HasBarrier() ? Math.Max(ConeLayout.LargestPsdOrder(problem.X.Cone), ConeLayout.LargestPsdOrder(problem.Y.Cone)) : 0;
-        var scratch = new ConeScratch(workspace, spectral, rootOrder);
+        int psdOrder = Math.Max(ConeLayout.LargestPsdOrder(problem.X.Cone), ConeLayout.LargestPsdOrder(problem.Y.Cone));
+        var scratch = new ConeScratch(workspace, spectral, options.Method.HasBarrier() ? psdOrder : 0);
         var x = new BlockModel(problem.X, isSecond: false, 0, problem.Constraints, scratch);
         var y = new BlockModel(problem.Y, isSecond: true, x.Size, problem.Constraints, scratch);
         IterationWork = WorkMeter.Iteration(x, y);
-        PredictorPlan planX = PredictorChoice.For(x, options, IterationWork, predictor), planY = PredictorChoice.For(y, options, IterationWork, predictor);
+        PredictorPlan planX = PredictorChoice.For(x, options, IterationWork, predictor);
+        PredictorPlan planY = PredictorChoice.For(y, options, IterationWork, predictor);
         bool choosesPenalty = options.Equilibrate && problem.Penalties.IsEmpty;
         bool emphasised = choosesPenalty && options.Adapt && planX.Pattern is not null && problem.Constraints > 0 && !y.Map.IsMatrixFree;
         Coupling = new Coupling(workspace, problem, x, y, emphasised);
-        BlockStep Step(BlockModel model, PredictorPlan plan) =>
-            new(workspace, algebra ?? spectral.Algebra, new BlockMetric(workspace, model, options, plan, emphasised), Coupling, Iterates, Meter, options.Method);
+        BlockStep Step(BlockModel model, PredictorPlan plan)
+        {
+            var metric = new BlockMetric(workspace, model, options, plan, emphasised);
+            return new(workspace, algebra ?? spectral.Algebra, metric, Coupling, Iterates, Meter, options.Method);
+        }
+
         Blocks = [Step(x, planX), Step(y, planY)];
-        _acceleration = options.Accelerate ? new Acceleration(workspace, spectral.Algebra, Iterates, Coupling, Blocks, options.Method) : null;
+        _acceleration = options.Accelerate ? new Acceleration(workspace, spectral.Algebra, Iterates, Coupling, Blocks, options) : null;
         _emphasis = emphasised ? new RowEmphasis(workspace, Iterates, Coupling, Blocks[0], Blocks[1]) : null;
         _adaptation = new Adaptation(workspace, Iterates, Coupling, Blocks, options, choosesPenalty, _emphasis);
     }
@@ -54,7 +67,8 @@ internal sealed class Engine
     public double IterationWork { get; }
 
     /// <summary>A PSD or second-order cone has a logarithmic term.</summary>
-    public bool HasConicBarrier => Blocks[0].Metric.Barrier > 0 && Blocks[0].Model.Layout.Conic.Length + Blocks[1].Model.Layout.Conic.Length > 0;
+    public bool HasConicBarrier =>
+        Blocks[0].Metric.Barrier > 0 && Blocks[0].Model.Layout.Conic.Length + Blocks[1].Model.Layout.Conic.Length > 0;
 
     /// <summary>The sums of the last prediction.</summary>
     public StepSums Step { get; private set; }
@@ -115,7 +129,7 @@ internal sealed class Engine
         }
     }
 
-    /// <summary>Goes on with μ = 0, that is, with projections. False if no curved cone has a logarithmic term to drop.</summary>
+    /// <summary>Goes on with μ = 0, that is, with projections. False if no conic piece has a logarithmic term to drop.</summary>
     public bool DropBarrier()
     {
         if (!HasConicBarrier)
@@ -166,7 +180,8 @@ internal sealed class Engine
             _adaptation.Reset();
         }
 
-        (_barrierDropped, _reshaped) = (false, false);
+        _barrierDropped = false;
+        _reshaped = false;
         _adaptation.Start();
         _acceleration?.Restart(keepHistory: sameMap);
         Blocks[0].Start(warm);
@@ -252,7 +267,8 @@ internal sealed class Engine
         }
 
         double share = _options.Damping * step;
-        Vectors.Combine(1 - share, Iterates.Current[Coupling.Range], share, Iterates.Predicted[Coupling.Range], Iterates.Predicted[Coupling.Range]);
+        Span<double> lambda = Iterates.Predicted[Coupling.Range];
+        Vectors.Combine(1 - share, Iterates.Current[Coupling.Range], share, lambda, lambda);
     }
 
     // A prediction that failed or was cut short leaves the current point as the answer. An extrapolated one may be outside the cone.
@@ -277,5 +293,5 @@ internal sealed class Engine
 /// <param name="Progress">φ.</param>
 /// <param name="DirectionSquare">‖e‖² over D, so that α = φ / ‖e‖².</param>
 /// <param name="PrimalSquare">‖Ax̃ + Bỹ − b‖² in H.</param>
-/// <param name="DualSquare">An estimate of the unbalanced force at w̃, squared, over W.</param>
+/// <param name="DualSquare">An estimate of the dual residual at w̃, squared, over W.</param>
 internal readonly record struct StepSums(double Length, double Progress, double DirectionSquare, double PrimalSquare, double DualSquare);

@@ -6,7 +6,7 @@ using LqpAdm.Hpc.Verdicts;
 
 namespace LqpAdm.Hpc.Splitting;
 
-/// <summary>One of the paper's five methods on a general problem: the engine with its scaling, starting point and stopping rule.</summary>
+/// <summary>One of the paper's five methods on a general problem: the engine with its scaling, start and stopping rule.</summary>
 internal sealed class SplittingSolver : IDisposable
 {
     private readonly Problem _problem;
@@ -16,12 +16,15 @@ internal sealed class SplittingSolver : IDisposable
     private readonly DiagonalScaling _scaling;
 
     /// <summary>Only reserves memory. The options' method must be one of the paper's five.</summary>
-    public SplittingSolver(Workspace workspace, SpectralMap spectral, Problem problem, SolverOptions options, PredictorKind? predictor, Checker checker)
+    public SplittingSolver(
+        Workspace workspace, SpectralMap spectral, Problem problem, SolverOptions options, PredictorKind? predictor, Checker checker)
     {
-        (_problem, _options) = (problem, options);
+        _problem = problem;
+        _options = options;
 
         // The order of a dense algebra sets only the size of its team, which the eigensolver's may have too small for a factorisation.
-        long order = Math.Min(Math.Max(problem.X.Size, problem.Y.Size) + (long)problem.Constraints, (long)DenseAlgebra.RowsPerThread * Math.Min(options.Threads, Environment.ProcessorCount));
+        long teamOrder = (long)DenseAlgebra.RowsPerThread * Math.Min(options.Threads, Environment.ProcessorCount);
+        long order = Math.Min(Math.Max(problem.X.Size, problem.Y.Size) + (long)problem.Constraints, teamOrder);
         _algebra = options.Threads > 1 ? new DenseAlgebra(workspace, (int)order, options.Threads) : null;
         Engine = new Engine(workspace, spectral, problem, options, predictor, _algebra);
         _rule = new ResidualRule(workspace, Engine, checker);
@@ -39,7 +42,7 @@ internal sealed class SplittingSolver : IDisposable
         set => Engine.Observer = value;
     }
 
-    /// <summary>Equilibrates, once the workspace is rented. A method that may never run, and that serves every problem, leaves that to its first solve.</summary>
+    /// <summary>Equilibrates, once the workspace is rented. A method that may never run leaves that to its first solve.</summary>
     /// <exception cref="ArgumentException">A weight is out of range, or the method cannot serve the problem.</exception>
     public void Open(bool lazily = false)
     {
@@ -58,7 +61,9 @@ internal sealed class SplittingSolver : IDisposable
         }
     }
 
-    /// <summary>Solves from w = (x, y, λ), and overwrites it with the last point unless that is not finite. The checker's model must have been loaded.</summary>
+    /// <summary>
+    /// Solves from w = (x, y, λ), and overwrites it with the last point unless that is not finite. The checker's model must be loaded.
+    /// </summary>
     /// <param name="w">The start and the answer.</param>
     /// <param name="warm">Whether the R, S, H, factors and history of the last solve are kept.</param>
     /// <param name="budget">The limits of the whole solve.</param>
@@ -112,8 +117,8 @@ internal sealed class SplittingSolver : IDisposable
         if (!_options.Method.HasCorrection() && metric.Freezes)
         {
             throw new ArgumentException(
-                $"{_options.Method} has no correction step, so it must solve block {metric.Model.Name} exactly. That takes a diagonal or separable block, "
-                + "or stored matrices and a Jacobian whose factors fit. Use LqpAdm or Li.");
+                $"{_options.Method} has no correction step, so it must solve block {metric.Model.Name} exactly. "
+                + "That takes a diagonal or separable block, or stored matrices and a Jacobian whose factors fit. Use LqpAdm or Li.");
         }
 
         for (int j = 0; j < metric.Model.Size && _options.Method == SolveMethod.Adm; j++)
@@ -121,14 +126,16 @@ internal sealed class SplittingSolver : IDisposable
             if (!(metric.Gram[j] > 0 || (!metric.Model.IsCallback && metric.Curvature[j] > 0)))
             {
                 throw new ArgumentException(
-                    $"Adm has no proximal term, so each variable needs a place in the coupling or in M, and {metric.Model.Name}[{j}] has none. Use Padm or LqpAdm.");
+                    $"Adm has no proximal term, so each variable needs a place in the coupling or in M, "
+                    + $"and {metric.Model.Name}[{j}] has none. Use Padm or LqpAdm.");
             }
         }
 
         if (_options.Method == SolveMethod.Adm && !block.IsDefinite())
         {
             throw new ArgumentException(
-                $"Adm has no proximal term, so M + AᵀHA must be positive definite, and for block {metric.Model.Name} it is not. Use Padm or LqpAdm.");
+                $"Adm has no proximal term, so M + AᵀHA must be positive definite, "
+                + $"and for block {metric.Model.Name} it is not. Use Padm or LqpAdm.");
         }
     }
 }

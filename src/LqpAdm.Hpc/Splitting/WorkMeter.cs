@@ -24,7 +24,8 @@ internal sealed class WorkMeter
     public long Factorisations { get; set; }
 
     /// <summary>The limit on time or work that has been passed, or <see cref="SolveStatus.None"/>.</summary>
-    public SolveStatus Spent => _budget.Check(0) is var late and not SolveStatus.None ? late : Done > _limit ? SolveStatus.IterationLimit : SolveStatus.None;
+    public SolveStatus Spent =>
+        _budget.Check(0) is var late and not SolveStatus.None ? late : Done > _limit ? SolveStatus.IterationLimit : SolveStatus.None;
 
     public bool IsSpent => Spent != SolveStatus.None;
 
@@ -37,7 +38,14 @@ internal sealed class WorkMeter
         + model.Layout.Conic.Sum(piece => piece.Cone.RootWork);
 
     /// <summary>The work of one iteration with the explicit predictor. Posing a block's equation costs about as much as a trial.</summary>
-    public static double Iteration(BlockModel x, BlockModel y) => (2 * (Trial(x) + Trial(y))) + (PerEntryOfPoint * ((double)x.Size + y.Size + x.Map.Rows));
+    public static double Iteration(BlockModel x, BlockModel y) =>
+        (2 * (Trial(x) + Trial(y))) + (PerEntryOfPoint * ((double)x.Size + y.Size + x.Map.Rows));
 
-    public void Start(in Budget budget, double limit = double.PositiveInfinity) => (_budget, _limit, Done, Factorisations) = (budget, limit, 0, 0);
+    public void Start(in Budget budget, double limit = double.PositiveInfinity)
+    {
+        _budget = budget;
+        _limit = limit;
+        Done = 0;
+        Factorisations = 0;
+    }
 }

@@ -11,9 +11,6 @@ internal sealed class BlockMetric
     // The share of a variable's scale that R takes when the predictor models everything else.
     private const double ProximalShare = 0.01;
 
-    // A variable with no curvature at all is given one at which q moves it by a thousand units.
-    private const double FlatShare = 1e-3;
-
     private readonly Slab _curvature, _gram, _emphasisedGram, _scale, _weight, _slope, _metric;
     private readonly SolverOptions _options;
     private readonly bool _hasDiagonalSlope;
@@ -21,10 +18,18 @@ internal sealed class BlockMetric
 
     public BlockMetric(Workspace workspace, BlockModel model, SolverOptions options, PredictorPlan plan, bool emphasised)
     {
-        (Model, _options, Plan, Kind) = (model, options, plan, plan.First);
-        (HasDiagonalGram, _hasDiagonalSlope) = (PredictorChoice.HasDiagonalGram(model), PredictorChoice.HasDiagonalSlope(model));
-        (_curvature, _gram, _scale) = (workspace.Reserve(model.Size), workspace.Reserve(model.Size), workspace.Reserve(model.Size));
-        (_weight, _slope, _metric) = (workspace.Reserve(model.Size), workspace.Reserve(model.Size), workspace.Reserve(model.Size));
+        Model = model;
+        Plan = plan;
+        Kind = plan.First;
+        HasDiagonalGram = PredictorChoice.HasDiagonalGram(model);
+        _options = options;
+        _hasDiagonalSlope = PredictorChoice.HasDiagonalSlope(model);
+        _curvature = workspace.Reserve(model.Size);
+        _gram = workspace.Reserve(model.Size);
+        _scale = workspace.Reserve(model.Size);
+        _weight = workspace.Reserve(model.Size);
+        _slope = workspace.Reserve(model.Size);
+        _metric = workspace.Reserve(model.Size);
         _emphasisedGram = emphasised ? workspace.Reserve(model.Size) : _gram;
     }
 
@@ -67,7 +72,7 @@ internal sealed class BlockMetric
     /// <summary>The same with the rows' emphasis.</summary>
     public ReadOnlySpan<double> EmphasisedGram => _emphasisedGram.Span;
 
-    /// <summary>W, the whole curvature along each variable: the operator's and the penalty's, without emphasis. Residuals are measured in it.</summary>
+    /// <summary>W, the operator's and the penalty's curvature along each variable, without emphasis. It weighs residuals.</summary>
     public ReadOnlySpan<double> Scale => _scale.Span;
 
     /// <summary>R or S.</summary>
@@ -82,7 +87,7 @@ internal sealed class BlockMetric
     /// <summary>The norm for a prediction's error: R, or W for the method that has no R.</summary>
     public ReadOnlySpan<double> ErrorMetric => _options.Method == SolveMethod.Adm ? Scale : Weight;
 
-    /// <summary>The diagonal that this block's steps are weighed by. R does not follow the emphasis, or a hard row would hold x back.</summary>
+    /// <summary>The diagonal that weighs this block's steps. R does not follow the emphasis, or a high penalty would slow x.</summary>
     public ReadOnlySpan<double> StepGram => Model.IsSecond ? EmphasisedGram : Gram;
 
     /// <summary>How much of AᵀHA is in the norm of this block's steps.</summary>
@@ -172,13 +177,14 @@ internal sealed class BlockMetric
         }
     }
 
-    // The whole curvature. A variable that meets neither M nor A has none. It takes the block's mean, or failing that one that lets q move it far.
+    // The whole curvature. A variable that meets neither M nor A has none. It takes the block's mean, or failing that the size of q.
     private void Sum(double level, ReadOnlySpan<double> gram, Span<double> scale)
     {
         Vectors.Combine(1, Curvature, level, gram, scale);
         if (scale.Contains(0))
         {
-            double mean = TensorPrimitives.Sum(scale) / scale.Length, offset = FlatShare * Vectors.MaxAbs(Model.Function.Offset.Span);
+            double mean = TensorPrimitives.Sum(scale) / scale.Length;
+            double offset = Vectors.MaxAbs(Model.Function.Offset.Span);
             scale.Replace(0, mean > 0 ? mean : offset > 0 ? offset : 1);
         }
     }

@@ -15,18 +15,18 @@ internal sealed class BlockStep
     // a correction accepts, and what shows that R is larger than it need be.
     private const double Acceptable = 0.9, Ample = 0.3;
 
-    // Where a term is frozen, ‖ξ‖/‖Δ‖ goes as 1/R. These are the ratios that a change of R aims at, clear of the limits above.
-    private const double AfterEnlarging = 0.75, AfterShrinking = 0.6;
+    // Where a term is frozen, ‖ξ‖/‖Δ‖ goes as 1/R, and a change of R aims at this ratio.
+    private const double Target = 0.75;
 
-    // A smaller change of R is not worth a new trial, and a larger one outruns the evidence for it.
-    private const double LeastEnlargement = 1.2, Decade = 10, DeepestShrink = 0.01;
+    // Elsewhere nothing shows how far R should move, and it moves by this factor.
+    private const double Stride = 10;
 
-    // So many decades span any scale that the data may have.
+    // So many strides span any scale that the data may have.
     private const int MaxEnlargements = 100;
 
-    // The least κ. With a frozen term it only guards against underflow. With a coupling, H limits the rate, and a smaller R
-    // would only make the subproblem harder. Without one, the iteration is the proximal point method, and R alone limits the rate.
-    private const double LeastFrozen = 1e-30, LeastCoupled = 1e-2, LeastUncoupled = 1e-8;
+    // The least κ only guards against underflow, except in a coupled block that is solved exactly. There H limits the rate,
+    // and a smaller R would only make the subproblem harder.
+    private const double LeastFactor = 1e-30, LeastCoupledFactor = 1e-2;
 
     private readonly SolveMethod _method;
     private readonly WorkMeter _meter;
@@ -34,14 +34,29 @@ internal sealed class BlockStep
     private readonly NewtonPredictor? _newton;
     private double _worstRatio;
 
-    public BlockStep(Workspace workspace, DenseAlgebra algebra, BlockMetric metric, Coupling coupling, Iterates iterates, WorkMeter meter, SolveMethod method)
+    public BlockStep(
+        Workspace workspace,
+        DenseAlgebra algebra,
+        BlockMetric metric,
+        Coupling coupling,
+        Iterates iterates,
+        WorkMeter meter,
+        SolveMethod method)
     {
-        (Metric, _meter, _method) = (metric, meter, method);
+        Metric = metric;
+        _meter = meter;
+        _method = method;
         Scratch = new ScratchVectors(workspace, Model.Size, Subproblem.ScratchCount(Model));
         Subproblem = new Subproblem(workspace, metric, coupling, iterates, Scratch, method);
         Correction = new Correction(Subproblem, method);
-        _newton = metric.Plan.Pattern is { } pattern ? new NewtonPredictor(workspace, Subproblem, new NewtonMatrix(workspace, algebra, Subproblem, pattern, meter), meter) : null;
-        _first = metric.Kind == PredictorKind.Separable ? new SeparablePredictor(workspace, Subproblem, meter) : new DirectPredictor(Subproblem);
+        if (metric.Plan.Pattern is { } pattern)
+        {
+            _newton = new NewtonPredictor(workspace, Subproblem, new NewtonMatrix(workspace, algebra, Subproblem, pattern, meter), meter);
+        }
+
+        _first = metric.Kind == PredictorKind.Separable
+            ? new SeparablePredictor(workspace, Subproblem, meter)
+            : new DirectPredictor(Subproblem);
     }
 
     public BlockMetric Metric { get; }
@@ -67,14 +82,14 @@ internal sealed class BlockStep
     /// <summary>‖Δ‖² in R, less Δᵀξ: the block's part of φ.</summary>
     public double Progress => StepSquare - Subproblem.Sums.StepDotError;
 
-    /// <summary>‖ξ‖ over ‖Δ‖.</summary>
-    public double ErrorRatio => Subproblem.Sums is { StepSquare: > 0 } sums ? Math.Sqrt(sums.ErrorSquare / sums.StepSquare) : 0;
-
     /// <summary>R was enlarged during the last prediction.</summary>
     public bool Enlarged { get; private set; }
 
     /// <summary>This solve saw Δᵀ(f(uᵏ) − f(ũ)) &lt; 0 by more than rounding.</summary>
     public bool NonMonotone { get; private set; }
+
+    // ‖ξ‖ over ‖Δ‖.
+    private double ErrorRatio => Subproblem.Sums is { StepSquare: > 0 } sums ? Math.Sqrt(sums.ErrorSquare / sums.StepSquare) : 0;
 
     private Predictor Predictor => Metric.Kind == PredictorKind.Newton ? _newton! : _first;
 
@@ -102,22 +117,24 @@ internal sealed class BlockStep
         }
     }
 
-    /// <summary>Predicts from the multiplier ν, and leaves HAΔ in the coupling's image. False on a numerical failure, or if a limit cut it short.</summary>
+    /// <summary>Predicts from the multiplier ν, and leaves HAΔ in the coupling's image. False on a failure, or at a limit.</summary>
     public bool Predict(ReadOnlySpan<double> multiplier)
     {
         using ScratchVectors.Loan all = Scratch.LendAll();
         Subproblem.Pose(multiplier);
         Enlarged = false;
         Predictor.Solve();
-        for (int attempt = 0; !Subproblem.ErrorIsWithin(_method.HasCorrection() && !Metric.CorrectsInFullNorm ? Acceptable : Ample); attempt++)
+        double share = _method.HasCorrection() && !Metric.CorrectsInFullNorm ? Acceptable : Ample;
+        for (int attempt = 0; !Subproblem.ErrorIsWithin(share); attempt++)
         {
-            if (Metric.IsExact || _method == SolveMethod.Adm || attempt == MaxEnlargements || _meter.IsSpent || Vectors.IndexOfNonFinite(Subproblem.Force) >= 0)
+            bool canEnlarge = !Metric.IsExact && _method != SolveMethod.Adm && attempt < MaxEnlargements;
+            if (!canEnlarge || _meter.IsSpent || Vectors.IndexOfNonFinite(Subproblem.ReducedCost) >= 0)
             {
                 return false;
             }
 
-            double wanted = Metric.Kind == PredictorKind.Newton ? Decade : ErrorRatio / AfterEnlarging;
-            Metric.Update(Coupling.Level, Metric.ProximalFactor * (wanted is > 0 and < Decade ? Math.Max(LeastEnlargement, wanted) : Decade));
+            double wanted = ErrorRatio / Target;
+            Metric.Update(Coupling.Level, Metric.ProximalFactor * (Metric.Freezes && wanted > 1 && wanted < Stride ? wanted : Stride));
             Enlarged = true;
             Predictor.Solve();
         }
@@ -132,16 +149,18 @@ internal sealed class BlockStep
         return true;
     }
 
-    /// <summary>The factor by which the predictions since <see cref="ForgetHistory"/> show that R may shrink.</summary>
-    public double ShrinkFactor()
+    /// <summary>The κ that would have sufficed for the predictions since <see cref="ForgetHistory"/>.</summary>
+    public double SufficientFactor()
     {
+        double factor = Metric.ProximalFactor;
         if (Metric.Freezes)
         {
-            return _worstRatio < Ample && Metric.ProximalFactor > LeastFrozen ? Math.Max(_worstRatio / AfterShrinking, DeepestShrink) : 1;
+            return _worstRatio < Ample ? Math.Max(factor * _worstRatio / Target, LeastFactor) : factor;
         }
 
-        bool uncoupled = Coupling.Count == 0, aboveLeast = Metric.ProximalFactor > LeastEnlargement * (uncoupled ? LeastUncoupled : LeastCoupled);
-        return _worstRatio <= Subproblem.Aim && aboveLeast && _method != SolveMethod.Adm && (uncoupled || !Metric.IsExact) ? 1 / Decade : 1;
+        bool coupled = Coupling.Count > 0;
+        bool shrinks = _worstRatio <= Subproblem.Aim && _method != SolveMethod.Adm && !(coupled && Metric.IsExact);
+        return shrinks ? Math.Max(factor / Stride, coupled ? LeastCoupledFactor : LeastFactor) : factor;
     }
 
     public void ForgetHistory() => _worstRatio = 0;

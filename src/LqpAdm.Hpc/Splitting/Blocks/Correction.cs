@@ -25,7 +25,7 @@ internal sealed class Correction(Subproblem subproblem, SolveMethod method)
         {
             DirectionSquare += new DirectionPass
             {
-                Model = predictor.Force[range],
+                Model = predictor.Intercept[range],
                 Slope = predictor.Slope[range],
                 Delta = subproblem.Delta[range],
                 Weight = metric.Weight[range],
@@ -49,17 +49,7 @@ internal sealed class Correction(Subproblem subproblem, SolveMethod method)
         {
             Span<double> next = subproblem.Predicted[range], current = subproblem.Current[range];
             TensorPrimitives.MultiplyAdd(subproblem.Error[range], -step, current, next);
-
-            // An entry that the projection keeps at zero would shrink into the subnormal range, where arithmetic is slow.
-            if (cone is OrthantCone)
-            {
-                cone.MoveInside(next, 0, layout.Scratch);
-            }
-            else
-            {
-                cone.Project(next, layout.Scratch);
-            }
-
+            cone.ProjectAboveUnderflow(next, layout.Scratch);
             Vectors.Combine(1 - damping, current, damping, next, next);
         }
     }

@@ -7,32 +7,41 @@ using LqpAdm.Hpc.Problems;
 namespace LqpAdm.Hpc.Splitting;
 
 /// <summary>
-/// One block's equation (2.4a) or (2.4b). A predictor models the force on the block as z + t(u − uᵏ); this class takes the model's
-/// root ũ, and measures the error ξ by which that misses the true equation. Its vectors are valid during a prediction only.
+/// One block's equation (2.4a) or (2.4b). A predictor models the reduced cost f(u) − Aᵀλ as z + t(u − uᵏ), with an intercept z and a
+/// diagonal slope t. This class takes the model's root ũ, and measures the error ξ by which that misses the true equation.
+/// Its vectors are valid during a prediction only.
 /// </summary>
 internal sealed class Subproblem
 {
-    /// <summary>The relative error that rounding alone may leave in a sum of a few forces.</summary>
+    /// <summary>The relative error that rounding alone may leave in a sum of a few terms.</summary>
     public const double Rounding = 2e-15;
 
-    // Δᵀδf must be negative by these shares of δf and of f's terms before rounding is ruled out as the cause.
-    private const double ShareOfChange = 1e-6, ShareOfTerms = 1e-9;
+    // Δᵀδf must be negative by this share of its terms before rounding, even of single-precision data, is ruled out as the cause.
+    private const double NonMonotoneShare = 1e-6;
 
     // An error ξ moves the root by at most ξ over R. Adm has no R and measures ξ against the diagonal, which may hide
-    // as many digits as a coupled block has in its condition number.
-    private const double ProximalAim = 0.01, DiagonalAdmAim = 1e-6, CoupledAdmAim = 1e-12;
+    // as many digits as the block has in its condition number.
+    private const double ProximalAim = 0.01, AdmAim = 1e-12;
 
     private readonly Iterates _iterates;
-    private readonly Slab _force, _value, _delta, _change, _penaltyChange, _error;
+    private readonly Slab _reducedCost, _value, _delta, _change, _penaltyChange, _error;
     private readonly bool _corrected;
 
-    public Subproblem(Workspace workspace, BlockMetric metric, Coupling coupling, Iterates iterates, ScratchVectors scratch, SolveMethod method)
+    public Subproblem(
+        Workspace workspace, BlockMetric metric, Coupling coupling, Iterates iterates, ScratchVectors scratch, SolveMethod method)
     {
-        (Metric, Coupling, _iterates, _corrected) = (metric, coupling, iterates, method.HasCorrection());
-        (_force, _delta, _change, _value) = (scratch[0], scratch[1], scratch[2], scratch[ScratchCount(Model) - 1]);
+        Metric = metric;
+        Coupling = coupling;
+        Aim = method == SolveMethod.Adm ? AdmAim : ProximalAim;
+        _iterates = iterates;
+        _corrected = method.HasCorrection();
+        _reducedCost = scratch[0];
+        _delta = scratch[1];
+        _change = scratch[2];
+        _value = scratch[ScratchCount(Model) - 1];
         bool needsError = _corrected || metric.Kind != PredictorKind.ClosedForm;
-        (_penaltyChange, _error) = needsError ? (workspace.Reserve(Model.Size), workspace.Reserve(Model.Size)) : (_change, _change);
-        Aim = method != SolveMethod.Adm ? ProximalAim : metric.Kind == PredictorKind.Newton ? CoupledAdmAim : DiagonalAdmAim;
+        _penaltyChange = needsError ? workspace.Reserve(Model.Size) : _change;
+        _error = needsError ? workspace.Reserve(Model.Size) : _change;
     }
 
     public BlockMetric Metric { get; }
@@ -51,7 +60,7 @@ internal sealed class Subproblem
     public Span<double> Predicted => _iterates.Predicted[Model.Range];
 
     /// <summary>f(uᵏ) − Aᵀν.</summary>
-    public Span<double> Force => _force.Span;
+    public Span<double> ReducedCost => _reducedCost.Span;
 
     /// <summary>f(uᵏ), kept for a callback only.</summary>
     public Span<double> Value => _value.Span;
@@ -78,12 +87,12 @@ internal sealed class Subproblem
     public void Pose(ReadOnlySpan<double> multiplier)
     {
         Model.Evaluate(Current, Value);
-        Model.Map.Multiply(transposed: true, multiplier, -1, Value, Force);
+        Model.Map.Multiply(transposed: true, multiplier, -1, Value, ReducedCost);
     }
 
-    public ProximalEquation Equation(Piece piece, ReadOnlySpan<double> force, ReadOnlySpan<double> slope) => new()
+    public ProximalEquation Equation(Piece piece, ReadOnlySpan<double> intercept, ReadOnlySpan<double> slope) => new()
     {
-        Force = force[piece.Range],
+        Force = intercept[piece.Range],
         Centre = Current[piece.Range],
         Slope = slope[piece.Range],
         Weight = Metric.Weight[piece.Range],
@@ -91,20 +100,20 @@ internal sealed class Subproblem
     };
 
     /// <summary>Finds ũ for the model z + t(u − uᵏ), and its error.</summary>
-    public void Try(ReadOnlySpan<double> force, ReadOnlySpan<double> slope)
+    public void Try(ReadOnlySpan<double> intercept, ReadOnlySpan<double> slope)
     {
-        FindRoot(force, slope);
+        FindRoot(intercept, slope);
         Evaluate();
-        MeasureError(force, slope);
+        MeasureError(intercept, slope);
     }
 
     /// <summary>ũ ← the root for the model.</summary>
-    public void FindRoot(ReadOnlySpan<double> force, ReadOnlySpan<double> slope)
+    public void FindRoot(ReadOnlySpan<double> intercept, ReadOnlySpan<double> slope)
     {
         foreach (Piece piece in Model.Layout.Pieces)
         {
             Span<double> root = Predicted[piece.Range];
-            piece.Cone.Solve(Equation(piece, force, slope), root, Model.Layout.Scratch);
+            piece.Cone.Solve(Equation(piece, intercept, slope), root, Model.Layout.Scratch);
             if (Model.IsCallback)
             {
                 piece.Cone.MoveInside(root, 0, Model.Layout.Scratch);
@@ -147,16 +156,16 @@ internal sealed class Subproblem
     }
 
     /// <summary>Finds ξ for the model whose root has been evaluated.</summary>
-    public void MeasureError(ReadOnlySpan<double> force, ReadOnlySpan<double> slope)
+    public void MeasureError(ReadOnlySpan<double> intercept, ReadOnlySpan<double> slope)
     {
         EvaluatePenalty();
         Sums = Metric.IsExact
             ? new() { StepSquare = Vectors.Square(Delta, Metric.ErrorMetric) }
             : new ErrorPass
             {
-                Model = force,
+                Model = intercept,
                 Slope = slope,
-                Force = Force,
+                Force = ReducedCost,
                 Change = Change,
                 Coupling = PenaltyChange,
                 Delta = Delta,
@@ -179,7 +188,14 @@ internal sealed class Subproblem
         }
 
         ReadOnlySpan<double> scale = Metric.Kind == PredictorKind.Newton ? Metric.Slope : Metric.Scale;
-        double terms = new TermsPass { Force = Force, Value = Model.IsCallback ? Value : Force, Point = Current, Scale = scale, Metric = Metric.ErrorMetric }.Run();
+        double terms = new TermsPass
+        {
+            Force = ReducedCost,
+            Value = Model.IsCallback ? Value : ReducedCost,
+            Point = Current,
+            Scale = scale,
+            Metric = Metric.ErrorMetric,
+        }.Run();
         if (!(Sums.ErrorSquare <= Rounding * Rounding * terms))
         {
             return false;
@@ -198,8 +214,10 @@ internal sealed class Subproblem
             return false;
         }
 
-        double step = Math.Sqrt(Vectors.Square(Delta, Metric.Scale)), change = Math.Sqrt(Vectors.InverseSquare(Change, Metric.Scale));
-        double terms = Model.IsCallback ? Math.Sqrt(Vectors.InverseSquare(Value, Metric.Scale) + Vectors.Square(Current, Metric.Scale)) : step;
-        return Sums.StepDotChange < -step * ((ShareOfChange * change) + (ShareOfTerms * terms));
+        ReadOnlySpan<double> scale = Metric.Scale;
+        double step = Math.Sqrt(Vectors.Square(Delta, scale));
+        double change = Math.Sqrt(Vectors.InverseSquare(Change, scale));
+        double terms = Model.IsCallback ? Math.Sqrt(Vectors.InverseSquare(Value, scale) + Vectors.Square(Current, scale)) : step;
+        return Sums.StepDotChange < -NonMonotoneShare * step * (change + terms);
     }
 }

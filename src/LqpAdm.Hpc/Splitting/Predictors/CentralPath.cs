@@ -2,9 +2,7 @@ using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Dense;
-using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
-using LqpAdm.Hpc.Verdicts;
 
 namespace LqpAdm.Hpc.Splitting;
 
@@ -21,41 +19,43 @@ internal sealed class CentralPath(Workspace workspace, Subproblem subproblem, Ne
     // The share of the way to the boundary that a step may go.
     private const double ToBoundary = 0.995;
 
-    // The path is given up when so many steps fail to halve τ. It ends when τ is this share of the point's square, so that √τ is below rounding.
+    // The path is given up when so many steps fail to halve τ.
     private const int Patience = 8;
-    private const double Gain = 0.5, LeastTau = 1e-36;
 
     // Each of these holds the lower sides and then the upper sides.
-    private readonly Slab _gaps = workspace.Reserve(2L * subproblem.Model.Size), _multipliers = workspace.Reserve(2L * subproblem.Model.Size);
+    private readonly Slab _gaps = workspace.Reserve(2L * subproblem.Model.Size);
+    private readonly Slab _multipliers = workspace.Reserve(2L * subproblem.Model.Size);
     private readonly Slab _targets = workspace.Reserve(2L * subproblem.Model.Size);
 
     private readonly Slab _point = workspace.Reserve(subproblem.Model.Size), _barrier = workspace.Reserve(subproblem.Model.Size);
     private readonly Slab _step = workspace.Reserve(subproblem.Model.Size);
     private readonly int _size = subproblem.Model.Size;
-    private StallMonitor _monitor = new(Gain);
-    private int _bounds, _steps;
-    private double _leastTau;
+    private int _bounds, _idleSteps;
+    private double _record;
 
-    /// <summary>The largest square, in the norm t, of an entry of the prediction's step or error: how far off the answer may be. 0 if that is not finite.</summary>
+    /// <summary>
+    /// An estimate of the squared distance to the answer: the largest entry of the prediction's step or error, in the norm t.
+    /// 0 if that is not finite.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
-    public double Reach()
+    public double SquaredDistance()
     {
         ReadOnlySpan<double> delta = subproblem.Delta, error = subproblem.Error, scale = subproblem.Metric.Slope;
-        double reach = 0;
+        double distance = 0;
         for (int i = 0; i < delta.Length; i++)
         {
-            reach = Math.Max(reach, Math.Max(delta[i] * scale[i] * delta[i], error[i] / scale[i] * error[i]));
+            distance = Math.Max(distance, Math.Max(delta[i] * scale[i] * delta[i], error[i] / scale[i] * error[i]));
         }
 
-        return double.IsFinite(reach) ? reach : 0;
+        return double.IsFinite(distance) ? distance : 0;
     }
 
     /// <summary>
-    /// Starts at the prediction, which is the root for the given model, moved inside by a <see cref="Reach"/>. One that is too large costs a few
-    /// steps, and one that is too small loses the path. False if there is no bound, and so no path.
+    /// Starts at the prediction, which is the root for the given intercept, moved inside by a <see cref="SquaredDistance"/>. One that is
+    /// too large costs a few steps, and one that is too small loses the path. False if there is no bound, and so no path.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public bool Start(ReadOnlySpan<double> force, double reach)
+    public bool Start(ReadOnlySpan<double> intercept, double distance)
     {
         int n = _size;
         Span<double> u = _point.Span, gaps = _gaps.Span, s = _multipliers.Span, c = _barrier.Span;
@@ -74,33 +74,37 @@ internal sealed class CentralPath(Workspace workspace, Subproblem subproblem, Ne
         _bounds = 0;
         for (int i = 0; i < n; i++)
         {
-            double lower = gaps[i], upper = gaps[n + i], margin = Math.Min(Math.Sqrt(reach / scale[i]), (upper - lower) / 2);
-            double below = root[i] - lower, above = upper - root[i], move = below < margin ? margin - below : above < margin ? above - margin : 0;
-            double holding = Math.Abs(force[i] - ((scale[i] + weight[i]) * delta[i]) + (c[i] * centre[i]));
-            (u[i], gaps[i], gaps[n + i]) = (root[i] + move, Math.Max(margin, below + move), Math.Max(margin, above - move));
+            double lower = gaps[i], upper = gaps[n + i];
+            double margin = Math.Min(Math.Sqrt(distance / scale[i]), (upper - lower) / 2);
+            double below = root[i] - lower, above = upper - root[i];
+            double move = below < margin ? margin - below : above < margin ? above - margin : 0;
+            double multiplier = Math.Abs(intercept[i] - ((scale[i] + weight[i]) * delta[i]) + (c[i] * centre[i]));
+            u[i] = root[i] + move;
+            gaps[i] = Math.Max(margin, below + move);
+            gaps[n + i] = Math.Max(margin, above - move);
             c[i] *= centre[i] * centre[i];
-            tau += move == 0 ? 0 : margin * holding;
+            tau += move == 0 ? 0 : margin * multiplier;
             _bounds += (IsBound(gaps[i]) ? 1 : 0) + (IsBound(gaps[n + i]) ? 1 : 0);
         }
 
-        tau = reach + (tau / _bounds);
+        tau = distance + (tau / _bounds);
         for (int k = 0; k < 2 * n; k++)
         {
             s[k] = IsBound(gaps[k]) ? (tau + (k < n ? c[k] : 0)) / gaps[k] : 0;
         }
 
-        (_steps, _leastTau) = (0, LeastTau * (tau + (Vectors.Square(u, scale) / n)));
-        _monitor.Restart();
+        _idleSteps = 0;
+        _record = double.PositiveInfinity;
         return _bounds > 0 && double.IsNormal(tau);
     }
 
     /// <summary>
-    /// Takes a step, with one factorisation, and gives the model force whose root is near the new point. Overwrites the prediction.
+    /// Takes a step, with one factorisation, and gives the intercept whose root is near the new point. Overwrites the prediction.
     /// False when the path has ended or is lost.
     /// </summary>
-    public bool Advance(Span<double> force)
+    public bool Advance(Span<double> intercept)
     {
-        if (!Linearise(force))
+        if (!Linearise(intercept))
         {
             return false;
         }
@@ -108,11 +112,19 @@ internal sealed class CentralPath(Workspace workspace, Subproblem subproblem, Ne
         Span<double> targets = _targets.Span;
         _barrier.Span.CopyTo(targets);
         targets[_size..].Clear();
-        double length = Math.Min(1, FindStep(force)), tau = Excess(0);
+        double length = Math.Min(1, FindStep(intercept));
+        double tau = Excess(0);
         Centre(tau * Math.Min(1, Math.Pow(Excess(length) / tau, 3)), length);
-        length = Math.Min(1, ToBoundary * FindStep(force));
-        Move(length, force);
-        return length > 0 && tau > _leastTau && _monitor.Observe(++_steps, tau) < Patience;
+        length = Math.Min(1, ToBoundary * FindStep(intercept));
+        Move(length, intercept);
+        _idleSteps++;
+        if (tau < _record / 2)
+        {
+            _idleSteps = 0;
+            _record = tau;
+        }
+
+        return length > 0 && tau > 0 && _idleSteps < Patience;
     }
 
     [MethodImpl(Compile.Inline)]
@@ -135,8 +147,10 @@ internal sealed class CentralPath(Workspace workspace, Subproblem subproblem, Ne
         subproblem.Evaluate();
         subproblem.EvaluatePenalty();
         Span<double> w = matrix.Weights;
-        ReadOnlySpan<double> gaps = _gaps.Span, s = _multipliers.Span, c = _barrier.Span, weight = subproblem.Metric.Weight, scale = subproblem.Metric.Slope;
-        ReadOnlySpan<double> start = subproblem.Force, change = subproblem.Change, penalty = subproblem.PenaltyChange, delta = subproblem.Delta, centre = subproblem.Current;
+        ReadOnlySpan<double> gaps = _gaps.Span, s = _multipliers.Span, c = _barrier.Span;
+        ReadOnlySpan<double> weight = subproblem.Metric.Weight, scale = subproblem.Metric.Slope;
+        ReadOnlySpan<double> start = subproblem.ReducedCost, change = subproblem.Change, penalty = subproblem.PenaltyChange;
+        ReadOnlySpan<double> delta = subproblem.Delta, centre = subproblem.Current;
         for (int i = 0, n = _size; i < n; i++)
         {
             residual[i] = start[i] - change[i] - penalty[i] - (weight[i] * delta[i]) + (c[i] > 0 ? c[i] / centre[i] : 0);
@@ -183,7 +197,8 @@ internal sealed class CentralPath(Workspace workspace, Subproblem subproblem, Ne
             if (IsBound(gaps[k]))
             {
                 double gapStep = k < n ? step[k] : -step[k - n];
-                sum += Math.Abs(((gaps[k] + (length * gapStep)) * (s[k] + (length * MultiplierStep(gaps[k], s[k], targets[k], gapStep)))) - targets[k]);
+                double multiplier = s[k] + (length * MultiplierStep(gaps[k], s[k], targets[k], gapStep));
+                sum += Math.Abs(((gaps[k] + (length * gapStep)) * multiplier) - targets[k]);
             }
         }
 
@@ -207,7 +222,7 @@ internal sealed class CentralPath(Workspace workspace, Subproblem subproblem, Ne
     }
 
     [MethodImpl(Compile.Hot)]
-    private void Move(double length, Span<double> force)
+    private void Move(double length, Span<double> intercept)
     {
         int n = _size;
         Span<double> u = _point.Span, gaps = _gaps.Span, s = _multipliers.Span;
@@ -223,12 +238,12 @@ internal sealed class CentralPath(Workspace workspace, Subproblem subproblem, Ne
             }
         }
 
-        // A fixed variable's multiplier is whatever its step had to be held against.
+        // A fixed variable's multiplier is the residual that its huge diagonal entry took up.
         for (int i = 0; i < n; i++)
         {
-            double holding = gaps[i] == 0 ? -CoordinateCone.Held * scale[i] * step[i] : s[i] - s[n + i];
+            double multiplier = gaps[i] == 0 ? -CoordinateCone.Held * scale[i] * step[i] : s[i] - s[n + i];
             u[i] += gaps[i] == 0 ? 0 : length * step[i];
-            force[i] = holding + ((scale[i] + weight[i]) * (centre[i] - u[i])) - (c[i] > 0 ? c[i] / centre[i] : 0);
+            intercept[i] = multiplier + ((scale[i] + weight[i]) * (centre[i] - u[i])) - (c[i] > 0 ? c[i] / centre[i] : 0);
         }
     }
 }

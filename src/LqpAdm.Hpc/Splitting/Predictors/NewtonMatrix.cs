@@ -53,22 +53,23 @@ internal sealed class NewtonMatrix
     private Span<double> Below => _system.Values.Slice(_assembler.Count + _size, _belowCount);
 
     /// <summary>Drops the factors, and reads M and A anew before the next.</summary>
-    public void Invalidate() => (_loaded, HasFactors) = (false, false);
+    public void Invalidate() => _loaded = HasFactors = false;
 
     /// <summary>Takes W from the cones, at the prediction, which is the root for the given model.</summary>
-    public void Differentiate(ReadOnlySpan<double> force, ReadOnlySpan<double> slope)
+    public void Differentiate(ReadOnlySpan<double> intercept, ReadOnlySpan<double> slope)
     {
         ConeLayout layout = _subproblem.Model.Layout;
         int first = 0;
         foreach (Piece piece in layout.Pieces)
         {
             Span<double> below = Below.Slice(first, piece.Cone.EntriesBelowDiagonal);
-            piece.Cone.Differentiate(_subproblem.Equation(piece, force, slope), _subproblem.Predicted[piece.Range], Weights[piece.Range], below, layout.Scratch);
+            ProximalEquation equation = _subproblem.Equation(piece, intercept, slope);
+            piece.Cone.Differentiate(equation, _subproblem.Predicted[piece.Range], Weights[piece.Range], below, layout.Scratch);
             first += below.Length;
         }
     }
 
-    /// <summary>Factorises with J at the prediction, unless the factors are of this very matrix. False on a failure, or if the limits are spent.</summary>
+    /// <summary>Factorises with J at the prediction, unless the matrix is unchanged. False on a failure, or at a limit.</summary>
     public bool Factor()
     {
         Span<double> diagonal = _vector.Span, shift = _system.Shift;
@@ -104,28 +105,32 @@ internal sealed class NewtonMatrix
         _meter.Done += _pattern.SubstitutionWork;
     }
 
-    /// <summary>(t + W)v for the factorised W: the change of the model's force that moves its root by −v.</summary>
-    public void ToForce(ReadOnlySpan<double> v, ReadOnlySpan<double> slope, Span<double> force)
+    /// <summary>(t + W)v for the factorised W: the change of the model's intercept that moves its root by −v.</summary>
+    public void ToIntercept(ReadOnlySpan<double> v, ReadOnlySpan<double> slope, Span<double> intercept)
     {
-        TensorPrimitives.AddMultiply(slope, _system.Diagonal[.._size], v, force);
+        TensorPrimitives.AddMultiply(slope, _system.Diagonal[.._size], v, intercept);
         ReadOnlySpan<double> below = Below;
         foreach ((_, Range range) in _subproblem.Model.Layout.Conic)
         {
-            for (int first = range.Start.Value, i = first + 1; i < range.End.Value; below = below[(i++ - first)..])
+            for (int first = range.Start.Value, i = first + 1; i < range.End.Value; i++)
             {
-                force[i] += TensorPrimitives.Dot(below[..(i - first)], v[first..i]);
-                TensorPrimitives.MultiplyAdd(below[..(i - first)], v[i], force[first..i], force[first..i]);
+                ReadOnlySpan<double> row = below[..(i - first)];
+                intercept[i] += TensorPrimitives.Dot(row, v[first..i]);
+                TensorPrimitives.MultiplyAdd(row, v[i], intercept[first..i], intercept[first..i]);
+                below = below[row.Length..];
             }
         }
     }
 
-    /// <summary>Whether M + AᵀHA is positive definite by more than rounding, by inverse iteration toward its least eigenvalue. Sets the metric.</summary>
+    /// <summary>Whether M + AᵀHA is positive definite by more than rounding, by inverse iteration. Sets the metric.</summary>
     public bool IsDefinite(Span<double> v, Span<double> image)
     {
         // The answer is the same at any level of H, so the level is the one at which neither term hides the other.
-        (BlockMetric metric, Coupling coupling) = (_subproblem.Metric, _subproblem.Coupling);
+        BlockMetric metric = _subproblem.Metric;
+        Coupling coupling = _subproblem.Coupling;
         coupling.Shape.CopyTo(coupling.EmphasisedShape);
-        coupling.SetLevel(TensorPrimitives.Sum(metric.Curvature) / TensorPrimitives.Sum(metric.Gram) is var ratio && double.IsNormal(ratio) ? ratio : 1);
+        double ratio = TensorPrimitives.Sum(metric.Curvature) / TensorPrimitives.Sum(metric.Gram);
+        coupling.SetLevel(double.IsNormal(ratio) ? ratio : 1);
         metric.Update(coupling.Level, 1);
         TensorPrimitives.Multiply(metric.Scale, LeastPivot, Weights);
         Below.Clear();

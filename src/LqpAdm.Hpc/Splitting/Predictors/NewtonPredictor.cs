@@ -5,22 +5,24 @@ using LqpAdm.Hpc.Memory;
 namespace LqpAdm.Hpc.Splitting;
 
 /// <summary>
-/// Semismooth Newton on ξ(z) = 0, where z is the force that the root is taken for. Every trial point is a root, so none leaves
+/// Semismooth Newton on ξ(z) = 0, where z is the intercept of the model. Every trial point is a root, so none leaves
 /// the cone, and ξ is at once the residual and the error that the correction accounts for.
 /// </summary>
 /// <remarks>
 /// The root has kinks, at which a line search jams when R is small, while full steps mostly find the right side of each in a few tries:
-/// on a box they are the primal-dual active set method. If they fail, the <see cref="CentralPath"/> is followed, and last comes Armijo's search.
+/// on a box they are the primal-dual active set method. If they fail, the <see cref="CentralPath"/> is followed. If that fails too,
+/// or the cone has none, the <see cref="BlockStep"/> enlarges R, which damps the next steps.
 /// </remarks>
-internal sealed class NewtonPredictor(Workspace workspace, Subproblem subproblem, NewtonMatrix matrix, WorkMeter meter) : Predictor(subproblem)
+internal sealed class NewtonPredictor(Workspace workspace, Subproblem subproblem, NewtonMatrix matrix, WorkMeter meter)
+    : Predictor(subproblem)
 {
-    // Full steps get about half the factorisations that the path would take. The other limits are met only by a subproblem that needs a larger R.
-    private const int MaxFullSteps = 10, MaxDampedSteps = 20, MaxHalvings = 12;
+    // Full steps get about half the factorisations that the path would take.
+    private const int MaxFactorisations = 10;
 
-    // Armijo's share of the predicted fall, and the share of the squared error that a step may leave if its factors are to be used again.
-    private const double SufficientDecrease = 0.01, FastFall = 0.01;
+    // The share of the squared error that a step may leave if its factors are to be used again.
+    private const double FastFall = 0.01;
 
-    private readonly Slab _force = workspace.Reserve(subproblem.Model.Size), _start = workspace.Reserve(subproblem.Model.Size);
+    private readonly Slab _intercept = workspace.Reserve(subproblem.Model.Size), _start = workspace.Reserve(subproblem.Model.Size);
     private readonly Slab _step = workspace.Reserve(subproblem.Model.Size), _best = workspace.Reserve(subproblem.Model.Size);
     private readonly Slab _unprojected = workspace.Reserve(subproblem.Model.Size);
     private readonly CentralPath? _path = subproblem.Model.Layout.Conic.Length == 0 ? new(workspace, subproblem, matrix) : null;
@@ -30,71 +32,79 @@ internal sealed class NewtonPredictor(Workspace workspace, Subproblem subproblem
 
     public NewtonMatrix Matrix => matrix;
 
-    public override ReadOnlySpan<double> Force => _force.Span;
+    public override ReadOnlySpan<double> Intercept => _intercept.Span;
 
     private bool IsDone => Subproblem.ErrorIsWithin(Subproblem.Aim);
 
     public override void Reset()
     {
-        (_factorsServe, _hasLast) = (false, false);
+        _factorsServe = false;
+        _hasLast = false;
         matrix.Invalidate();
     }
 
     public override void Solve()
     {
         Begin();
-        _hasLast = Iterate(MaxFullSteps, halvings: 0) || FollowPath() || (ReturnToBest() && Iterate(MaxDampedSteps, MaxHalvings));
+        _hasLast = Iterate() || FollowPath();
         if (!_hasLast)
         {
             ReturnToBest();
         }
 
-        TensorPrimitives.Divide(Force, Slope, _unprojected.Span);
+        TensorPrimitives.Divide(Intercept, Slope, _unprojected.Span);
         TensorPrimitives.Subtract(Subproblem.Current, _unprojected.Span, _unprojected.Span);
     }
 
-    // The last prediction, kept as uᵏ − z/t, has nearly the right active set. The force at uᵏ would hide that under the correction's small moves.
+    // The last prediction, kept as uᵏ − z/t, has nearly the right active set.
+    // The reduced cost at uᵏ would lose it, because the correction moves every entry a little.
     private void Begin()
     {
         if (_hasLast)
         {
-            TensorPrimitives.Subtract(Subproblem.Current, _unprojected.Span, _force.Span);
-            TensorPrimitives.Multiply(Force, Slope, _force.Span);
+            TensorPrimitives.Subtract(Subproblem.Current, _unprojected.Span, _intercept.Span);
+            TensorPrimitives.Multiply(Intercept, Slope, _intercept.Span);
         }
         else
         {
-            Subproblem.Force.CopyTo(_force.Span);
+            Subproblem.ReducedCost.CopyTo(_intercept.Span);
         }
 
-        Force.CopyTo(_best.Span);
+        Intercept.CopyTo(_best.Span);
         _bestMerit = Try();
     }
 
-    private bool Iterate(int steps, int halvings)
+    private bool Iterate()
     {
         // An error that passes for rounding may hide a small variable's true error, or a smooth one, so at least one step is taken on it.
         double merit = _bestMerit;
+        int factorisations = 0;
         for (bool done = Subproblem.Sums.IsWithin(Subproblem.Aim); !done;)
         {
             bool fresh = !(_factorsServe && matrix.HasFactors);
-            if (!double.IsFinite(merit) || meter.IsSpent || (fresh && (steps-- == 0 || !Factor())))
+            if (!double.IsFinite(merit) || meter.IsSpent || (fresh && (factorisations++ == MaxFactorisations || !Factor())))
             {
                 return false;
             }
 
             matrix.Solve(Subproblem.Error, _start);
-            matrix.ToForce(_start, Slope, _step);
-            Force.CopyTo(_start.Span);
-            double length = 1, next = TryStep(length);
-            for (int left = fresh ? halvings : 0; left > 0 && !(next <= (1 - (SufficientDecrease * length)) * merit); left--)
-            {
-                next = TryStep(length /= 2);
-            }
-
+            matrix.ToIntercept(_start, Slope, _step);
+            Intercept.CopyTo(_start.Span);
+            TensorPrimitives.Subtract(_start.Span, _step.Span, _intercept.Span);
+            double next = Try();
             _factorsServe = next < FastFall * merit;
             KeepIfBest(next);
             done = IsDone;
-            merit = done || fresh || next < merit ? next : TryStep(0);
+            if (done || fresh || next < merit)
+            {
+                merit = next;
+            }
+            else
+            {
+                // A step by old factors that gained nothing is undone.
+                _start.Span.CopyTo(_intercept.Span);
+                merit = Try();
+            }
         }
 
         return true;
@@ -102,21 +112,21 @@ internal sealed class NewtonPredictor(Workspace workspace, Subproblem subproblem
 
     private bool Factor()
     {
-        matrix.Differentiate(Force, Slope);
+        matrix.Differentiate(Intercept, Slope);
         return matrix.Factor();
     }
 
     private bool FollowPath()
     {
         // The best point may be the start, whose short step says nothing of the way to go. The last full step does.
-        double lastReach = _path?.Reach() ?? 0;
-        if (_path is null || !ReturnToBest() || !_path.Start(Force, Math.Max(lastReach, _path.Reach())))
+        double lastDistance = _path?.SquaredDistance() ?? 0;
+        if (_path is null || !ReturnToBest() || !_path.Start(Intercept, Math.Max(lastDistance, _path.SquaredDistance())))
         {
             return false;
         }
 
         _factorsServe = false;
-        while (!meter.IsSpent && _path.Advance(_force))
+        while (!meter.IsSpent && _path.Advance(_intercept))
         {
             double merit = Try();
             if (IsDone)
@@ -135,26 +145,20 @@ internal sealed class NewtonPredictor(Workspace workspace, Subproblem subproblem
         if (merit < _bestMerit)
         {
             _bestMerit = merit;
-            Force.CopyTo(_best.Span);
+            Intercept.CopyTo(_best.Span);
         }
     }
 
     // False if there is no use in going on from there.
     private bool ReturnToBest()
     {
-        _best.Span.CopyTo(_force.Span);
+        _best.Span.CopyTo(_intercept.Span);
         return double.IsFinite(Try()) && !meter.IsSpent;
-    }
-
-    private double TryStep(double length)
-    {
-        TensorPrimitives.MultiplyAdd(_step.Span, -length, _start.Span, _force.Span);
-        return Try();
     }
 
     private double Try()
     {
-        Subproblem.Try(Force, Slope);
+        Subproblem.Try(Intercept, Slope);
         meter.Done += _trialWork;
         return Vectors.InverseSquare(Subproblem.Error, Slope);
     }

@@ -1,10 +1,10 @@
 namespace LqpAdm.Hpc.Splitting;
 
-/// <summary>Solves a block of (2.4), as well as it can for the present R, by trying models of the force on the block.</summary>
+/// <summary>Solves a block of (2.4), as well as it can for the present R, by trying models z + t(u − uᵏ) of its reduced cost.</summary>
 internal abstract class Predictor(Subproblem subproblem)
 {
     /// <summary>z of the last model tried.</summary>
-    public abstract ReadOnlySpan<double> Force { get; }
+    public abstract ReadOnlySpan<double> Intercept { get; }
 
     /// <summary>t of the last model tried.</summary>
     public virtual ReadOnlySpan<double> Slope => Subproblem.Metric.Slope;
@@ -21,12 +21,12 @@ internal abstract class Predictor(Subproblem subproblem)
 }
 
 /// <summary>
-/// The closed form and the explicit predictor: the force at uᵏ, and whichever diagonal slopes are known. When those are
+/// The closed form and the explicit predictor: the reduced cost at uᵏ, and whichever diagonal slopes are known. When those are
 /// all the slopes there are, ξ = 0.
 /// </summary>
 internal sealed class DirectPredictor(Subproblem subproblem) : Predictor(subproblem)
 {
-    public override ReadOnlySpan<double> Force => Subproblem.Force;
+    public override ReadOnlySpan<double> Intercept => Subproblem.ReducedCost;
 
-    public override void Solve() => Subproblem.Try(Force, Slope);
+    public override void Solve() => Subproblem.Try(Intercept, Slope);
 }

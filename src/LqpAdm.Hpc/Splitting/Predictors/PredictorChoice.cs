@@ -34,7 +34,7 @@ internal static class PredictorChoice
     // That wait is shorter by the work of a few milliseconds, which nobody misses. So a small block starts with Newton.
     private const double SmallWork = 2e7;
 
-    // A factor that may never be used gets the work of an easy solve for its analysis, which rules out a large curved cone with its full W.
+    // A factor that may never be used gets the work of an easy solve for its analysis, which rules out the full W of a large cone.
     // It gets half a gigabyte, or eight times the memory of the iteration's vectors if that is more.
     private const double AnalysisIterations = 200, SpareBytes = 1 << 29, SpareBytesPerVariable = 8 * 400;
 
@@ -44,10 +44,13 @@ internal static class PredictorChoice
     /// <param name="forced">Newton to factorise whatever it costs, or any other kind to rule that out.</param>
     public static PredictorPlan For(BlockModel model, SolverOptions options, double iterationWork, PredictorKind? forced)
     {
-        bool diagonalGram = HasDiagonalGram(model), separable = model.IsCallback && model.Function.IsSeparable && model.Layout.Conic.Length == 0;
+        bool diagonalGram = HasDiagonalGram(model);
+        bool separable = model.IsCallback && model.Function.IsSeparable && model.Layout.Conic.Length == 0;
         bool closedForm = diagonalGram && HasDiagonalSlope(model);
-        var cheap = new PredictorPlan(model.Size == 0 || closedForm ? PredictorKind.ClosedForm : separable ? PredictorKind.Separable : PredictorKind.Explicit);
-        if (forced is not (null or PredictorKind.Newton) || model.Size == 0 || (forced is null && (closedForm || (diagonalGram && separable))))
+        var cheap = new PredictorPlan(
+            model.Size == 0 || closedForm ? PredictorKind.ClosedForm : separable ? PredictorKind.Separable : PredictorKind.Explicit);
+        bool cheapIsExact = closedForm || (diagonalGram && separable);
+        if (model.Size == 0 || (forced is null ? cheapIsExact : forced != PredictorKind.Newton))
         {
             return cheap;
         }
@@ -61,7 +64,9 @@ internal static class PredictorChoice
         // A factor cannot pay if the wait for it would outlast the iterations allowed.
         double longestWait = options.Adapt ? options.MaxIterations * iterationWork : 0;
         var limits = new NewtonPattern.Limits(
-            SmallWork + (AnalysisIterations * iterationWork), (SmallWork + longestWait) / Factorisations, Math.Max(SpareBytes, SpareBytesPerVariable * model.Size));
+            AnalysisWork: SmallWork + (AnalysisIterations * iterationWork),
+            FactorWork: (SmallWork + longestWait) / Factorisations,
+            Bytes: Math.Max(SpareBytes, SpareBytesPerVariable * model.Size));
         if (NewtonPattern.Analyse(model, limits) is not { } pattern)
         {
             return cheap;
@@ -79,7 +84,7 @@ internal static class PredictorChoice
         _ => false,
     };
 
-    /// <summary>AᵀHA is diagonal, and some H makes it uniform within each curved cone.</summary>
+    /// <summary>AᵀHA is diagonal, and some H makes it uniform within each PSD or second-order cone.</summary>
     public static bool HasDiagonalGram(BlockModel model)
     {
         if (!model.Map.HasDisjointColumns || model.Layout.Conic.Length == 0 || model.Map is ScaledIdentity)

@@ -5,41 +5,42 @@ using LqpAdm.Hpc.Memory;
 namespace LqpAdm.Hpc.Splitting;
 
 /// <summary>
-/// Chooses the level of H and the factor on R and S: a guess at the start, then corrections at iterations that lie ever
-/// further apart and come to an end. The method contracts only while its metric stands still.
+/// Chooses the level of H and the factor on R and S: a guess at the start, then reviews at iterations that lie ever further apart.
+/// The method contracts only while its metric stands still.
 /// </summary>
-internal sealed class Adaptation(Workspace workspace, Iterates iterates, Coupling coupling, BlockStep[] blocks, SolverOptions options, bool guessLevel, RowEmphasis? emphasis)
+internal sealed class Adaptation(
+    Workspace workspace,
+    Iterates iterates,
+    Coupling coupling,
+    BlockStep[] blocks,
+    SolverOptions options,
+    bool guessLevel,
+    RowEmphasis? emphasis)
 {
     // Reviews lie far enough apart for the acceleration to build a history, which a block solved exactly and alone does not need.
-    // Later the gap is a share of the iterations so far: a smaller one where the rows' emphasis has to follow the active set.
-    // The limits make the changes finite in number.
-    private const int LeastGap = 8, UncoupledGap = 2, GapDivisor = 4, EmphasisGapDivisor = 16, MaxReviews = 100, MaxRefits = 500;
+    private const int LeastGap = 8, UncoupledGap = 2;
 
-    // A smaller change of H is not worth the acceleration's history, and a larger one outruns the evidence for it.
-    private const double LeastChange = 2, LargestChange = 100;
+    // Later the gap is this part of the iterations so far, so that even the longest solve has only a few hundred reviews.
+    // It is shorter where the rows' emphasis has to follow the active set.
+    private const int GapDivisor = 4, EmphasisGapDivisor = 16;
 
-    // The limit on a change shrinks by this power at each change of direction, and grows by this factor otherwise.
-    private const double StrideDecay = 0.6, StrideGrowth = 1.5;
-
-    // An explicit prediction whose ‖ξ‖ is under this share of ‖Δ‖ shows that the curvature has fallen by more than a decade.
-    private const double SmallError = 0.03;
+    // A smaller change of a weight is not worth the acceleration's history, and a larger one outruns the evidence for it.
+    private const double LeastChange = 2, LargestChange = 30;
 
     // A move under 1e-13 of the point is rounding. With that added to each move, an H so wrong that nothing moves is steered
     // to where λ and (x, y) are equally large.
     private const double NoiseSquare = 1e-26;
 
-    // ω stays where its products with the data are normal doubles.
-    private const double LeastLevel = 1e-100, LargestLevel = 1e100;
-
-    // Each probe of a callback sizes its steps by the curvature that the last one found.
-    private const int ProbeSweeps = 3;
-
     private readonly Slab _anchor = workspace.Reserve(options.Adapt ? iterates.Length : 0);
-    private int _origin, _nextReview, _reviews, _refitsLeft;
-    private double _stride, _lastFactor;
+    private int _origin, _nextReview;
     private bool _waitEnded;
 
-    private int Gap => coupling.Count == 0 && blocks[0].Metric.Kind != PredictorKind.Explicit && blocks[1].Metric.Kind != PredictorKind.Explicit ? UncoupledGap : LeastGap;
+    private int Gap =>
+        coupling.Count == 0 && blocks[0].Metric.Kind != PredictorKind.Explicit && blocks[1].Metric.Kind != PredictorKind.Explicit
+            ? UncoupledGap
+            : LeastGap;
+
+    public static bool IsWorthChanging(double factor) => factor > LeastChange || factor < 1 / LeastChange;
 
     /// <summary>Sets the metric for a solve from the current point, forgetting earlier solves.</summary>
     public void Reset()
@@ -52,11 +53,8 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
             if (block.Model.IsCallback)
             {
                 block.Metric.Curvature.Clear();
-                for (int sweep = 0; sweep < ProbeSweeps; sweep++)
-                {
-                    block.Metric.Update(sweep == 0 ? 1 : 0, 1);
-                    CurvatureProbe.Refresh(block, iterates.Current[block.Model.Range], 0, always: true);
-                }
+                block.Metric.Update(1, 1);
+                CurvatureProbe.Refresh(block, block.Current, 0, always: true);
             }
         }
 
@@ -70,8 +68,8 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
     /// <summary>Starts the schedule of reviews.</summary>
     public void Start(int iteration = 0)
     {
-        (_origin, _nextReview, _reviews) = (iteration, options.Adapt ? iteration + Gap : int.MaxValue, 0);
-        (_stride, _lastFactor, _refitsLeft) = (LargestChange, 1, options.Adapt ? MaxRefits : 0);
+        _origin = iteration;
+        _nextReview = options.Adapt ? iteration + Gap : int.MaxValue;
         Anchor();
     }
 
@@ -81,29 +79,26 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
     /// <summary>Reviews the metric at the current point when that is due, and says whether it changed.</summary>
     public bool Review(int iteration)
     {
-        bool refitted = Refit(blocks[0]) | Refit(blocks[1]) | Escalate(blocks[0].Metric, iteration) | Escalate(blocks[1].Metric, iteration);
+        bool escalated = Escalate(blocks[0].Metric, iteration) | Escalate(blocks[1].Metric, iteration);
         if (iteration < _nextReview)
         {
-            return refitted;
+            return escalated;
         }
 
         long divisor = emphasis is not null && blocks[0].Metric.Kind == PredictorKind.Newton ? EmphasisGapDivisor : GapDivisor;
-        _nextReview = ++_reviews < MaxReviews ? (int)Math.Min(int.MaxValue, iteration + Math.Max(Gap, (iteration - _origin) / divisor)) : int.MaxValue;
+        _nextReview = (int)Math.Min(int.MaxValue, iteration + Math.Max(Gap, (iteration - _origin) / divisor));
         double factor = Imbalance();
-        bool changed = factor is > LeastChange or < 1 / LeastChange;
+        bool changed = IsWorthChanging(factor);
         if (changed)
         {
-            // Each change of direction shortens the stride, so that H cannot swing to and fro for ever.
-            _stride = (factor - 1) * (_lastFactor - 1) < 0 ? Math.Max(LeastChange, Math.Pow(_stride, StrideDecay)) : Math.Min(LargestChange, StrideGrowth * _stride);
-            _lastFactor = factor = Math.Clamp(factor, 1 / _stride, _stride);
             coupling.SetLevel(coupling.Level * factor);
         }
 
         changed |= emphasis?.Review() ?? false;
         foreach (BlockStep block in blocks)
         {
-            double proximalFactor = block.Metric.ProximalFactor * block.ShrinkFactor();
-            changed |= block.Model.IsCallback && CurvatureProbe.Refresh(block, iterates.Current[block.Model.Range], coupling.Level, always: false);
+            double proximalFactor = Math.Max(block.SufficientFactor(), block.Metric.ProximalFactor / LargestChange);
+            changed |= block.Model.IsCallback && CurvatureProbe.Refresh(block, block.Current, coupling.Level, always: false);
             changed |= proximalFactor != block.Metric.ProximalFactor;
             if (changed)
             {
@@ -112,7 +107,7 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
         }
 
         Anchor();
-        return changed || refitted;
+        return changed;
     }
 
     /// <summary>Has each block that waits for the coupled predictor change over before the next iteration. False if none waits.</summary>
@@ -131,26 +126,6 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
         metric.Update(coupling.Level, 1);
         Start(iteration);
         return true;
-    }
-
-    // Near a singularity a callback's curvature changes by decades in an iteration, which cannot wait for the next review.
-    private bool Refit(BlockStep block)
-    {
-        BlockMetric metric = block.Metric;
-        bool tooStiff = metric.ProximalFactor > LargestChange;
-        if (!(block.Model.IsCallback && metric.Freezes && metric.FollowsCurvature && (tooStiff || block.ErrorRatio < SmallError)) || _refitsLeft == 0)
-        {
-            return false;
-        }
-
-        _refitsLeft--;
-        bool changed = CurvatureProbe.Refresh(block, iterates.Current[block.Model.Range], coupling.Level, always: false) || tooStiff;
-        if (changed)
-        {
-            metric.Update(coupling.Level, tooStiff ? 1 : metric.ProximalFactor);
-        }
-
-        return changed;
     }
 
     private void Anchor()
@@ -177,6 +152,7 @@ internal sealed class Adaptation(Workspace workspace, Iterates iterates, Couplin
         }
 
         double factor = Math.Clamp(Math.Sqrt(Math.Sqrt(dual / primal)), 1 / LargestChange, LargestChange);
-        return coupling.Level * factor is > LeastLevel and < LargestLevel ? factor : 1;
+        double level = coupling.Level * factor;
+        return level > Coupling.LeastFactor && level < 1 / Coupling.LeastFactor ? factor : 1;
     }
 }

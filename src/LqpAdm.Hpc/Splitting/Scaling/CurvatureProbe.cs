@@ -7,9 +7,8 @@ namespace LqpAdm.Hpc.Splitting;
 /// <summary>Estimates a callback's curvature along each variable from its response to a few small random steps.</summary>
 internal static class CurvatureProbe
 {
-    // A difference over this share of the point keeps ten digits. A change of the metric costs the acceleration its history,
-    // so a scale must be off by the second factor to be changed.
-    private const double RelativeStep = 1e-5, WorthChanging = 4;
+    // A difference over this share of the point keeps ten digits.
+    private const double RelativeStep = 1e-5;
 
     // Enough for Hutchinson's estimate of each row's norm to lie mostly within a factor of 2.
     private const int Probes = 6;
@@ -17,8 +16,10 @@ internal static class CurvatureProbe
     /// <summary>Updates the metric's curvature at the point u, unless no variable's scale would change much.</summary>
     public static bool Refresh(BlockStep block, ReadOnlySpan<double> u, double level, bool always)
     {
-        (BlockModel model, BlockMetric metric) = (block.Model, block.Metric);
-        using ScratchVectors.Loan first = block.Scratch.Lend(), second = block.Scratch.Lend(), third = block.Scratch.Lend(), fourth = block.Scratch.Lend();
+        BlockModel model = block.Model;
+        BlockMetric metric = block.Metric;
+        using ScratchVectors.Loan first = block.Scratch.Lend(), second = block.Scratch.Lend();
+        using ScratchVectors.Loan third = block.Scratch.Lend(), fourth = block.Scratch.Lend();
         Span<double> value = first.Span, point = second.Span, response = third.Span, estimate = fourth.Span;
         ReadOnlySpan<double> scale = metric.Scale;
         int probes = model.Function.IsSeparable ? 1 : Probes;
@@ -53,7 +54,7 @@ internal static class CurvatureProbe
         for (int j = 0; j < u.Length && !changed; j++)
         {
             double ratio = (estimate[j] + (level * metric.Gram[j])) / scale[j];
-            changed = ratio is > WorthChanging or (> 0 and < 1 / WorthChanging);
+            changed = ratio > 0 && Adaptation.IsWorthChanging(ratio);
         }
 
         if (!changed || Vectors.IndexOfNonFinite(estimate) >= 0)

@@ -11,11 +11,8 @@ namespace LqpAdm.Hpc.Splitting;
 /// </summary>
 internal sealed class DiagonalScaling(Workspace workspace, Engine engine, ProblemModel model, Equilibration? equilibration, Problem problem)
 {
-    // Right sides are compared in grades of 2¹², so that a drifting b seldom changes a penalty.
-    private const int GradeBits = 12;
-
-    // A penalty falls by no more than 2³¹², which keeps its square a normal double.
-    private const int MaxGrades = 13;
+    // Right sides are compared in grades of 2¹⁰, so that a drifting b seldom changes a penalty.
+    private const int GradeBits = 10;
 
     // A right side this small is the rounding of a zero, and says nothing of the usual size.
     private const double Negligible = 1e-13;
@@ -151,7 +148,8 @@ internal sealed class DiagonalScaling(Workspace workspace, Engine engine, Proble
     // takes the correction of that entry's column.
     private void EvenOutCones(BlockStep block, Span<double> shape)
     {
-        (LinearMap map, ConeLayout layout) = (block.Model.Map, block.Model.Layout);
+        LinearMap map = block.Model.Map;
+        ConeLayout layout = block.Model.Layout;
         if (layout.Conic.Length == 0 || !block.Metric.HasDiagonalGram)
         {
             return;
@@ -191,7 +189,7 @@ internal sealed class DiagonalScaling(Workspace workspace, Engine engine, Proble
             {
                 double size = Math.Abs(b[i]) * Math.Sqrt(shape[i]);
                 int grades = spare[i] > b[i] * b[i] ? Math.ILogB(size / usual) / GradeBits : 0;
-                shape[i] = Math.ScaleB(shape[i], -2 * GradeBits * Math.Clamp(grades, 0, MaxGrades));
+                shape[i] *= grades > 0 ? Math.Max(Coupling.LeastFactor, Math.Pow(4, -GradeBits * grades)) : 1;
             }
         }
 

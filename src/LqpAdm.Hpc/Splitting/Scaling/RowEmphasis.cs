@@ -5,17 +5,17 @@ using LqpAdm.Hpc.Memory;
 namespace LqpAdm.Hpc.Splitting;
 
 /// <summary>
-/// A factor on each row's penalty, for when the first block is solved by Newton's method. A row in which y cannot move, such as an equation or
-/// an active inequality, is then best held hard, as in the method of multipliers. A row whose slack is free only drags x, and is best let go.
+/// A factor on each row's penalty, for when the first block is solved by Newton's method. A row in which y cannot move, such as an equation
+/// or an active inequality, then gains from a high penalty, as in the method of multipliers. On a row whose slack is off its bounds the
+/// penalty is only a proximal term on x, and is best low.
 /// </summary>
 internal sealed class RowEmphasis(Workspace workspace, Iterates iterates, Coupling coupling, BlockStep x, BlockStep y)
 {
-    // A factor moves by this much in a review, and starts again from 1 when its row changes sides. So a row that is in doubt stays near 1.
-    // At a stride of 10, the jolts to λ keep the active set of some linear programs cycling for thousands of iterations.
+    // A factor moves by this much in a review. At 10, the jumps in λ keep the active set of some linear programs cycling.
     private const double Stride = 3;
 
-    // Rounding in the multipliers grows with the largest factor, and under the least a slack no longer drags.
-    private const double Largest = 1e4, Least = 1e-3;
+    // The factors lie between this and its reciprocal, because rounding in the multipliers grows with them.
+    private const double Largest = 1e4;
 
     private readonly Slab _factors = workspace.Reserve(coupling.Count);
 
@@ -41,7 +41,10 @@ internal sealed class RowEmphasis(Workspace workspace, Iterates iterates, Coupli
         bool changed = false;
         for (int i = 0; i < factors.Length; i++)
         {
-            double wanted = hasSlack[i] > 0 ? Least : hasCostly[i] > 0 ? 1 : Largest, old = factors[i];
+            double wanted = hasSlack[i] > 0 ? 1 / Largest : hasCostly[i] > 0 ? 1 : Largest;
+            double old = factors[i];
+
+            // A row that changes sides starts again from 1, so that one in doubt stays near 1.
             double from = (wanted - 1) * (old - 1) < 0 ? 1 : old;
             factors[i] = Math.Clamp(wanted, from / Stride, from * Stride);
             changed |= factors[i] != old;
@@ -65,7 +68,7 @@ internal sealed class RowEmphasis(Workspace workspace, Iterates iterates, Coupli
     }
 
     // Marks the rows with a variable of y that is off its bounds: first those that have no curvature, then the others.
-    // Only the closed form on intervals lets a variable's rows take a factor of their own, so all other variables count among the latter.
+    // Only the closed form on intervals lets a variable's rows take their own factors, so all other variables count among the latter.
     private void FindMovable(Span<double> slackRows, Span<double> costlyRows)
     {
         using ScratchVectors.Loan first = y.Scratch.Lend(), second = y.Scratch.Lend();
@@ -79,7 +82,7 @@ internal sealed class RowEmphasis(Workspace workspace, Iterates iterates, Coupli
 
         foreach ((SimpleCone cone, Range range) in y.Model.Layout.Pieces)
         {
-            if (cone is not CoordinateCone || !y.Metric.IsExact)
+            if (!cone.IsCoordinatewise || !y.Metric.IsExact)
             {
                 slack[range].Clear();
                 costly[range].Fill(1);
@@ -92,7 +95,9 @@ internal sealed class RowEmphasis(Workspace workspace, Iterates iterates, Coupli
             cone.Project(costly[range], y.Model.Layout.Scratch);
             for (int j = range.Start.Value; j < range.End.Value; j++)
             {
-                (slack[j], costly[j]) = slack[j] != costly[j] ? (0, 0) : curvature[j] > 0 ? (0, 1) : (1, 0);
+                bool isInside = slack[j] == costly[j];
+                costly[j] = isInside && curvature[j] > 0 ? 1 : 0;
+                slack[j] = isInside ? 1 - costly[j] : 0;
             }
         }
 
