@@ -43,7 +43,7 @@ internal sealed class Engine
         BlockStep Step(BlockModel model, PredictorPlan plan)
         {
             var metric = new BlockMetric(workspace, model, options, plan, emphasised);
-            return new(workspace, algebra ?? spectral.Algebra, metric, Coupling, Iterates, Meter, options.Method);
+            return new(workspace, algebra ?? spectral.Algebra, metric, Coupling, Iterates, Meter);
         }
 
         Blocks = [Step(x, planX), Step(y, planY)];
@@ -204,7 +204,7 @@ internal sealed class Engine
         using ScratchVectors.Loan all = Coupling.Scratch.LendAll();
         Span<double> lambda = Iterates.Current[Coupling.Range], multiplier = Iterates.Predicted[Coupling.Range];
         Coupling.StartMultiplier(Iterates.Current, multiplier);
-        (BlockStep x, BlockStep y) = (Blocks[0], Blocks[1]);
+        BlockStep x = Blocks[0], y = Blocks[1];
         if (!x.Predict(multiplier))
         {
             return false;

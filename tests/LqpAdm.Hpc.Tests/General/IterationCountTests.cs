@@ -16,6 +16,8 @@ public class IterationCountTests
         ["coupled, box"] = () => new Planted(4, ConeKind.Box, ConeKind.Free, Shape.Strong, 30, 12, 6).Problem(),
         ["coupled, second-order"] = () => new Planted(5, ConeKind.SecondOrder, ConeKind.Orthant, Shape.Strong, 16, 8, 6).Problem(),
         ["coupled, product"] = () => new Planted(6, ConeKind.Product, ConeKind.Psd, Shape.Strong, 16, 8, 6).Problem(),
+        ["callbacks, scaled rows"] = () => new Planted(8, ConeKind.Free, ConeKind.Orthant, Shape.Scalar, 25, null, 6)
+            .Problem(block => MonotoneOperator.Separable((u, value) => block.Apply(u).CopyTo(value))),
         ["sparse"] = () => new Planted(7, ConeKind.Orthant, ConeKind.Box, Shape.Strong, 210, 60, 2, 0.02).Problem(),
     };
 
@@ -35,6 +37,7 @@ public class IterationCountTests
     [InlineData("coupled, second-order", SolveMethod.Padm, 17)]
     [InlineData("coupled, product", SolveMethod.LqpAdm, 23)]
     [InlineData("coupled, product", SolveMethod.Padm, 21)]
+    [InlineData("callbacks, scaled rows", SolveMethod.LqpAdm, 16)]
     [InlineData("sparse", SolveMethod.LqpAdm, 94)]
     [InlineData("sparse", SolveMethod.Padm, 44)]
     public void NoProblemTakesLongerThanRecorded(string problem, SolveMethod method, int recorded)

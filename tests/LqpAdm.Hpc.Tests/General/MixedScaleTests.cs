@@ -61,6 +61,16 @@ public class MixedScaleTests : MethodTests
         (answer with { X = [answer.X[0], answer.X[1], answer.X[2] / size] }).AssertAt([4.0 / 3, 7.0 / 3, 1]);
     }
 
+    // Only a slack earns its row a low penalty. Here x₁ and x₂ must themselves be huge.
+    [Fact]
+    public void AnEquationWithAHugeRightSideIsStillEnforced()
+    {
+        LinearMap rows = LinearMap.Dense(3, 4, [1, 1, 1, 0, 0, 0, 1, 1, 0, 0, 1, -1]);
+        var block = new Block(Cone.Nonnegative(4), MonotoneOperator.Affine(null, new double[] { 1, 2, 1, 1 }), rows);
+        Answer answer = Solve(new Problem(block, null, new[] { 1e7 + 2, 3, 1 }), Options with { MaxIterations = 100 });
+        (answer with { X = [answer.X[0] / 1e7, answer.X[1] / 1e7, answer.X[2], answer.X[3]] }).AssertAt([1, 0, 2, 1]);
+    }
+
     [Fact]
     public void RightSidesMaySpanEightDecades()
     {

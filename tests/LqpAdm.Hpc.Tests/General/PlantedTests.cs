@@ -102,6 +102,18 @@ public class PlantedTests
         Optimality.AssertSolved(planted, Answer.Of(planted.Problem(), s_paper, PredictorKind.Explicit));
     }
 
+    // Equilibration alone gives the cone's rows unequal penalties, with which it has no closed form.
+    [Fact]
+    public void AConeKeepsItsClosedFormBesideUnequalWeights()
+    {
+        double[] weights = [1, 100, 1e4], target = [5, 3, 0], q = [.. weights.Zip(target, (weight, entry) => -weight * entry)];
+        var x = new Block(Cone.SecondOrder(3), MonotoneOperator.Zero, LinearMap.Identity(3));
+        var y = new Block(Cone.Free(3), MonotoneOperator.Affine(LinearMap.Diagonal(weights), q), LinearMap.Identity(3, -1));
+        Answer answer = Answer.Of(new Problem(x, y), new() { Method = SolveMethod.Padm });
+        answer.AssertAt(target);
+        Assert.Equal(0, answer.Result.Factorisations);
+    }
+
     [Fact]
     public void EachAidCanBeTurnedOff()
     {

@@ -6,41 +6,28 @@ using LqpAdm.Hpc.Problems;
 namespace LqpAdm.Hpc.Splitting;
 
 /// <summary>The diagonal weights of one block. All follow from its curvature, the penalty's level ω and a factor κ on R.</summary>
-internal sealed class BlockMetric
+internal sealed class BlockMetric(Workspace workspace, BlockModel model, SolverOptions options, PredictorPlan plan, bool emphasised)
 {
     // The share of a variable's scale that R takes when the predictor models everything else.
     private const double ProximalShare = 0.01;
 
-    private readonly Slab _curvature, _gram, _emphasisedGram, _scale, _weight, _slope, _metric;
-    private readonly SolverOptions _options;
-    private readonly bool _hasDiagonalSlope;
+    private readonly Slab _curvature = workspace.Reserve(model.Size), _gram = workspace.Reserve(model.Size);
+    private readonly Slab _scale = workspace.Reserve(model.Size), _weight = workspace.Reserve(model.Size);
+    private readonly Slab _slope = workspace.Reserve(model.Size), _metric = workspace.Reserve(model.Size);
+    private readonly Slab? _emphasisedGram = emphasised ? workspace.Reserve(model.Size) : null;
+    private readonly bool _hasDiagonalSlope = PredictorChoice.HasDiagonalSlope(model);
     private bool _slopeIsExact, _gramIsExact;
 
-    public BlockMetric(Workspace workspace, BlockModel model, SolverOptions options, PredictorPlan plan, bool emphasised)
-    {
-        Model = model;
-        Plan = plan;
-        Kind = plan.First;
-        HasDiagonalGram = PredictorChoice.HasDiagonalGram(model);
-        _options = options;
-        _hasDiagonalSlope = PredictorChoice.HasDiagonalSlope(model);
-        _curvature = workspace.Reserve(model.Size);
-        _gram = workspace.Reserve(model.Size);
-        _scale = workspace.Reserve(model.Size);
-        _weight = workspace.Reserve(model.Size);
-        _slope = workspace.Reserve(model.Size);
-        _metric = workspace.Reserve(model.Size);
-        _emphasisedGram = emphasised ? workspace.Reserve(model.Size) : _gram;
-    }
+    public BlockModel Model { get; } = model;
 
-    public BlockModel Model { get; }
+    public SolveMethod Method => options.Method;
 
-    public PredictorPlan Plan { get; }
+    public PredictorPlan Plan { get; } = plan;
 
     /// <summary>The predictor in use. A change takes effect with the next <see cref="Update"/>.</summary>
-    public PredictorKind Kind { get; set; }
+    public PredictorKind Kind { get; set; } = plan.First;
 
-    public bool HasDiagonalGram { get; }
+    public bool HasDiagonalGram { get; } = PredictorChoice.HasDiagonalGram(model);
 
     /// <summary>The closed form solves (2.4) with ξ = 0.</summary>
     public bool IsExact => Kind == PredictorKind.ClosedForm && _slopeIsExact && _gramIsExact;
@@ -52,10 +39,10 @@ internal sealed class BlockMetric
     /// The correction of this block is the plain step uᵏ − αΔ, which contracts in the full norm (1 + μ)S + BᵀHB. That takes a prediction
     /// that is all but exact, and α ≤ 1, as acceleration has it. The diagonal D would slow the block to the pace of Jacobi's iteration.
     /// </summary>
-    public bool CorrectsInFullNorm => Kind == PredictorKind.Newton && Model.IsSecond && !HasDiagonalGram && _options.Accelerate;
+    public bool CorrectsInFullNorm => Kind == PredictorKind.Newton && Model.IsSecond && !HasDiagonalGram && options.Accelerate;
 
     /// <summary>R is fitted to the curvature, and not given by the caller.</summary>
-    public bool FollowsCurvature => _options.Equilibrate && Model.Source.ProximalWeights.IsEmpty;
+    public bool FollowsCurvature => options.Equilibrate && Model.Source.ProximalWeights.IsEmpty;
 
     /// <summary>μ on the cones with a logarithmic term.</summary>
     public double Barrier { get; set; }
@@ -70,7 +57,7 @@ internal sealed class BlockMetric
     public ReadOnlySpan<double> Gram => _gram.Span;
 
     /// <summary>The same with the rows' emphasis.</summary>
-    public ReadOnlySpan<double> EmphasisedGram => _emphasisedGram.Span;
+    public Span<double> EmphasisedGram => _emphasisedGram ?? _gram;
 
     /// <summary>W, the operator's and the penalty's curvature along each variable, without emphasis. It weighs residuals.</summary>
     public ReadOnlySpan<double> Scale => _scale.Span;
@@ -85,7 +72,7 @@ internal sealed class BlockMetric
     public ReadOnlySpan<double> Metric => _metric.Span;
 
     /// <summary>The norm for a prediction's error: R, or W for the method that has no R.</summary>
-    public ReadOnlySpan<double> ErrorMetric => _options.Method == SolveMethod.Adm ? Scale : Weight;
+    public ReadOnlySpan<double> ErrorMetric => Method == SolveMethod.Adm ? Scale : Weight;
 
     /// <summary>The diagonal that weighs this block's steps. R does not follow the emphasis, or a high penalty would slow x.</summary>
     public ReadOnlySpan<double> StepGram => Model.IsSecond ? EmphasisedGram : Gram;
@@ -117,15 +104,15 @@ internal sealed class BlockMetric
 
         Model.Layout.MakeUniform(gram);
         Model.Layout.MakeUniform(Curvature);
-        gram.CopyTo(_emphasisedGram);
+        gram.CopyTo(EmphasisedGram);
     }
 
     /// <summary>Takes in EH₀. A change takes effect with the next <see cref="Update"/>.</summary>
     public void Emphasise(ReadOnlySpan<double> shape)
     {
-        _emphasisedGram.Span.Clear();
-        Model.Map.AddSquares(transposed: true, shape, _emphasisedGram);
-        Model.Layout.MakeUniform(_emphasisedGram);
+        EmphasisedGram.Clear();
+        Model.Map.AddSquares(transposed: true, shape, EmphasisedGram);
+        Model.Layout.MakeUniform(EmphasisedGram);
     }
 
     /// <summary>Derives the weights.</summary>
@@ -135,7 +122,7 @@ internal sealed class BlockMetric
         Span<double> scale = _scale.Span, weight = _weight.Span, slope = _slope.Span;
         Sum(level, StepGram, scale);
         ReadOnlySpan<double> given = Model.Source.ProximalWeights.Span;
-        if (_options.Method == SolveMethod.Adm)
+        if (Method == SolveMethod.Adm)
         {
             weight.Clear();
         }
@@ -155,7 +142,7 @@ internal sealed class BlockMetric
         }
 
         WeightShare = scale.IsEmpty ? 0 : Vectors.SumOfQuotients(weight, scale) / scale.Length;
-        if (Model.IsSecond && _emphasisedGram != _gram)
+        if (Model.IsSecond && _emphasisedGram is not null)
         {
             Sum(level, Gram, scale);
         }

@@ -28,27 +28,18 @@ internal sealed class BlockStep
     // and a smaller R would only make the subproblem harder.
     private const double LeastFactor = 1e-30, LeastCoupledFactor = 1e-2;
 
-    private readonly SolveMethod _method;
     private readonly WorkMeter _meter;
     private readonly Predictor _first;
     private readonly NewtonPredictor? _newton;
     private double _worstRatio;
 
-    public BlockStep(
-        Workspace workspace,
-        DenseAlgebra algebra,
-        BlockMetric metric,
-        Coupling coupling,
-        Iterates iterates,
-        WorkMeter meter,
-        SolveMethod method)
+    public BlockStep(Workspace workspace, DenseAlgebra algebra, BlockMetric metric, Coupling coupling, Iterates iterates, WorkMeter meter)
     {
         Metric = metric;
         _meter = meter;
-        _method = method;
         Scratch = new ScratchVectors(workspace, Model.Size, Subproblem.ScratchCount(Model));
-        Subproblem = new Subproblem(workspace, metric, coupling, iterates, Scratch, method);
-        Correction = new Correction(Subproblem, method);
+        Subproblem = new Subproblem(workspace, metric, coupling, iterates, Scratch);
+        Correction = new Correction(Subproblem);
         if (metric.Plan.Pattern is { } pattern)
         {
             _newton = new NewtonPredictor(workspace, Subproblem, new NewtonMatrix(workspace, algebra, Subproblem, pattern, meter), meter);
@@ -77,7 +68,7 @@ internal sealed class BlockStep
     public Span<double> Predicted => Subproblem.Predicted;
 
     /// <summary>‖Δ‖² in R.</summary>
-    public double StepSquare => _method == SolveMethod.Adm ? 0 : Subproblem.Sums.StepSquare;
+    public double StepSquare => Metric.Method == SolveMethod.Adm ? 0 : Subproblem.Sums.StepSquare;
 
     /// <summary>‖Δ‖² in R, less Δᵀξ: the block's part of φ.</summary>
     public double Progress => StepSquare - Subproblem.Sums.StepDotError;
@@ -124,10 +115,10 @@ internal sealed class BlockStep
         Subproblem.Pose(multiplier);
         Enlarged = false;
         Predictor.Solve();
-        double share = _method.HasCorrection() && !Metric.CorrectsInFullNorm ? Acceptable : Ample;
+        double share = Metric.Method.HasCorrection() && !Metric.CorrectsInFullNorm ? Acceptable : Ample;
         for (int attempt = 0; !Subproblem.ErrorIsWithin(share); attempt++)
         {
-            bool canEnlarge = !Metric.IsExact && _method != SolveMethod.Adm && attempt < MaxEnlargements;
+            bool canEnlarge = !Metric.IsExact && Metric.Method != SolveMethod.Adm && attempt < MaxEnlargements;
             if (!canEnlarge || _meter.IsSpent || Vectors.IndexOfNonFinite(Subproblem.ReducedCost) >= 0)
             {
                 return false;
@@ -141,7 +132,7 @@ internal sealed class BlockStep
 
         _worstRatio = Math.Max(_worstRatio, Enlarged ? 1 : ErrorRatio);
         NonMonotone = NonMonotone || Subproblem.ShowsNonMonotone();
-        if (_method.HasCorrection())
+        if (Metric.Method.HasCorrection())
         {
             Correction.FindDirection(Predictor);
         }
@@ -159,7 +150,7 @@ internal sealed class BlockStep
         }
 
         bool coupled = Coupling.Count > 0;
-        bool shrinks = _worstRatio <= Subproblem.Aim && _method != SolveMethod.Adm && !(coupled && Metric.IsExact);
+        bool shrinks = _worstRatio <= Subproblem.Aim && Metric.Method != SolveMethod.Adm && !(coupled && Metric.IsExact);
         return shrinks ? Math.Max(factor / Stride, coupled ? LeastCoupledFactor : LeastFactor) : factor;
     }
 

@@ -4,8 +4,8 @@ using LqpAdm.Hpc.Kernels;
 
 namespace LqpAdm.Hpc.Splitting;
 
-/// <summary>One block's part of the correction (2.5), or of (5.2) in Li's method. The direction takes the place of the subproblem's ξ.</summary>
-internal sealed class Correction(Subproblem subproblem, SolveMethod method)
+/// <summary>One block's part of the correction (2.5), or of (5.2) in Li's method. Its direction overwrites ξ.</summary>
+internal sealed class Correction(Subproblem subproblem)
 {
     /// <summary>‖e‖² over D.</summary>
     public double DirectionSquare { get; private set; }
@@ -36,7 +36,7 @@ internal sealed class Correction(Subproblem subproblem, SolveMethod method)
                 Barrier = cone.HasBarrier ? metric.Barrier : 0,
                 Second = metric.Model.IsSecond,
                 Exact = metric.IsExact,
-                Li = method == SolveMethod.Li,
+                Li = metric.Method == SolveMethod.Li,
             }.Run();
         }
     }
@@ -61,7 +61,8 @@ internal sealed class Correction(Subproblem subproblem, SolveMethod method)
         DirectionSquare = TensorPrimitives.Dot(delta, subproblem.PenaltyChange);
         foreach ((SimpleCone cone, Range range) in subproblem.Model.Layout.Pieces)
         {
-            DirectionSquare += (cone.HasBarrier ? 1 + subproblem.Metric.Barrier : 1) * Vectors.Square(delta[range], subproblem.Metric.Weight[range]);
+            double factor = cone.HasBarrier ? 1 + subproblem.Metric.Barrier : 1;
+            DirectionSquare += factor * Vectors.Square(delta[range], subproblem.Metric.Weight[range]);
         }
     }
 }

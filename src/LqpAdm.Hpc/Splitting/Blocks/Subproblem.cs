@@ -25,21 +25,17 @@ internal sealed class Subproblem
 
     private readonly Iterates _iterates;
     private readonly Slab _reducedCost, _value, _delta, _change, _penaltyChange, _error;
-    private readonly bool _corrected;
 
-    public Subproblem(
-        Workspace workspace, BlockMetric metric, Coupling coupling, Iterates iterates, ScratchVectors scratch, SolveMethod method)
+    public Subproblem(Workspace workspace, BlockMetric metric, Coupling coupling, Iterates iterates, ScratchVectors scratch)
     {
         Metric = metric;
         Coupling = coupling;
-        Aim = method == SolveMethod.Adm ? AdmAim : ProximalAim;
         _iterates = iterates;
-        _corrected = method.HasCorrection();
         _reducedCost = scratch[0];
         _delta = scratch[1];
         _change = scratch[2];
         _value = scratch[ScratchCount(Model) - 1];
-        bool needsError = _corrected || metric.Kind != PredictorKind.ClosedForm;
+        bool needsError = Metric.Method.HasCorrection() || metric.Kind != PredictorKind.ClosedForm;
         _penaltyChange = needsError ? workspace.Reserve(Model.Size) : _change;
         _error = needsError ? workspace.Reserve(Model.Size) : _change;
     }
@@ -51,7 +47,7 @@ internal sealed class Subproblem
     public Coupling Coupling { get; }
 
     /// <summary>The share of ‖Δ‖ that an iterative predictor aims to bring ‖ξ‖ under.</summary>
-    public double Aim { get; }
+    public double Aim => Metric.Method == SolveMethod.Adm ? AdmAim : ProximalAim;
 
     /// <summary>uᵏ.</summary>
     public Span<double> Current => _iterates.Current[Model.Range];
@@ -149,7 +145,7 @@ internal sealed class Subproblem
         Span<double> image = Coupling.Image;
         Model.Map.Multiply(transposed: false, Delta, 1, default, image);
         TensorPrimitives.Multiply(image, Coupling.Penalty, image);
-        if (!Metric.IsExact || (Model.IsSecond && _corrected))
+        if (!Metric.IsExact || (Model.IsSecond && Metric.Method.HasCorrection()))
         {
             Model.Map.Multiply(transposed: true, image, 1, default, _penaltyChange);
         }

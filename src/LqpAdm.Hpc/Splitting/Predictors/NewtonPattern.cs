@@ -28,7 +28,7 @@ internal sealed record NewtonPattern(SymbolicAnalysis Analysis, int[] Rows, doub
     // A triplet has a value and some indices, and an entry of the factor a value and some padding.
     private const double BytesPerTriplet = 44, BytesPerFactorEntry = 10;
 
-    /// <summary>Two flops for each entry of the factor on the way down and two on the way back, and a part of each column's overhead.</summary>
+    /// <summary>Two flops for each entry of the factor in each direction, and a part of each column's overhead.</summary>
     public double SubstitutionWork => (4.0 * Analysis.FactorEntries) + (PerColumn / 4 * Analysis.Order);
 
     /// <summary>Null if the entries cannot be had, or a factorisation would pass a limit. A hopeless pattern is never built.</summary>

@@ -25,7 +25,7 @@ internal sealed class Adaptation(
     private const int GapDivisor = 4, EmphasisGapDivisor = 16;
 
     // A smaller change of a weight is not worth the acceleration's history, and a larger one outruns the evidence for it.
-    private const double LeastChange = 2, LargestChange = 30;
+    private const double LeastChange = 2, LargestChange = 64;
 
     // A move under 1e-13 of the point is rounding. With that added to each move, an H so wrong that nothing moves is steered
     // to where λ and (x, y) are equally large.

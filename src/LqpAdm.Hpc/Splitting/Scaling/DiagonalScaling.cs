@@ -24,8 +24,8 @@ internal sealed class DiagonalScaling(Workspace workspace, Engine engine, Proble
             ? workspace.Reserve(model.Rows)
             : null;
 
-    // Where each row stands alone and there is no M, any row factors are an equilibration. Those that keep the caller's units for the
-    // variables are taken, since a callback is likeliest to be well scaled in them.
+    // Where each row stands alone and there is no M, the matrices say nothing of the variables' units. The caller's are then kept,
+    // since a callback is likeliest to be well scaled in them.
     private readonly bool _rowsStandAlone =
         Array.TrueForAll(model.Blocks, block => block.Matrix.StoredEntries == 0 && block.Map.HasDisjointColumns);
 
@@ -33,7 +33,7 @@ internal sealed class DiagonalScaling(Workspace workspace, Engine engine, Proble
 
     private Coupling Coupling => engine.Coupling;
 
-    /// <summary>Sets H₀ and the curvatures, unless no matrix has changed. A given H is kept; without one or an equilibration, H₀ is 1.</summary>
+    /// <summary>Sets H₀ and the curvatures, unless no matrix has changed. A given H is kept.</summary>
     public void FollowMatrices()
     {
         if (_version == model.Version)
@@ -48,7 +48,13 @@ internal sealed class DiagonalScaling(Workspace workspace, Engine engine, Proble
         foreach (BlockStep block in engine.Blocks)
         {
             using ScratchVectors.Loan squares = block.Scratch.Lend();
-            SquareFactors(block.Model, squares.Span);
+            squares.Span.Fill(1);
+            if (equilibration is not null && !_rowsStandAlone)
+            {
+                ReadOnlySpan<double> factors = equilibration.Factors[block.Model.Range];
+                TensorPrimitives.Multiply(factors, factors, squares.Span);
+            }
+
             FindCurvature(block, squares.Span);
             block.Model.Map.AddSquares(transposed: false, squares.Span, shape);
         }
@@ -82,8 +88,9 @@ internal sealed class DiagonalScaling(Workspace workspace, Engine engine, Proble
     }
 
     /// <summary>
-    /// A slack is as large as its right side, and its rounding error reaches the other variables multiplied by the row's penalty. So an
-    /// inequality whose right side is far above the usual, such as 1e30 for no bound, is scaled by that side instead. The model must be loaded.
+    /// A slack is as large as its right side, and its rounding error passes to the other variables multiplied by the row's penalty.
+    /// So an inequality whose right side is far above the usual, such as 1e30 for no bound, is scaled by that side instead.
+    /// The model must be loaded.
     /// </summary>
     /// <returns>Whether a right side fell by more than a grade, so that the last solve's slack is no start.</returns>
     public bool FollowRightSide()
@@ -96,7 +103,11 @@ internal sealed class DiagonalScaling(Workspace workspace, Engine engine, Proble
         using ScratchVectors.Loan loan = Coupling.Scratch.Lend();
         Span<double> shape = loan.Span;
         _equilibrated.Span.CopyTo(shape);
-        ScaleByRightSide(shape);
+        if (ScaleByRightSide(shape))
+        {
+            EvenOutCones(shape);
+        }
+
         if (shape.SequenceEqual(Coupling.Shape))
         {
             return false;
@@ -127,15 +138,6 @@ internal sealed class DiagonalScaling(Workspace workspace, Engine engine, Proble
         }
 
         Require.Finite(curvature, "The size of M's rows");
-    }
-
-    private void SquareFactors(BlockModel block, Span<double> squares)
-    {
-        squares.Fill(1);
-        if (equilibration is not null && !_rowsStandAlone)
-        {
-            TensorPrimitives.Multiply(equilibration.Factors[block.Range], equilibration.Factors[block.Range], squares);
-        }
     }
 
     private void EvenOutCones(Span<double> shape)
@@ -171,29 +173,28 @@ internal sealed class DiagonalScaling(Workspace workspace, Engine engine, Proble
         TensorPrimitives.Divide(shape, sums, shape);
     }
 
-    private void ScaleByRightSide(Span<double> shape)
+    // False if no right side is far above the usual.
+    private bool ScaleByRightSide(Span<double> shape)
     {
-        ReadOnlySpan<double> b = model.RightSide;
-        using (ScratchVectors.Loan loan = Coupling.Scratch.Lend())
+        using ScratchVectors.Loan loan = Coupling.Scratch.Lend();
+        if (UsualRightSide(shape, loan.Span) is not double usual)
         {
-            Span<double> spare = loan.Span;
-            if (UsualRightSide(shape, spare) is not double usual)
-            {
-                return;
-            }
-
-            spare.Clear();
-            AddSlackRoom(engine.Blocks[0], spare);
-            AddSlackRoom(engine.Blocks[1], spare);
-            for (int i = 0; i < b.Length; i++)
-            {
-                double size = Math.Abs(b[i]) * Math.Sqrt(shape[i]);
-                int grades = spare[i] > b[i] * b[i] ? Math.ILogB(size / usual) / GradeBits : 0;
-                shape[i] *= grades > 0 ? Math.Max(Coupling.LeastFactor, Math.Pow(4, -GradeBits * grades)) : 1;
-            }
+            return false;
         }
 
-        EvenOutCones(shape);
+        ReadOnlySpan<double> b = model.RightSide;
+        Span<double> room = loan.Span;
+        room.Clear();
+        AddSlackRoom(engine.Blocks[0], room);
+        AddSlackRoom(engine.Blocks[1], room);
+        for (int i = 0; i < b.Length; i++)
+        {
+            double size = Math.Abs(b[i]) * Math.Sqrt(shape[i]);
+            int grades = room[i] > b[i] * b[i] ? Math.ILogB(size / usual) / GradeBits : 0;
+            shape[i] *= grades > 0 ? Math.Max(Coupling.LeastFactor, Math.Pow(4, -GradeBits * grades)) : 1;
+        }
+
+        return true;
     }
 
     // The lower quartile of the equilibrated right sides that are not zero. Null if all lie within a grade.
@@ -219,7 +220,7 @@ internal sealed class DiagonalScaling(Workspace workspace, Engine engine, Proble
         return sizes[(count - 1) / 4];
     }
 
-    // A slack lies in one row and costs nothing. Adds to each row the square of how much of its right side the slack's bounds let it take up.
+    // A slack lies in one row and costs nothing. Adds to each row the square of how much of its right side the slack can take up.
     private void AddSlackRoom(BlockStep block, Span<double> rows)
     {
         using ScratchVectors.Loan first = block.Scratch.Lend(), second = block.Scratch.Lend();
