@@ -10,14 +10,17 @@ namespace LqpAdm.Hpc.Splitting;
 /// </summary>
 /// <remarks>
 /// The root has kinks, at which a line search jams when R is small, while full steps mostly find the right side of each in a few tries:
-/// on a box they are the primal-dual active set method. If they fail, the <see cref="CentralPath"/> is followed. If that fails too,
-/// or the cone has none, the <see cref="BlockStep"/> enlarges R, which damps the next steps.
+/// on a box they are the primal-dual active set method. If they fail, intervals follow the <see cref="CentralPath"/>, and other cones
+/// take damped steps.
 /// </remarks>
 internal sealed class NewtonPredictor(Workspace workspace, Subproblem subproblem, NewtonMatrix matrix, WorkMeter meter)
     : Predictor(subproblem)
 {
     // Full steps get about half the factorisations that the path would take.
-    private const int MaxFactorisations = 10;
+    private const int MaxFullSteps = 10;
+
+    // These limits are met only by a subproblem that needs a larger R.
+    private const int MaxDampedSteps = 20, MaxHalvings = 12;
 
     // The share of the squared error that a step may leave if its factors are to be used again.
     private const double FastFall = 0.01;
@@ -46,7 +49,8 @@ internal sealed class NewtonPredictor(Workspace workspace, Subproblem subproblem
     public override void Solve()
     {
         Begin();
-        _hasLast = Iterate() || FollowPath();
+        _hasLast = Iterate(MaxFullSteps, halvings: 0)
+            || (_path is not null ? FollowPath(_path) : ReturnToBest() && Iterate(MaxDampedSteps, MaxHalvings));
         if (!_hasLast)
         {
             ReturnToBest();
@@ -74,15 +78,14 @@ internal sealed class NewtonPredictor(Workspace workspace, Subproblem subproblem
         _bestMerit = Try();
     }
 
-    private bool Iterate()
+    private bool Iterate(int steps, int halvings)
     {
         // An error that passes for rounding may hide a small variable's true error, or a smooth one, so at least one step is taken on it.
         double merit = _bestMerit;
-        int factorisations = 0;
         for (bool done = Subproblem.Sums.IsWithin(Subproblem.Aim); !done;)
         {
             bool fresh = !(_factorsServe && matrix.HasFactors);
-            if (!double.IsFinite(merit) || meter.IsSpent || (fresh && (factorisations++ == MaxFactorisations || !Factor())))
+            if (!double.IsFinite(merit) || meter.IsSpent || (fresh && (steps-- == 0 || !Factor())))
             {
                 return false;
             }
@@ -90,21 +93,19 @@ internal sealed class NewtonPredictor(Workspace workspace, Subproblem subproblem
             matrix.Solve(Subproblem.Error, _start);
             matrix.ToIntercept(_start, Slope, _step);
             Intercept.CopyTo(_start.Span);
-            TensorPrimitives.Subtract(_start.Span, _step.Span, _intercept.Span);
-            double next = Try();
+            double length = 1;
+            double next = TryStep(length);
+            for (int left = fresh ? halvings : 0; left > 0 && !(next < merit); left--)
+            {
+                next = TryStep(length /= 2);
+            }
+
             _factorsServe = next < FastFall * merit;
             KeepIfBest(next);
             done = IsDone;
-            if (done || fresh || next < merit)
-            {
-                merit = next;
-            }
-            else
-            {
-                // A step by old factors that gained nothing is undone.
-                _start.Span.CopyTo(_intercept.Span);
-                merit = Try();
-            }
+
+            // A step by old factors that gained nothing is undone.
+            merit = done || fresh || next < merit ? next : TryStep(0);
         }
 
         return true;
@@ -116,17 +117,17 @@ internal sealed class NewtonPredictor(Workspace workspace, Subproblem subproblem
         return matrix.Factor();
     }
 
-    private bool FollowPath()
+    private bool FollowPath(CentralPath path)
     {
         // The best point may be the start, whose short step says nothing of the way to go. The last full step does.
-        double lastDistance = _path?.SquaredDistance() ?? 0;
-        if (_path is null || !ReturnToBest() || !_path.Start(Intercept, Math.Max(lastDistance, _path.SquaredDistance())))
+        double lastDistance = path.SquaredDistance();
+        if (!ReturnToBest() || !path.Start(Intercept, Math.Max(lastDistance, path.SquaredDistance())))
         {
             return false;
         }
 
         _factorsServe = false;
-        while (!meter.IsSpent && _path.Advance(_intercept))
+        while (!meter.IsSpent && path.Advance(_intercept))
         {
             double merit = Try();
             if (IsDone)
@@ -154,6 +155,12 @@ internal sealed class NewtonPredictor(Workspace workspace, Subproblem subproblem
     {
         _best.Span.CopyTo(_intercept.Span);
         return double.IsFinite(Try()) && !meter.IsSpent;
+    }
+
+    private double TryStep(double length)
+    {
+        TensorPrimitives.MultiplyAdd(_step.Span, -length, _start.Span, _intercept.Span);
+        return Try();
     }
 
     private double Try()

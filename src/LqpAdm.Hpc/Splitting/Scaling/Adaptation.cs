@@ -33,6 +33,7 @@ internal sealed class Adaptation(
 
     private readonly Slab _anchor = workspace.Reserve(options.Adapt ? iterates.Length : 0);
     private int _origin, _nextReview;
+    private double _stride, _lastFactor;
     private bool _waitEnded;
 
     private int Gap =>
@@ -69,6 +70,8 @@ internal sealed class Adaptation(
     public void Start(int iteration = 0)
     {
         _origin = iteration;
+        _stride = LargestChange;
+        _lastFactor = 1;
         _nextReview = options.Adapt ? iteration + Gap : int.MaxValue;
         Anchor();
     }
@@ -91,7 +94,11 @@ internal sealed class Adaptation(
         bool changed = IsWorthChanging(factor);
         if (changed)
         {
-            coupling.SetLevel(coupling.Level * factor);
+            // Each change of direction shortens the stride, so that H cannot swing to and fro for ever.
+            bool reverses = (factor - 1) * (_lastFactor - 1) < 0;
+            _stride = Math.Clamp(reverses ? Math.Sqrt(_stride) : LeastChange * _stride, LeastChange, LargestChange);
+            _lastFactor = Math.Clamp(factor, 1 / _stride, _stride);
+            coupling.SetLevel(coupling.Level * _lastFactor);
         }
 
         changed |= emphasis?.Review() ?? false;
