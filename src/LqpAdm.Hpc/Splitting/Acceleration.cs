@@ -1,45 +1,27 @@
 using System.Numerics.Tensors;
-using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 
 namespace LqpAdm.Hpc.Splitting;
 
 /// <summary>The safeguards around <see cref="Anderson"/>: its norm, its points' place in the cone, and the undoing of bad steps.</summary>
-internal sealed class Acceleration
+internal sealed class Acceleration(
+    Workspace workspace, DenseAlgebra algebra, Iterates iterates, Coupling coupling, BlockStep[] blocks, SolverOptions options)
 {
-    // An extrapolated point may be this much worse than the last, so many times for each fall of the best length to the given share.
-    // That lets the history cross a kink, and still forces convergence.
-    private const double UphillFactor = 2, RecordShare = 0.5;
+    // An extrapolated point may be worse than the last by this factor, so many times for each fall of the best length by the same factor.
+    // That lets the history cross a kink, and still ensures convergence.
+    private const double UphillFactor = 2;
     private const int MaxUphill = 8;
 
     // A long history pays most on ill-conditioned problems, and costs next to nothing while it fits in the cache.
     private const int LongMemory = 20, ShortMemory = 10, CachedLength = 4096;
 
-    // How far a projected point moves toward the plain step, which is inside: as far as the default σ leaves it from the boundary.
-    private const double InsideShare = 0.05;
-
-    // A projection onto a curved cone moves a point that is inside by up to this share of its norm.
-    private const double ProjectionRounding = 1e-12;
-
-    private readonly Iterates _iterates;
-    private readonly Coupling _coupling;
-    private readonly BlockStep[] _blocks;
-    private readonly Anderson _anderson;
-    private readonly int _first;
+    private readonly int _first = FirstInState(blocks, options);
+    private readonly Anderson _anderson = NewHistory(workspace, algebra, iterates.Length - FirstInState(blocks, options));
     private bool _extrapolated;
     private double _merit, _record;
     private int _uphill;
-
-    public Acceleration(Workspace workspace, DenseAlgebra algebra, Iterates iterates, Coupling coupling, BlockStep[] blocks, SolveMethod method)
-    {
-        (_iterates, _coupling, _blocks) = (iterates, coupling, blocks);
-
-        // Without a proximal term, x̃ does not depend on xᵏ, so x is no part of the iteration's state.
-        _first = method == SolveMethod.Adm ? blocks[0].Model.Size : 0;
-        int length = iterates.Length - _first;
-        _anderson = new Anderson(workspace, algebra, length, length <= CachedLength ? LongMemory : ShortMemory);
-    }
 
     /// <summary>Begins a new run of steps. The history must be forgotten when the metric has changed.</summary>
     public void Restart(bool keepHistory = false)
@@ -50,10 +32,12 @@ internal sealed class Acceleration
             _anderson.Clear();
         }
 
-        (_extrapolated, _record, _uphill) = (false, double.PositiveInfinity, 0);
+        _extrapolated = false;
+        _record = double.PositiveInfinity;
+        _uphill = 0;
         Span<double> root = _anderson.RootMetric;
-        TensorPrimitives.ReciprocalSqrt(_coupling.Penalty, root[^_coupling.Count..]);
-        foreach (BlockStep block in _blocks)
+        TensorPrimitives.ReciprocalSqrt(coupling.Penalty, root[^coupling.Count..]);
+        foreach (BlockStep block in blocks)
         {
             if (block.Model.Range.Start.Value >= _first)
             {
@@ -72,13 +56,18 @@ internal sealed class Acceleration
     {
         if (!_extrapolated || merit <= _merit || (merit <= UphillFactor * _merit && _uphill++ < MaxUphill))
         {
-            (_record, _uphill) = merit < RecordShare * _record ? (merit, 0) : (_record, _uphill);
+            if (UphillFactor * merit < _record)
+            {
+                _record = merit;
+                _uphill = 0;
+            }
+
             _merit = merit;
             return false;
         }
 
-        _anderson.PlainStep.CopyTo(_iterates.Current[_first..]);
-        _iterates.Current.CopyTo(_iterates.Predicted);
+        _anderson.PlainStep.CopyTo(iterates.Current[_first..]);
+        iterates.Current.CopyTo(iterates.Predicted);
         _anderson.Clear();
         _extrapolated = false;
         return true;
@@ -87,33 +76,34 @@ internal sealed class Acceleration
     /// <summary>Improves on wᵏ⁺¹, which is in the predicted point's place.</summary>
     public void Extrapolate()
     {
-        _extrapolated = _anderson.Extrapolate(_iterates.Current[_first..], _iterates.Predicted[_first..]);
-        foreach (BlockStep block in _blocks)
+        _extrapolated = _anderson.Extrapolate(iterates.Current[_first..], iterates.Predicted[_first..]);
+        foreach (BlockStep block in blocks)
         {
             // The LQP inequality holds for a centre outside the cone too, so only a callback needs to be kept inside.
             if (_extrapolated && block.Model.IsCallback && block.Model.Range.Start.Value >= _first)
             {
                 ReadOnlySpan<double> plain = _anderson.PlainStep.Slice(block.Model.Range.Start.Value - _first, block.Model.Size);
-                using ScratchVectors.Loan projected = block.Scratch.Lend();
-                PullInside(block.Model.Layout, block.Predicted, plain, projected.Span);
+                MoveInside(block, plain);
             }
         }
     }
 
-    // What lies outside is projected, then moved a little toward the plain step, which is inside.
-    private static void PullInside(ConeLayout layout, Span<double> point, ReadOnlySpan<double> plain, Span<double> projected)
+    // Without a proximal term, x̃ does not depend on xᵏ, so x is no part of the iteration's state.
+    private static int FirstInState(BlockStep[] blocks, SolverOptions options) =>
+        options.Method == SolveMethod.Adm ? blocks[0].Model.Size : 0;
+
+    private static Anderson NewHistory(Workspace workspace, DenseAlgebra algebra, int length) =>
+        new(workspace, algebra, length, length <= CachedLength ? LongMemory : ShortMemory);
+
+    // As in (2.5), a point outside the cone is projected, and the plain step, which is inside, goes the share σ of the way there.
+    private void MoveInside(BlockStep block, ReadOnlySpan<double> plain)
     {
-        point.CopyTo(projected);
-        layout.Project(projected);
-        foreach ((SimpleCone cone, Range range) in layout.Pieces)
+        using ScratchVectors.Loan projected = block.Scratch.Lend();
+        block.Predicted.CopyTo(projected.Span);
+        block.Model.Layout.Project(projected.Span);
+        if (!projected.Span.SequenceEqual(block.Predicted))
         {
-            bool curvedOutside = cone is not CoordinateCone
-                && TensorPrimitives.Distance(point[range], projected[range]) > ProjectionRounding * TensorPrimitives.Norm(point[range]);
-            for (int i = range.Start.Value; i < range.End.Value; i++)
-            {
-                bool outside = cone is CoordinateCone ? point[i] != projected[i] : curvedOutside;
-                point[i] = projected[i] + (outside ? InsideShare * (plain[i] - projected[i]) : 0);
-            }
+            Vectors.Combine(options.Damping, projected.Span, 1 - options.Damping, plain, block.Predicted);
         }
     }
 }

@@ -5,28 +5,30 @@ using LqpAdm.Hpc.Verdicts;
 
 namespace LqpAdm.Hpc.Splitting;
 
-/// <summary>One of the paper's five methods on a general problem: the engine with its scaling, starting point and stopping rule.</summary>
+/// <summary>One of the paper's five methods on a general problem: the engine with its scaling, start and stopping rule.</summary>
 internal sealed class SplittingSolver : IMethod
 {
     private readonly Problem _problem;
     private readonly SolverOptions _options;
     private readonly DenseAlgebra? _algebra;
     private readonly ResidualRule _rule;
-    private readonly LooseRows? _looseRows;
-    private long _version = -1;
+    private readonly DiagonalScaling _scaling;
 
     /// <summary>Only reserves memory. The options' method must be one of the paper's five.</summary>
-    public SplittingSolver(Workspace workspace, SpectralMap spectral, Problem problem, SolverOptions options, PredictorKind? predictor, Incumbent incumbent)
+    public SplittingSolver(
+        Workspace workspace, SpectralMap spectral, Problem problem, SolverOptions options, PredictorKind? predictor, Incumbent incumbent)
     {
-        (_problem, _options) = (problem, options);
+        _problem = problem;
+        _options = options;
 
         // The order of a dense algebra sets only the size of its team, which the eigensolver's may have too small for a factorisation.
-        long order = Math.Min(Math.Max(problem.X.Size, problem.Y.Size) + (long)problem.Constraints, (long)DenseAlgebra.RowsPerThread * Math.Min(options.Threads, Environment.ProcessorCount));
+        long teamOrder = (long)DenseAlgebra.RowsPerThread * Math.Min(options.Threads, Environment.ProcessorCount);
+        long order = Math.Min(Math.Max(problem.X.Size, problem.Y.Size) + (long)problem.Constraints, teamOrder);
         _algebra = options.Threads > 1 ? new DenseAlgebra(workspace, (int)order, options.Threads) : null;
         Engine = new Engine(workspace, spectral, problem, options, predictor, _algebra);
         _rule = new ResidualRule(workspace, Engine, incumbent, options.Method);
-        bool mayBeLoose = options.Equilibrate && problem.Penalties.IsEmpty && !problem.RightSide.IsEmpty && !Array.Exists(Engine.Blocks, block => block.Model.Map.IsMatrixFree);
-        _looseRows = mayBeLoose ? new LooseRows(workspace, Engine) : null;
+        Checker checker = incumbent.Checker;
+        _scaling = new DiagonalScaling(workspace, Engine, checker.Model, options.Equilibrate ? checker.Equilibration : null, problem);
     }
 
     public Engine Engine { get; }
@@ -43,7 +45,7 @@ internal sealed class SplittingSolver : IMethod
         set => Engine.Observer = value;
     }
 
-    /// <summary>Equilibrates, once the workspace is rented. A method that may never run, and that serves every problem, leaves that to its first solve.</summary>
+    /// <summary>Equilibrates, once the workspace is rented. A method that may never run leaves that to its first solve.</summary>
     /// <exception cref="ArgumentException">A weight is out of range, or the method cannot serve the problem.</exception>
     public void Open(bool lazily = false)
     {
@@ -57,7 +59,7 @@ internal sealed class SplittingSolver : IMethod
         Engine.Meter.Start(new Budget(new SolverOptions(), CancellationToken.None));
         if (!lazily)
         {
-            FollowMatrices();
+            _scaling.FollowMatrices();
             Array.ForEach(Engine.Blocks, CheckMethod);
         }
     }
@@ -65,9 +67,9 @@ internal sealed class SplittingSolver : IMethod
     /// <summary>A warm run keeps the R, S, H, factors and history of the last.</summary>
     public SolveResult Run(ReadOnlySpan<double> start, bool warm, in Budget budget, int iterationsSoFar, double workLimit)
     {
-        FollowMatrices();
+        _scaling.FollowMatrices();
         start.CopyTo(Engine.Iterates.Current);
-        if (_looseRows?.Fit() == true && warm)
+        if (_scaling.FollowRightSide() && warm)
         {
             Engine.Iterates.Current.Clear();
             Engine.Forget();
@@ -96,32 +98,14 @@ internal sealed class SplittingSolver : IMethod
         }
     }
 
-    // Each version only rises, so their sum changes whenever a matrix has.
-    private void FollowMatrices()
-    {
-        long version = 0;
-        foreach (BlockStep block in Engine.Blocks)
-        {
-            version += (long)block.Model.Map.Version + block.Model.Matrix.Version;
-        }
-
-        if (version != _version)
-        {
-            Equilibration.Apply(Engine.Blocks, Engine.Coupling, _problem.Penalties.Span, _options.Equilibrate);
-            Engine.Reshape();
-            _looseRows?.Reset();
-            _version = version;
-        }
-    }
-
     private void CheckMethod(BlockStep block)
     {
         BlockMetric metric = block.Metric;
         if (!_options.Method.HasCorrection() && metric.Freezes)
         {
             throw new ArgumentException(
-                $"{_options.Method} has no correction step, so it must solve block {metric.Model.Name} exactly. That takes a diagonal or separable block, "
-                + "or stored matrices and a Jacobian whose factors fit. Use LqpAdm or Li.");
+                $"{_options.Method} has no correction step, so it must solve block {metric.Model.Name} exactly. "
+                + "That takes a diagonal or separable block, or stored matrices and a Jacobian whose factors fit. Use LqpAdm or Li.");
         }
 
         for (int j = 0; j < metric.Model.Size && _options.Method == SolveMethod.Adm; j++)
@@ -129,14 +113,16 @@ internal sealed class SplittingSolver : IMethod
             if (!(metric.Gram[j] > 0 || (!metric.Model.IsCallback && metric.Curvature[j] > 0)))
             {
                 throw new ArgumentException(
-                    $"Adm has no proximal term, so each variable needs a place in the coupling or in M, and {metric.Model.Name}[{j}] has none. Use Padm or LqpAdm.");
+                    $"Adm has no proximal term, so each variable needs a place in the coupling or in M, "
+                    + $"and {metric.Model.Name}[{j}] has none. Use Padm or LqpAdm.");
             }
         }
 
         if (_options.Method == SolveMethod.Adm && !block.IsDefinite())
         {
             throw new ArgumentException(
-                $"Adm has no proximal term, so M + AᵀHA must be positive definite, and for block {metric.Model.Name} it is not. Use Padm or LqpAdm.");
+                $"Adm has no proximal term, so M + AᵀHA must be positive definite, "
+                + $"and for block {metric.Model.Name} it is not. Use Padm or LqpAdm.");
         }
     }
 }
