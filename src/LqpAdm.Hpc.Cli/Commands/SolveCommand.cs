@@ -105,6 +105,11 @@ internal sealed class SolveCommand : ToolCommand
             else
             {
                 report.WriteSummary(Terminal.Error);
+                if (report.HasAnswer && double.IsFinite(report.Result.Accuracy))
+                {
+                    Terminal.Error.WriteLine($"accuracy          {report.Result.Accuracy:0.0e+0}");
+                }
+
                 if (report.HasAnswer && stated.Objective(point) is double objective)
                 {
                     Terminal.Error.WriteLine($"objective         {objective:G10}");
@@ -130,6 +135,7 @@ internal sealed class SolveCommand : ToolCommand
     {
         report.WriteJson(json);
         json.WriteReal("objective", report.HasAnswer ? stated.Objective(point) : null);
+        json.WriteReal("accuracy", report.Result.Accuracy);
         json.WriteReal("factorisations", report.AllocatedBytes is null ? null : report.Result.Factorisations);
         json.WriteNumber("setupSeconds", setupSeconds);
         if (report.Result.WorstEntry is int worst)

@@ -24,6 +24,7 @@ internal sealed record Report(SolveResult Result, string Provider, double Second
             Iterations = last.Iteration,
             PrimalResidual = last.Iteration > 0 ? last.PrimalResidual : double.NaN,
             DualResidual = last.Iteration > 0 ? last.DualResidual : double.NaN,
+            Accuracy = double.NaN,
             Distance = double.NaN,
         },
         provider,
@@ -70,7 +71,7 @@ internal sealed record Report(SolveResult Result, string Provider, double Second
         };
         if (meaning is not null)
         {
-            terminal.Error.WriteLine($"not solved: {meaning}. {(HasAnswer ? "The answer is the last iterate, and may not meet every constraint." : "No answer was written.")}");
+            terminal.Error.WriteLine($"not solved: {meaning}. {(HasAnswer ? "The answer is the best point reached, and may not meet every constraint." : "No answer was written.")}");
         }
     }
 }

@@ -1,6 +1,5 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
-using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.LinearSystems;

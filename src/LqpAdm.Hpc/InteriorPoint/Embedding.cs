@@ -1,6 +1,5 @@
 using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Memory;
-using LqpAdm.Hpc.Splitting;
 
 namespace LqpAdm.Hpc.InteriorPoint;
 

@@ -17,7 +17,7 @@ internal sealed class PathFollower
     // A point off the central path of a cone is as far from the solution as the root of its gap, and one on the path only as far as the
     // gap. So once there is an answer, steps keep to the path with this centring. They must cut the natural error by as much within so
     // many steps, or the solution is degenerate and they end.
-    private static readonly double FinalCentring = Tune.Get("FC", 0.25), FinalGain = Tune.Get("FG", 0.1), FinalPatience = Tune.Get("FP", 2);
+    private static readonly double FinalCentring = Tune.Get("FC", 0.25), FinalGain = Tune.Get("FG", 0.1), FinalPatience = Tune.Get("FP", 3);
 
     private readonly ProblemModel _model;
     private readonly Linearisation _at;
@@ -163,6 +163,11 @@ internal sealed class PathFollower
             _iterate.Measure();
         }
 
+        if (_iterate.Cones.Length > 0 && !_at.IgnoresOperator)
+        {
+            _direction.LeastCentring = FinalCentring * Math.Min(1, Tune.Get("WIN", 16) * Tolerance / _iterate.RelativeGap);
+        }
+
         if (_direction.Find(budget) is not { } lengths || !_steps.Take(_direction.Step, _direction.Survey, ref lengths))
         {
             return false;
@@ -228,13 +233,8 @@ internal sealed class PathFollower
             return true;
         }
 
-        if (!_incumbent.HasAnswer || _iterate.Cones.Length == 0)
-        {
-            return false;
-        }
-
-        _direction.FixedCentring = FinalCentring;
-        return _naturalError.Observe(_offers, _incumbent.Best.NaturalError) >= FinalPatience || (Tune.E > 0 && _model.IsConstant);
+        return _incumbent.HasAnswer && _iterate.Cones.Length > 0
+            && (_naturalError.Observe(_offers, _incumbent.Best.NaturalError) >= FinalPatience || (Tune.E > 0 && _model.IsConstant));
     }
 
     // The candidates are the last step, and the point itself, which is all the steps together.

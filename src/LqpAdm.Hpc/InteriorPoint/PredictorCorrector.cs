@@ -1,6 +1,5 @@
 using System.Numerics.Tensors;
 using LqpAdm.Hpc.Cones;
-using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.LinearSystems;
 using LqpAdm.Hpc.Memory;
@@ -56,8 +55,8 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
     /// <summary>What the cones found of it.</summary>
     public StepSurvey Survey => _survey;
 
-    /// <summary>If set, the share of μ that the steps aim at, in place of the predictor's choice.</summary>
-    public double? FixedCentring { get; set; }
+    /// <summary>The least share of μ that a step aims at.</summary>
+    public double LeastCentring { get; set; }
 
     // A nonlinear operator has a line search instead, and without cones there is no path to embed.
     private bool CanEmbed => !Embedding.IsActive && !at.IsNonlinear && iterate.Degree > 0;
@@ -70,7 +69,7 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
     {
         _shifts = new();
         _firstSize = iterate.Size;
-        FixedCentring = null;
+        LeastCentring = 0;
         Embedding.Reset();
     }
 
@@ -137,9 +136,9 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
         double correction = _centring = 0;
         if (iterate.Degree > 0)
         {
-            Lengths predictor = Direct(FixedCentring ?? 0, 0, refine: false).AtMostOne();
+            Lengths predictor = Direct(LeastCentring, 0, refine: false).AtMostOne();
             double left = Embedding.IsActive ? 1 - predictor.Shorter : 1 + (_survey.GapChange(predictor.Primal, predictor.Dual) / iterate.Gap);
-            _centring = FixedCentring ?? Math.Pow(Math.Clamp(left, 0, 1), Tune.S > 0 ? Tune.S : 2);
+            _centring = Math.Clamp(left * left, LeastCentring, 1);
             predictor = predictor.AtMostOne(1 / ShortPredictor);
             correction = Math.Sqrt(predictor.Primal * predictor.Dual);
         }

@@ -21,8 +21,8 @@ internal sealed class MethodSchedule : IDisposable
     // A slice of fewer iterations than this would show no rate, so then there is no trial.
     private const double ShortestTrial = 20;
 
-    // After the interior-point method has failed, the paper's goes on from the best point in slices of so many iterations, for as long
-    // as each halves the error.
+    // After the interior-point method has failed, the paper's gets slices of so many iterations, for as long as each halves its error.
+    // It starts from the best point if that has half the digits, and otherwise from the caller's.
     private const double SecondOpinionSlice = 200;
 
     // A matrix whose other entries add up to no more than this share of the diagonal has a condition number of at most 20 or so.
@@ -167,15 +167,29 @@ internal sealed class MethodSchedule : IDisposable
         }
 
         SolveStatus failure = _total.Status;
-        bool isOver = false, hasGained = true;
-        for (ReadOnlySpan<double> start = _incumbent.HasPoint ? _incumbent.Point : w; !isOver && hasGained; start = Splitting!.LastPoint)
+        bool isNear = _incumbent.Best.Accuracy < Math.Sqrt(_incumbent.Checker.Tolerance);
+        if (!GiveSecondOpinion(isNear ? _incumbent.Point : w, budget))
         {
-            double before = _incumbent.Best.Accuracy;
-            isOver = Run(Splitting!, start, warm: _running == Splitting, budget, SecondOpinionSlice * _iterationWork);
-            hasGained = _total.Status == SolveStatus.IterationLimit && _incumbent.Best.Accuracy < StallMonitor.Halving * before;
+            _total = _total with { Status = failure };
         }
+    }
 
-        _total = isOver ? _total : _total with { Status = failure };
+    private bool GiveSecondOpinion(ReadOnlySpan<double> start, in Budget budget)
+    {
+        for (double before = double.PositiveInfinity; ; before = _incumbent.Last.Accuracy)
+        {
+            if (Run(Splitting!, start, warm: _running == Splitting, budget, SecondOpinionSlice * _iterationWork))
+            {
+                return true;
+            }
+
+            if (_total.Status != SolveStatus.IterationLimit || !(_incumbent.Last.Accuracy < StallMonitor.Halving * before))
+            {
+                return false;
+            }
+
+            start = Splitting!.LastPoint;
+        }
     }
 
     private bool Try(ReadOnlySpan<double> start, bool warm, double share, in Budget budget)

@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;

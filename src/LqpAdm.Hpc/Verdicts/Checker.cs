@@ -50,10 +50,12 @@ internal sealed class Checker
         }
 
         _floors = new Floors(Model, Equilibration.Factors, w, Residuals);
-        _error = _naturalError = 0;
+
+        // Rounding is excused, so no point is credited with less.
+        _error = Doubles.Epsilon;
+        _naturalError = 0;
         _worstEntry = 0;
-        AssessRows();
-        double rowError = _error;
+        double rowError = AssessRows();
         FindLengths();
         int next = 0;
         foreach (Piece piece in Model.Conic)
@@ -83,8 +85,9 @@ internal sealed class Checker
 
     // Leaves each row's weight, the reciprocal square of its scale.
     [MethodImpl(Compile.Hot)]
-    private void AssessRows()
+    private double AssessRows()
     {
+        double largest = 0;
         ReadOnlySpan<double> values = Residuals.Values, terms = Residuals.Terms, whole = Residuals.WholeTerms;
         ReadOnlySpan<double> factors = Equilibration.Factors;
         Span<double> weights = _weights.Span;
@@ -92,9 +95,13 @@ internal sealed class Checker
         {
             double size = Math.Abs(values[i]);
             double inverse = 1 / (size + _floors.Row(terms[i], factors[i]));
-            Note(BeyondRounding(size, whole[i]) * inverse, i);
+            double error = BeyondRounding(size, whole[i]) * inverse;
+            Note(error, i);
+            largest = double.MaxNative(largest, error);
             weights[i] = inverse * inverse;
         }
+
+        return largest;
     }
 
     // A variable's length is the move that changes its rows by their scales. One that meets no row has its floor.

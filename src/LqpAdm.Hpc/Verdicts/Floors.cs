@@ -17,19 +17,22 @@ internal readonly struct Floors
     // A residual is also held to this many times the data. Otherwise a point that runs off would be excused by its own terms.
     private const double Growth = 1e4;
 
-    private readonly double _length, _cost, _primalData, _dualData;
+    // All are equilibrated: the size of the variables, that of the costs, the largest of b and the anchors, and the least nonzero cost.
+    private readonly double _length, _cost, _largestDatum, _leastCost;
 
     [MethodImpl(Compile.Hot)]
     public Floors(ProblemModel model, ReadOnlySpan<double> factors, ReadOnlySpan<double> w, Residuals residuals)
     {
-        ReadOnlySpan<double> lower = model.Lower, upper = model.Upper, b = model.RightSide, displacement = residuals.Displacement;
-        double length = 0, largestDatum = 0, leastDatum = double.PositiveInfinity;
+        ReadOnlySpan<double> lower = model.Lower, upper = model.Upper, q = model.Offset, b = model.RightSide;
+        ReadOnlySpan<double> displacement = residuals.Displacement;
+        double length = 0, largestDatum = 0, leastDatum = double.PositiveInfinity, leastCost = double.PositiveInfinity;
         for (int j = 0; j < lower.Length; j++)
         {
             double inverse = 1 / factors[j];
             length = double.MaxNative(length, Math.Abs(w[j]) * inverse);
             largestDatum = double.MaxNative(largestDatum, Math.Abs(w[j] - displacement[j]) * inverse);
             leastDatum = LeastNonzero(LeastNonzero(leastDatum, lower[j] * inverse), upper[j] * inverse);
+            leastCost = LeastNonzero(leastCost, q[j] * factors[j]);
         }
 
         for (int i = 0; i < b.Length; i++)
@@ -41,14 +44,15 @@ internal readonly struct Floors
 
         // A side without data of its own takes the other's size, to which an operator ties it. With no such tie, its floors are 1.
         double offset = residuals.LargestOffset > 0 ? residuals.LargestOffset : double.PositiveInfinity;
-        double leastLength = double.IsFinite(leastDatum) || model.IsConstant ? leastDatum : offset;
-        double leastCost = double.IsFinite(offset) || model.IsConstant ? offset : leastDatum;
+        double givenLength = double.IsFinite(leastDatum) || model.IsConstant ? leastDatum : offset;
+        double givenCost = double.IsFinite(offset) || model.IsConstant ? offset : leastDatum;
 
         // A callback's offset is only an estimate, and may vanish with the point.
-        _length = Math.Max(Math.Max(length, leastLength), model.HasCallback ? Doubles.Negligible : 0);
-        _cost = Math.Max(Math.Max(residuals.LargestValue, leastCost), model.HasCallback ? Doubles.Negligible : 0);
-        _primalData = largestDatum > 0 ? largestDatum : double.PositiveInfinity;
-        _dualData = _cost;
+        double least = model.HasCallback ? Doubles.Negligible : 0;
+        _length = Math.Max(Math.Max(length, givenLength), least);
+        _cost = Math.Max(Math.Max(residuals.LargestValue, givenCost), least);
+        _largestDatum = largestDatum > 0 ? largestDatum : double.PositiveInfinity;
+        _leastCost = double.IsFinite(leastCost) ? leastCost : 0;
     }
 
     /// <summary>The floor of the duality gap.</summary>
@@ -60,18 +64,22 @@ internal readonly struct Floors
 
     /// <summary>What a row's residual is measured against.</summary>
     [MethodImpl(Compile.Inline)]
-    public double Row(double terms, double factor) => Scale(terms, _length, _primalData, 1 / factor);
-
-    /// <summary>What a reduced cost is measured against.</summary>
-    [MethodImpl(Compile.Inline)]
-    public double ReducedCost(double terms, double factor) => Scale(terms, _cost, _dualData, 1 / factor);
-
-    [MethodImpl(Compile.Inline)]
-    private static double Scale(double terms, double size, double data, double unit)
+    public double Row(double terms, double factor)
     {
-        double floor = double.MinNative(1, Share * size * unit);
-        return double.MinNative(terms + floor, Growth * ((data * unit) + floor));
+        double unit = 1 / factor;
+        return Scale(terms, double.MinNative(1, Share * _length * unit), _largestDatum * unit);
     }
+
+    /// <summary>What a reduced cost is measured against. Where every cost is huge, the floor may pass 1.</summary>
+    [MethodImpl(Compile.Inline)]
+    public double ReducedCost(double terms, double factor)
+    {
+        double unit = 1 / factor;
+        return Scale(terms, double.MaxNative(double.MinNative(1, Share * _cost * unit), Share * _leastCost * unit), _cost * unit);
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private static double Scale(double terms, double floor, double data) => double.MinNative(terms + floor, Growth * (data + floor));
 
     [MethodImpl(Compile.Inline)]
     private static double LeastNonzero(double least, double value) => value == 0 ? least : double.MinNative(least, Math.Abs(value));

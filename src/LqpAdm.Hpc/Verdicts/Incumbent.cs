@@ -56,6 +56,7 @@ internal sealed class Incumbent(Workspace workspace, Checker checker)
         w.CopyTo(_trial);
         Vectors.Clamp(_trial.Span[.._model.Variables], _model.Lower, _model.Upper);
         Last = checker.Assess(_trial);
+        if (Tune.Get("TRACE", 0) > 1) Console.WriteLine($"{Last} {string.Join(" ", _trial.Span.ToArray().Take(10))} | {string.Join(" ", checker.Residuals.Values.ToArray().Take(10))}");
         _wasAssessedLast = HasAnswer ? Last.NaturalError <= Math.Max(Best.NaturalError, checker.Tolerance) : Last.Accuracy <= Best.Accuracy;
         if (_wasAssessedLast)
         {
@@ -80,7 +81,8 @@ internal sealed class Incumbent(Workspace workspace, Checker checker)
             result = Describe(run, isCertified);
             Point.CopyTo(w);
         }
-        else if (run.Status == SolveStatus.Stalled)
+
+        if (result.Status == SolveStatus.Stalled && double.IsNaN(Last.Accuracy))
         {
             result = result with { Status = SolveStatus.NumericalError };
         }

@@ -118,7 +118,7 @@ public class StatusTests : MethodTests
         void Observe(IterationInfo info)
         {
             seen.Add(info);
-            if (seen.Count == 12)
+            if (seen.Count == 6)
             {
                 source.Cancel();
             }
@@ -126,8 +126,8 @@ public class StatusTests : MethodTests
 
         using var solver = new VariationalSolver(s_planted.Problem(), Options with { Observer = Observe });
         SolveResult result = solver.Solve(new double[s_planted.X.Size], new double[s_planted.Y.Size], new double[s_planted.Rows], source.Token);
-        Assert.Equal((SolveStatus.Cancelled, 12), (result.Status, result.Iterations));
-        Assert.Equal(Enumerable.Range(1, 12), seen.Select(info => info.Iteration));
+        Assert.Equal((SolveStatus.Cancelled, 6), (result.Status, result.Iterations));
+        Assert.Equal(Enumerable.Range(1, 6), seen.Select(info => info.Iteration));
         Assert.True(seen[^1].DualResidual < seen[0].DualResidual);
     }
 

@@ -80,7 +80,7 @@ public class AnalysisTests
         double[] v = [1, 2];
         Assert.Throws<ArgumentOutOfRangeException>(() => rig.Substitute([1]));
         Assert.Throws<ArgumentException>(() => rig.System.Multiply(v, v));
-        Assert.Throws<ArgumentException>(() => rig.Solve(v, new double[3], 0));
+        Assert.Throws<ArgumentException>(() => rig.Solve(v, new double[3]));
     }
 
     // The entries of each column of L, with its diagonal, by elimination on a matrix of flags. A group shares its neighbours.

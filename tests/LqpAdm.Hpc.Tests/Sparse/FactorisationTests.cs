@@ -56,7 +56,7 @@ public class FactorisationTests
             double[] side = Patterns.Vector(matrix.Order, random), solution = new double[matrix.Order];
             using var rig = new SystemRig(matrix, 64 << (seed % 4));
             Assert.True(rig.Factor());
-            rig.Solve(side, solution, 0);
+            rig.Solve(side, solution);
             AssertClose(Eliminate(matrix, side), solution, 1e-9, $"seed {seed}");
         }
     }
@@ -72,14 +72,14 @@ public class FactorisationTests
         using SystemRig alone = new(matrix), team = new(matrix, threads: 3, pool: new HostilePool());
         Assert.True(new PanelSchedule(team.Analysis.Layout!, team.Algebra.Team).Threads > 1);
         Assert.True(alone.Factor());
-        alone.Solve(side, solution, 0);
+        alone.Solve(side, solution);
         AssertClose(planted, solution, 1e-12, "one thread");
         double[] expected = alone.Substitute(side);
         for (int run = 0; run < 4; run++)
         {
             long before = GC.GetAllocatedBytesForCurrentThread();
             bool factored = team.Factor();
-            team.Solve(side, solution, 0);
+            team.Solve(side, solution);
             Assert.True(run == 0 || GC.GetAllocatedBytesForCurrentThread() == before);
             Assert.True(factored);
             Assert.Equal(expected, team.Substitute(side));

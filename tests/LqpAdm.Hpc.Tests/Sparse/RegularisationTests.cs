@@ -35,7 +35,7 @@ public class RegularisationTests
                 rig.System.Shift[variables..].Fill(shift);
                 Assert.True(rig.Factor());
                 Assert.True(shift != 0 || rig.System.ReplacedPivots >= 3);
-                Assert.InRange(rig.Solve(side, solution, 0), 0, 1e-9);
+                Assert.InRange(rig.Solve(side, solution), 0, 1e-9);
                 FactorisationTests.AssertClose(planted[..variables], solution[..variables], 1e-8, $"seed {seed}, shift {shift}");
             }
         }
@@ -76,10 +76,10 @@ public class RegularisationTests
         Assert.Equal(2, rig.System.ReplacedPivots);
         Assert.Equal([0.5, 0.25, -0.125, -0.0625], rig.Substitute([1, 1, 1, 1]));
 
-        // Refinement diverges here, so the first solution is kept, and its true residual is told.
+        // Plain refinement diverges here. The preconditioned matrix has two eigenvalues, so conjugate residuals end in two steps.
         double[] solution = new double[4];
-        Assert.Equal(2, rig.Solve([1, 1, 1, 1], solution, 0));
-        Assert.Equal([0.5, 0.25, -0.125, -0.0625], solution);
+        Assert.InRange(rig.Solve([1, 1, 1, 1], solution), 0, 1e-15);
+        FactorisationTests.AssertClose([0.5, -0.25, -0.125, 0.0625], solution, 1e-15, "refined");
     }
 
     [Fact]
@@ -91,9 +91,9 @@ public class RegularisationTests
         using var rig = new SystemRig(matrix);
         Enumerable.Range(0, 400).Select(i => 1e-4 * matrix.Sign(i)).ToArray().CopyTo(rig.System.Shift);
         Assert.True(rig.Factor());
-        Assert.InRange(rig.Solve(side, solution, 0, maxRefinements: 0), 5e-5, 2e-4);
+        Assert.InRange(rig.Solve(side, solution, 1), 5e-5, 2e-4);
         Assert.InRange(rig.Solve(side, solution, 1e-6), 1e-10, 1e-6);
-        Assert.InRange(rig.Solve(side, solution, 0), 0, 1e-14);
+        Assert.InRange(rig.Solve(side, solution), 0, 1e-14);
         FactorisationTests.AssertClose(planted, solution, 1e-13, "refined");
     }
 

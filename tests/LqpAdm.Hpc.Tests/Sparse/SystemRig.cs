@@ -17,7 +17,7 @@ internal sealed class SystemRig : IDisposable
     {
         Analysis = Analyse(matrix);
         Algebra = new DenseAlgebra(_workspace, Analysis.LargestFront, threads, maxBits);
-        System = new LinearSystem(_workspace, Algebra, Analysis, matrix.Positive);
+        System = new LinearSystem(_workspace, Algebra, Analysis, matrix.Positive, refines: true);
         _workspace.Rent(pool);
         Algebra.Start();
         matrix.Values.CopyTo(System.Values);
@@ -42,6 +42,10 @@ internal sealed class SystemRig : IDisposable
         System.Substitute(solution);
         return solution;
     }
+
+    /// <summary>Refines as far as the target, which rounding may not allow, and returns the largest entry of the residual.</summary>
+    public double Solve(double[] side, double[] solution, double target = 1e-30) =>
+        System.Solve(side, solution, new Targets(target, target)).Miss(new Targets(1, 1));
 
     public void Dispose()
     {

@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
-using LqpAdm.Hpc.Splitting;
 
 namespace LqpAdm.Hpc.Cones;
 

@@ -35,7 +35,7 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Incumbent
     private readonly Slab _spare = workspace.Reserve(engine.Iterates.Length);
     private readonly FeasibilitySearch _search = new(workspace, incumbent.Checker.Model, incumbent);
     private StallMonitor _progress = new(Gain);
-    private double _size, _offerUnder, _reviewedStep, _radius;
+    private double _offerUnder, _reviewedStep, _radius;
     private int _nextReview, _nextSearch;
 
     private Span<double> Point => engine.Iterates.Predicted;
@@ -50,7 +50,6 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Incumbent
         NeedsMoreDigits = HasDirection = false;
         _nextReview = ReviewInterval;
         _nextSearch = 0;
-        _size = 0;
         _radius = 0;
         _reviewedStep = double.PositiveInfinity;
         Restart(0);
@@ -66,7 +65,6 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Incumbent
         NeedsMoreDigits = false;
     }
 
-    // The step is measured against the largest that the point has been, so that one that tends to zero converges too.
     public override void Estimate()
     {
         double square = Vectors.InverseSquare(Point[engine.Coupling.Range], engine.Coupling.Penalty);
@@ -75,11 +73,11 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Incumbent
             square += Vectors.Square(block.Predicted, block.Metric.Scale);
         }
 
-        _size = Math.Max(Math.Sqrt(Math.Max(square, engine.Step.Length)), double.Epsilon);
+        double size = Math.Max(Math.Sqrt(Math.Max(square, engine.Step.Length)), double.Epsilon);
         Progress = new()
         {
-            PrimalResidual = Math.Sqrt(engine.Step.PrimalSquare) / _size,
-            DualResidual = Math.Sqrt(engine.Step.DualSquare) / _size,
+            PrimalResidual = Math.Sqrt(engine.Step.PrimalSquare) / size,
+            DualResidual = Math.Sqrt(engine.Step.DualSquare) / size,
         };
     }
 
@@ -105,8 +103,8 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Incumbent
         }
 
         int idle = _progress.Observe(iteration, Math.Max(RelativeStep, Doubles.Epsilon));
-        NeedsMoreDigits |= idle > RootPatience && _progress.Best < RootLimit;
-        long patience = Math.Max(_progress.Best < NearRounding ? RoundingPatience : Patience, (long)PatiencePerIteration * _progress.BestAt);
+        NeedsMoreDigits |= idle > RootPatience && RelativeStep < RootLimit;
+        long patience = Math.Max(RelativeStep < NearRounding ? RoundingPatience : Patience, (long)PatiencePerIteration * _progress.BestAt);
         return idle > patience ? SolveStatus.Stalled : SolveStatus.None;
     }
 
