@@ -27,9 +27,11 @@ internal sealed class InitialPoint(
     // A guess that lies on its bounds shows no size of its own, and gets this share of the data's.
     private const double LeastMargin = 0.01;
 
-    // A warm start's margin is this share of the data's size, times the root of its error. Less jams on a degenerate problem, and more
-    // throws away what the start knows.
-    private const double WarmMargin = 0.1, LeastWarmMargin = 1e-4;
+    // A start, cold or warm, is moved inside by at most this share of its size.
+    private const double StartMargin = 0.1;
+
+    // A warm start's margin shrinks with the root of its error, down to this share. Less jams on a degenerate problem.
+    private const double LeastWarmMargin = 1e-4;
 
     // A callback may be steep far from the caller's start. The move is cut by this factor until the value has grown no more than that.
     private const double Retreat = 0.25, LargestGrowth = 1e3;
@@ -55,7 +57,7 @@ internal sealed class InitialPoint(
             {
                 start[block.Range].CopyTo(w[block.Range]);
                 double typical = TensorPrimitives.SumOfMagnitudes(start[block.Range]) / block.Size;
-                block.Layout.MoveInside(w[block.Range], typical > LqpRoot.Floor ? 0.1 * typical : 1);
+                block.Layout.MoveInside(w[block.Range], typical > LqpRoot.Floor ? StartMargin * typical : 1);
             }
         }
 
@@ -145,7 +147,7 @@ internal sealed class InitialPoint(
     /// </summary>
     public bool StartNear(double accuracy)
     {
-        double margin = metric.Unit * Math.Clamp(WarmMargin * Math.Sqrt(accuracy), LeastWarmMargin, WarmMargin);
+        double margin = metric.Unit * Math.Clamp(StartMargin * Math.Sqrt(accuracy), LeastWarmMargin, StartMargin);
         double valueBefore = LargestValue;
         at.Point.CopyTo(_origin);
         StartBarriers(new(at.Point, at.Residual, system.Scale), margin, margin, keepsPoint: false);

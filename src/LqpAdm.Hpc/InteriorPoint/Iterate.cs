@@ -21,9 +21,6 @@ internal sealed class Iterate
     /// </summary>
     public const double LeastFraction = 0.8, UsualFraction = 0.99, MostFraction = 0.9999;
 
-    // An outlying b or q leaves a residual that no step can remove, so each entry is let off its datum's rounding.
-    private const double Rounding = 8 * Doubles.Epsilon;
-
     // The share of a residual that the error of a linear solve may add to it, as in an inexact Newton method.
     private const double Forcing = 0.01;
 
@@ -86,8 +83,6 @@ internal sealed class Iterate
     /// <summary>The gap beside the objective's terms.</summary>
     public double RelativeGap { get; private set; }
 
-    public double Balance => (_metric.Unit + _largestMultiplier) / (_metric.Unit + _largestVariable);
-
     /// <summary>
     /// The least pivot of an eliminated slack. Its step is its dual residual over that pivot, and must not bring more rounding into its
     /// row than the target allows. No refinement removes this shift, so it is no larger than that.
@@ -111,14 +106,15 @@ internal sealed class Iterate
             gap += barrier.SubtractDual(dualResidual);
         }
 
+        // An outlying b or q leaves a residual that no step can remove, so each entry is let off its datum's rounding.
         for (int j = 0; j < q.Length; j++)
         {
-            dual = double.MaxNative(dual, (Math.Abs(dualResidual[j]) - (Rounding * Math.Abs(q[j]))) * scale[j]);
+            dual = double.MaxNative(dual, (Math.Abs(dualResidual[j]) - (Doubles.Rounding * Math.Abs(q[j]))) * scale[j]);
         }
 
         for (int i = 0; i < b.Length; i++)
         {
-            primal = double.MaxNative(primal, (Math.Abs(residual[n + i]) - (Rounding * Math.Abs(b[i]))) * scale[n + i]);
+            primal = double.MaxNative(primal, (Math.Abs(residual[n + i]) - (Doubles.Rounding * Math.Abs(b[i]))) * scale[n + i]);
         }
 
         (Primal, Dual, Gap) = (primal, dual, gap);
@@ -149,7 +145,7 @@ internal sealed class Iterate
         {
             while (length > 0 && !cone.Admits(length, dual))
             {
-                length = double.IsFinite(length) && length > Forcing ? LeastFraction * length : 0;
+                length = double.IsFinite(length) && length > Doubles.Epsilon ? LeastFraction * length : 0;
             }
         }
 
@@ -186,7 +182,10 @@ internal sealed class Iterate
         return largest;
     }
 
-    // Without cones, one accurate step solves an affine problem.
-    private double TargetFor(double residual, double harmless, double terms) =>
-        Math.Max(Doubles.Epsilon * ((4 * _metric.Unit) + terms), Degree > 0 ? Forcing * Math.Max(residual, harmless) : 1e-11 * Math.Max(Primal, Dual));
+    // Without cones, one step solves an affine problem, so it is refined down to rounding.
+    private double TargetFor(double residual, double harmless, double terms)
+    {
+        double rounding = Doubles.Epsilon * (_metric.Unit + terms);
+        return Math.Max(rounding, Degree > 0 ? Forcing * Math.Max(residual, harmless) : Doubles.Rounding * Math.Max(Primal, Dual));
+    }
 }

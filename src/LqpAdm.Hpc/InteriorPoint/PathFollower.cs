@@ -8,16 +8,20 @@ namespace LqpAdm.Hpc.InteriorPoint;
 /// <summary>One run along the central path, from a starting point to a verdict or a stall.</summary>
 internal sealed class PathFollower
 {
-    // Iterates that run off may be following a ray. They are searched for one each time that they have grown by this factor.
-    private static readonly double Growth = Tune.Get("GROW", 3), FirstGrowth = Tune.Get("GROW0", 100);
+    // Iterates that have diverged may be following a ray. A search costs several products, so
+    // there is one only each time that they have grown by this factor.
+    private const double Growth = 3;
 
     // Polishing costs a factorisation or two, so while it fails it is tried only at every so many offers.
     private const int PolishInterval = 7;
 
     // A point off the central path of a cone is as far from the solution as the root of its gap, and one on the path only as far as the
-    // gap. So once there is an answer, steps keep to the path with this centring. They must cut the natural error by as much within so
-    // many steps, or the solution is degenerate and they end.
-    private static readonly double FinalCentring = Tune.Get("FC", 0.25), FinalGain = Tune.Get("FG", 0.1), FinalPatience = Tune.Get("FP", 3);
+    // gap. So steps keep to the path with this centring, from where the gap is this many times the tolerance.
+    private const double FinalCentring = 0.25, FinalStretch = 1000;
+
+    // Once there is an answer, its natural error must fall by this factor within so many steps. Or else the solution is degenerate.
+    private const double FinalGain = 0.1;
+    private const int FinalPatience = 3;
 
     private readonly ProblemModel _model;
     private readonly Linearisation _at;
@@ -126,7 +130,7 @@ internal sealed class PathFollower
         _steps.Start();
         _incumbent.Certificate.Reset();
         _firstSize = _iterate.Size;
-        _searchedSize = FirstGrowth * _firstSize / Growth;
+        _searchedSize = PredictorCorrector.Divergence * _firstSize / Growth;
         _progress = new(_firstSize);
         _naturalError = new(FinalGain);
         _estimate = double.PositiveInfinity;
@@ -141,8 +145,7 @@ internal sealed class PathFollower
         SolveStatus status = SolveStatus.None;
         while (status == SolveStatus.None)
         {
-            double residual = Math.Max(_iterate.Primal, _iterate.Dual);
-            status = TakeStep(budget) ? Review(residual, budget) : Failure(budget);
+            status = TakeStep(budget) ? Review(budget) : Failure(budget);
         }
 
         if (!_isOffered)
@@ -165,7 +168,7 @@ internal sealed class PathFollower
 
         if (_iterate.Cones.Length > 0 && !_at.IgnoresOperator)
         {
-            _direction.LeastCentring = FinalCentring * Math.Min(1, Tune.Get("WIN", 16) * Tolerance / _iterate.RelativeGap);
+            _direction.LeastCentring = FinalCentring * Math.Min(1, FinalStretch * Tolerance / _iterate.RelativeGap);
         }
 
         if (_direction.Find(budget) is not { } lengths || !_steps.Take(_direction.Step, _direction.Survey, ref lengths))
@@ -179,7 +182,7 @@ internal sealed class PathFollower
 
     // An assessment costs a quarter of an iteration. So it is kept for iterates whose gap would pass, and for each that is better than
     // the next by the method's own estimate.
-    private SolveStatus Review(double residualBefore, in Budget budget)
+    private SolveStatus Review(in Budget budget)
     {
         double primal = _iterate.Primal / _firstSize, dual = Math.Max(_iterate.Dual / _firstSize, _iterate.RelativeGap);
         _log.Add(primal, dual);
@@ -190,18 +193,12 @@ internal sealed class PathFollower
 
         _estimate = Math.Max(primal, dual);
         _isOffered = false;
-        if (Tune.Trace)
-        {
-            Assessment t = _incumbent.Checker.Assess(_at.Point.ToArray());
-            Console.WriteLine($"{_log.Count,3} p {_iterate.Primal:0.0e0} d {_iterate.Dual:0.0e0} mu {_iterate.Mu:0.0e0} gap {_iterate.RelativeGap:0.0e0} size {_iterate.Size:0.0e0} unit {_metric.Unit:0.0e0} acc {t.Accuracy:0.0e0} rows {t.RowError:0.0e0} nat {t.NaturalError:0.0e0} at {t.WorstEntry}/{_model.FirstSlack}/{_model.Variables} {(_at.IgnoresOperator ? "F" : "")}");
-        }
-
         if (_at.IgnoresOperator ? MeetsRows() : _iterate.RelativeGap <= Math.Max(Tolerance, Doubles.Epsilon) && Finishes(budget))
         {
             return SolveStatus.Solved;
         }
 
-        if (_at.IgnoresOperator || (_iterate.Size > Growth * _searchedSize && Math.Max(_iterate.Primal, _iterate.Dual) > Tune.Get("SLOW", 0.1) * residualBefore))
+        if (_at.IgnoresOperator || _iterate.Size > Growth * _searchedSize)
         {
             _searchedSize = _iterate.Size;
             if (Refute() is var verdict and not SolveStatus.None)
@@ -220,8 +217,14 @@ internal sealed class PathFollower
         return _incumbent.Offer(_at.Point, SolveMethod.InteriorPoint);
     }
 
-    // Rows that can be met only in the limit, by points that run off, are not feasible. So a point far out must meet them more closely.
-    private bool MeetsRows() => Offer().RowError * Math.Max(1, Math.Pow(_iterate.Size / _firstSize, 2)) <= Tolerance;
+    // Rows that can be met only in the limit, by points that run off in a cone, are not feasible. So a point far out must meet them
+    // more closely, and there rounding is no excuse.
+    private bool MeetsRows()
+    {
+        double growth = Math.Max(1, _iterate.Size / _firstSize);
+        double error = Math.Max(Offer().RowError, _iterate.Cones.Length > 0 ? Doubles.Epsilon : 0);
+        return error * growth * growth <= Tolerance;
+    }
 
     private bool Finishes(in Budget budget)
     {
@@ -234,7 +237,7 @@ internal sealed class PathFollower
         }
 
         return _incumbent.HasAnswer && _iterate.Cones.Length > 0
-            && (_naturalError.Observe(_offers, _incumbent.Best.NaturalError) >= FinalPatience || (Tune.E > 0 && _model.IsConstant));
+            && _naturalError.Observe(_offers, _incumbent.Best.NaturalError) >= FinalPatience;
     }
 
     // The candidates are the last step, and the point itself, which is all the steps together.

@@ -10,7 +10,7 @@ namespace LqpAdm.Hpc.InteriorPoint;
 internal struct PathProgress(double size)
 {
     // Short steps on a hard problem can take this long to halve anything.
-    private static readonly double Patience = Tune.Get("PAT", 15);
+    private const int Patience = 15;
 
     private StallMonitor _primal = new(StallMonitor.Halving), _dual = new(StallMonitor.Halving), _gap = new(StallMonitor.Halving);
     private StallMonitor _growth = new(StallMonitor.Halving), _error = new(StallMonitor.Halving);

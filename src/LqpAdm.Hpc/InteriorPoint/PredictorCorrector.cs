@@ -20,19 +20,22 @@ internal readonly record struct Lengths(double Primal, double Dual)
 /// </summary>
 internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, KktLayout layout, KktSystem system, Iterate iterate)
 {
-    // A plain step gives way to the embedding if it is shorter than this, or takes the iterate this many times as far out as its start.
-    private static readonly double ShortStep = Tune.Get("TD", 0.2), Divergence = Tune.Get("TG", 100);
+    /// <summary>An iterate this many times as far out as its start has diverged: few solutions are so far from Mehrotra's guess.</summary>
+    public const double Divergence = 100;
+
+    // A plain step gives way to the embedding if it is shorter than this, or would diverge.
+    private const double ShortStep = 0.2;
 
     // The second-order term assumes a full predictor step. Under this length it is damped, or it can block every later step.
-    private static readonly double ShortPredictor = Tune.Get("SP", 0.5);
+    private const double ShortPredictor = 0.5;
 
-    // A centrality corrector costs a solve and saves a twentieth of the iterations. So it is tried on a short step, and on any that is
-    // not nearly full where a factorisation takes this many flops for each entry of the factor.
-    private static readonly double CostlyFactor = Tune.Get("COSTLY", 0), LongStep = 0.9;
-    private static readonly double MaxCorrectors = Tune.Get("MAXC", 2);
+    // A centrality corrector costs a solve and saves a twentieth of the iterations. So it is tried only on a step that is
+    // shorter than this, and only so often.
+    private const double LongStep = 0.9;
+    private const int MaxCorrectors = 2;
 
-    // Gondzio's corrector aims at a step that is longer by this much.
-    private static readonly double Extension = Tune.Get("EXT", 0.3), Stretch = Tune.Get("STRETCH", 1.5);
+    // Gondzio's corrector aims at the length 1.5α + 0.3, as Colombo and Gondzio advise, and is kept if it gains a hundredth.
+    private const double Stretch = 1.5, Extension = 0.3, LeastGain = 1.01;
 
     // The predictor's lengths only choose the centring. The corrector's must be surer than the share that a step stops short by.
     private const double RoughPrecision = 0.1, Precision = 0.005;
@@ -41,7 +44,6 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
     private readonly Slab _step = workspace.Reserve(layout.StepLength);
     private readonly Slab _kept = workspace.Reserve(layout.StepLength);
     private readonly bool _canRecentre = Array.TrueForAll(iterate.Barriers, barrier => barrier.CanRecentre);
-    private readonly bool _isCostly = layout.Analysis.FactorFlops > CostlyFactor * layout.Analysis.FactorEntries;
     private Regularisation _shifts;
     private SolveAccuracy _accuracy;
     private StepSurvey _survey;
@@ -61,8 +63,8 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
     // A nonlinear operator has a line search instead, and without cones there is no path to embed.
     private bool CanEmbed => !Embedding.IsActive && !at.IsNonlinear && iterate.Degree > 0;
 
-    // Separate lengths serve a symmetric affine problem. Anywhere else they spoil the residuals more than they gain.
-    private bool SplitsLengths => at.IgnoresOperator || (!at.IsNonlinear && layout.Assembler.IsSymmetric);
+    // Separate lengths serve a constant operator, and plain steps on a symmetric one. Elsewhere they spoil the dual residual.
+    private bool SplitsLengths => at.IsConstant || (!at.IsNonlinear && layout.Assembler.IsSymmetric && !Embedding.IsActive);
 
     /// <summary>Begins at the measured starting point.</summary>
     public void Start()
@@ -81,7 +83,7 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
             return null;
         }
 
-        for (int k = 0; k < MaxCorrectors && _canRecentre && lengths.Shorter < (_isCostly ? LongStep : ShortStep); k++)
+        for (int k = 0; k < MaxCorrectors && _canRecentre && lengths.Shorter < LongStep; k++)
         {
             if (!Recentre(ref lengths))
             {
@@ -93,11 +95,6 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
         double primal = iterate.Confirm(Embedding.ForPoint(lengths.Primal), dual: false);
         double dual = iterate.Confirm(Embedding.ForPoint(lengths.Dual), dual: true);
         lengths = Joined(primal, dual);
-        if (Tune.Trace)
-        {
-            Console.WriteLine($"      a {primal:0.0000} {dual:0.0000} sig {_centring:0.0e0} tau {Embedding.TauStep:0.000} miss {_accuracy.Miss(iterate.Targets):0.0e0} reg {_shifts.Variables:0e0} {_shifts.Rows:0e0} rep {system.Linear.ReplacedPivots}");
-        }
-
         return lengths.Shorter > 0 && Vectors.IndexOfNonFinite(Step) < 0 ? lengths : null;
     }
 
@@ -105,11 +102,10 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
     private Lengths? FindDirection(in Budget budget)
     {
         Lengths? lengths;
-        double balance = Math.Pow(iterate.Balance, Tune.F);
         do
         {
             _accuracy = SolveAccuracy.Failed;
-            lengths = system.Factor(_shifts.Variables * balance, _shifts.Rows / balance, iterate.SlackShift, budget) ? PredictAndCorrect() : null;
+            lengths = system.Factor(_shifts.Variables, _shifts.Rows, iterate.SlackShift, budget) ? PredictAndCorrect() : null;
             if (lengths is { } plain && CanEmbed && IsPoor(plain.AtMostOne()))
             {
                 Embedding.Activate();
@@ -136,7 +132,7 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
         double correction = _centring = 0;
         if (iterate.Degree > 0)
         {
-            Lengths predictor = Direct(LeastCentring, 0, refine: false).AtMostOne();
+            Lengths predictor = Direct(0, 0, refine: false).AtMostOne();
             double left = Embedding.IsActive ? 1 - predictor.Shorter : 1 + (_survey.GapChange(predictor.Primal, predictor.Dual) / iterate.Gap);
             _centring = Math.Clamp(left * left, LeastCentring, 1);
             predictor = predictor.AtMostOne(1 / ShortPredictor);
@@ -188,7 +184,7 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
         system.Solve(_side, _step, iterate.Targets, refine: true);
         lengths = Follow(Precision);
         Lengths after = lengths.AtMostOne();
-        if (after.Primal + after.Dual > Tune.Get("GAIN", 1.01) * (before.Primal + before.Dual) && after.Shorter >= before.Shorter)
+        if (after.Primal + after.Dual > LeastGain * (before.Primal + before.Dual) && after.Shorter >= before.Shorter)
         {
             return true;
         }

@@ -11,10 +11,10 @@ namespace LqpAdm.Hpc.LinearSystems;
 internal sealed class KrylovRefinement(Workspace workspace, LinearSystem system, int order, int positive)
 {
     // Each step costs a substitution. Needing more shows that the shifts are wrong.
-    private static readonly int MaxSteps = (int)Tune.Get("GCR", 6);
+    private const int MaxSteps = 6;
 
     // A step that leaves this share of the residual's square may be a huge one along a null vector. It is not taken, and is the last.
-    private static readonly double Useless = Tune.Get("USELESS", 0.99);
+    private const double Useless = 0.99;
 
     private readonly Slab _residual = workspace.Reserve(order);
     private readonly Slab _directions = workspace.Reserve((long)MaxSteps * order);
@@ -33,7 +33,11 @@ internal sealed class KrylovRefinement(Workspace workspace, LinearSystem system,
             Span<double> direction = Column(_directions, steps), image = Column(_images, steps);
             FindDirection(steps, rowWeight);
             double length = Dot(image, residual, rowWeight), square = Dot(residual, residual, rowWeight);
-            if (!(square - (length * length) < Useless * square) || Math.Abs(length) * Vectors.MaxAbs(direction) * Doubles.Epsilon > Math.Max(errors.Variables, errors.Rows))
+            bool gains = square - (length * length) < Useless * square;
+
+            // The recurrence does not see the rounding that a huge step brings into the residual.
+            double rounding = Doubles.Epsilon * Math.Abs(length) * Vectors.MaxAbs(direction);
+            if (!gains || rounding > Math.Max(errors.Variables, errors.Rows))
             {
                 break;
             }

@@ -13,6 +13,10 @@ internal static class DifferenceSteps
     // A variable near zero steps as if it were this share of the mean size, or of 1, so that rounding does not swamp the change.
     private const double LeastShare = 0.01;
 
+    // An operator may be singular at a bound. So a step is at most this share of the way there, but no shorter than this share of
+    // the usual step. Either limit leaves a derivative four digits.
+    private const double NearBound = 1e-4;
+
     /// <summary>For each of the first variables, the one that moves with it: itself, but for the entries of a PSD matrix.</summary>
     public static int[] Twins(ConeLayout layout, int size)
     {
@@ -59,7 +63,9 @@ internal static class DifferenceSteps
             cone.Residual(u, step, layout.Scratch);
             for (int j = 0; j < u.Length; j++)
             {
-                double above = -step[j], room = Math.Max(below[j], above), length = Math.Min(relative * Math.Max(least, Math.Abs(u[j])), room / 2);
+                double above = -step[j], room = Math.Max(below[j], above);
+                double usual = Math.Min(relative * Math.Max(least, Math.Abs(u[j])), room / 2);
+                double length = Math.Min(usual, NearBound * Math.Max(usual, Math.Min(below[j], above)));
                 double exact = u[j] + (above >= below[j] ? length : -length) - u[j];
                 step[j] = Math.Abs(exact) < room ? exact : 0;
             }

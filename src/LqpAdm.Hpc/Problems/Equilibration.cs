@@ -14,7 +14,7 @@ namespace LqpAdm.Hpc.Problems;
 internal sealed class Equilibration(Workspace workspace, ProblemModel model)
 {
     // The sweeps converge linearly. They end once no squared factor changes by more than this, which no method would notice.
-    private static readonly double Settled = Tune.Get("SETTLED", 2);
+    private const double Settled = 2;
     private const int MaxSweeps = 25;
 
     private readonly Slab _factors = workspace.Reserve(model.Length);

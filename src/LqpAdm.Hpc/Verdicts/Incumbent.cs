@@ -56,7 +56,6 @@ internal sealed class Incumbent(Workspace workspace, Checker checker)
         w.CopyTo(_trial);
         Vectors.Clamp(_trial.Span[.._model.Variables], _model.Lower, _model.Upper);
         Last = checker.Assess(_trial);
-        if (Tune.Get("TRACE", 0) > 1) Console.WriteLine($"{Last} {string.Join(" ", _trial.Span.ToArray().Take(10))} | {string.Join(" ", checker.Residuals.Values.ToArray().Take(10))}");
         _wasAssessedLast = HasAnswer ? Last.NaturalError <= Math.Max(Best.NaturalError, checker.Tolerance) : Last.Accuracy <= Best.Accuracy;
         if (_wasAssessedLast)
         {

@@ -41,7 +41,7 @@ internal sealed class SecondOrderBarrier : ConeBarrier
 
     public override int Degree => 1;
 
-    public override bool CanRecentre => Tune.W == 0;
+    public override bool CanRecentre => true;
 
     public override int Components => _components;
 

@@ -1,4 +1,3 @@
-using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.LinearSystems;
 
 namespace LqpAdm.Hpc.InteriorPoint;
@@ -11,13 +10,16 @@ namespace LqpAdm.Hpc.InteriorPoint;
 internal struct Regularisation()
 {
     // Nearly all of the public quadratic programs keep this throughout.
-    private static readonly double First = Tune.Get("FIRST", 1e-11);
+    private const double First = 1e-11;
 
     // A fourth-order operator on a few thousand points needs the smallest.
     private const double Smallest = 1e-20, Largest = 1e-5;
 
     // The most that a shift changes at once: enough to cross that range in a few iterations.
-    private static readonly double Stride = Tune.Get("STRIDE", 30), Tolerated = Tune.Get("TOLER", 10), Decay = Tune.Get("DECAY", 1);
+    private const double Stride = 30;
+
+    // An inexact Newton step still gains when it misses its targets by this factor, so that is not worth a second factorisation.
+    private const double Tolerated = 10;
 
     // A product that has proved unstable is not returned to.
     private double _leastProduct;
@@ -30,27 +32,27 @@ internal struct Regularisation()
     public bool Adapt(in SolveAccuracy accuracy, Targets targets)
     {
         double miss = accuracy.Miss(targets), product = Variables * Rows;
-        _leastProduct /= Decay;
         if (miss <= 1)
         {
             return false;
         }
 
-        // All are in units of the targets.
+        // All are in units of the targets. The factors are unstable if the miss is over twice what the shifts explain.
         (double variables, double rows) = accuracy.Sizes;
         double byVariables = Variables * variables / targets.Variables, byRows = Rows * rows / targets.Rows;
-        double rounding = 45 * Doubles.Epsilon * (variables + rows) / Math.Min(targets.Variables, targets.Rows);
-        bool isUnstable = !(miss <= (Tune.Get("EXPL", 2) * (byVariables + byRows)) + rounding);
+        bool isUnstable = !(miss <= 2 * (byVariables + byRows));
         if (isUnstable && miss <= Tolerated)
         {
             return false;
         }
 
         _leastProduct = isUnstable ? product * Stride : _leastProduct;
-        double change = Math.Max(_leastProduct / product, 1 / Stride);
-        double factor = Math.Sqrt(change * byRows / byVariables);
-        factor = double.IsNaN(factor) ? Math.Sqrt(change) : Math.Clamp(factor, Math.Min(change, 1 / Stride) , Math.Max(change, Stride));
-        factor = Math.Clamp(factor, change / Math.Max(change, Stride), change * Stride);
+        double change = Math.Clamp(_leastProduct / product, 1 / Stride, Stride);
+
+        // The product's change is split between the shifts, and neither moves by more than a stride.
+        double balance = byRows / byVariables;
+        double factor = Math.Sqrt(double.IsNaN(balance) ? change : change * balance);
+        factor = Math.Clamp(factor, Math.Max(change, 1) / Stride, Math.Min(change, 1) * Stride);
         Variables = Math.Clamp(Variables * factor, Smallest, Largest);
         Rows = Math.Clamp(Rows * change / factor, Smallest, Largest);
         return isUnstable && Variables * Rows > product;

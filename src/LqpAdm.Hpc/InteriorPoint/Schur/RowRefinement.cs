@@ -17,9 +17,6 @@ internal sealed class RowRefinement(Workspace workspace, ProblemModel model, int
     // keeps only as many as fit in so many doubles.
     private const int MostSteps = 24, FewestSteps = 6, Patience = 16, Room = 1 << 21;
 
-    // A later iterate is the better in the energy norm, and is preferred unless its residual is this many times the least.
-    private const double Leeway = 10;
-
     // A change of λ that is this many times λ and its step is one along dependent rows, whose residual is only rounding.
     private const double Runaway = 10;
 
@@ -60,7 +57,7 @@ internal sealed class RowRefinement(Workspace workspace, ProblemModel model, int
 
             TensorPrimitives.MultiplyAdd(Image(k), -lengths[k], Residual, Residual);
             double error = Size(system);
-            kept = error < Leeway * least ? k + 1 : kept;
+            kept = error < least ? k + 1 : kept;
             (least, gained) = error < Math.Max(target, least / 2) ? (error, k + 1) : (least, gained);
         }
 

@@ -12,7 +12,7 @@ internal sealed class SchurComplement
 {
     // A row is regularised by this share of its diagonal, which is just above the rounding of its factors. The diagonals range over thirty
     // decades in one solve, so no fixed shift would do. It counts as part of K, whose own refinement would otherwise chase that rounding.
-    private const double RelativeShift = 3e-14;
+    private const double RelativeShift = 1e-13;
 
     private readonly ProblemModel _model;
     private readonly RowAlgebra _rows;
