@@ -25,11 +25,19 @@ public class SemidefiniteSetTests : CommandTests
     public void AProgramWithoutASolutionIsCertified(string name, string status) => Assert.Contains($"\"status\": \"{status}\"", Solve(name).Output);
 
     // Without an interior the objective can be far from the optimum at small residuals. The published values have these digits.
+    // Rounding decides whether such a program reaches 1e-6, so it may stall, but only within a digit of that.
     [SkippableTheory]
     [InlineData("hinf4", 274.764, 0.0005)]
     [InlineData("hinf8", 116, 0.5)]
     [InlineData("hinf14", 13, 0.05)]
-    public void AProgramWithoutAnInteriorEndsNearItsOptimum(string name, double optimum, double doubt) => Assert.Equal(optimum, Solve(name).Number("objective"), doubt);
+    public void AProgramWithoutAnInteriorEndsNearItsOptimum(string name, double optimum, double doubt)
+    {
+        Outcome outcome = Solve(name);
+        double accuracy = outcome.Number("accuracy");
+        Assert.InRange(accuracy, 0, 1e-5);
+        Assert.Equal(accuracy <= 1e-6 ? ("solved", 0) : ("stalled", 1), (outcome.Text("status"), outcome.ExitCode));
+        Assert.Equal(optimum, outcome.Number("objective"), doubt);
+    }
 
     private Outcome Solve(string name) => Folder.Run("solve --json --tolerance 1e-6", Prerequisite.Data($"sdp/{name}.dat-s.gz"));
 }

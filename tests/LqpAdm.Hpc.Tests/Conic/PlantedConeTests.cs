@@ -26,7 +26,12 @@ public class PlantedConeTests
         foreach (int seed in Seeds)
         {
             var planted = new Planted(seed, cone, (ConeKind)(seed % 6), shape, Size(seed), Size(seed) * (1 + (seed % 3)) / 4, decades: 6);
-            AssertSolves(planted, planted.Problem(), unique: shape is Shape.Scalar or Shape.Strong);
+            Answer answer = AssertSolves(planted, planted.Problem());
+            AssertAgreesWithPlantedSolution(planted, answer);
+            if (shape is Shape.Scalar or Shape.Strong)
+            {
+                AssertAtPlantedPoint(planted, answer);
+            }
         }
     }
 
@@ -36,7 +41,7 @@ public class PlantedConeTests
     public void RowsThatCopyAConeAreNoObstacle(ConeKind cone)
     {
         var planted = new Planted(3, cone, ConeKind.Free, Shape.Scalar, 36, rows: null, decades: 6);
-        AssertSolves(planted, planted.Problem(), unique: true);
+        AssertAtPlantedPoint(planted, AssertSolves(planted, planted.Problem()));
     }
 
     [Theory]
@@ -63,7 +68,7 @@ public class PlantedConeTests
                         jacobian[i * (u.Length + 1)] += 3 * Math.Pow(u[i] - block.Point[i], 2);
                     }
                 });
-            AssertSolves(planted, planted.Problem(Cubic), unique: true);
+            AssertAtPlantedPoint(planted, AssertSolves(planted, planted.Problem(Cubic)));
             Assert.NotEqual(0, calls);
         }
     }
@@ -99,15 +104,25 @@ public class PlantedConeTests
 
     private static int Size(int seed) => (2 + (seed % 5)) * (2 + (seed % 5));
 
-    private static void AssertSolves(Planted planted, Problem problem, bool unique)
+    private static Answer AssertSolves(Planted planted, Problem problem)
     {
         Answer answer = Answer.Of(problem, s_options);
         (double primal, double dual) = Optimality.Residuals(planted, answer);
         Assert.Equal((SolveStatus.Solved, false), (answer.Status, answer.Result.NonMonotone));
         Assert.InRange(primal, 0, 1e-8 * (1 + planted.B.Max(Math.Abs)));
         Assert.InRange(dual, 0, 2e-7);
-        Assert.InRange(unique ? planted.Error(answer) : 0, 0, 1e-6);
         Assert.InRange(answer.Result.Iterations, 1, 40);
+        return answer;
+    }
+
+    // A strongly monotone operator has one solution.
+    private static void AssertAtPlantedPoint(Planted planted, Answer answer) => Assert.InRange(planted.Error(answer), 0, 1e-6);
+
+    // Any other may have many, but each is complementary to the planted reduced costs. With M = 0, that is to have the planted objective.
+    private static void AssertAgreesWithPlantedSolution(Planted planted, Answer answer)
+    {
+        static double Gap(PlantedBlock block, double[] u) => TensorPrimitives.Dot<double>(block.Normal, [.. u.Zip(block.Point, (a, b) => a - b)]);
+        Assert.Equal(0, Gap(planted.X, answer.X) + Gap(planted.Y, answer.Y), 1e-6);
     }
 
     private static void AssertInside(Cone cone, ReadOnlySpan<double> u)

@@ -63,8 +63,9 @@ public class DegenerateTests
     }
 
     [Fact]
-    public void AFeasibleSetWithoutInteriorIsNeverCalledInfeasible()
+    public void AFeasibleSetWithoutInteriorIsMostlySolvedAndNeverCalledInfeasible()
     {
+        int unsolved = 0;
         for (int seed = 0; seed < 40; seed++)
         {
             var random = new Random(seed);
@@ -82,8 +83,12 @@ public class DegenerateTests
             {
                 Assert.Contains(result.Status, new[] { SolveStatus.Stalled, SolveStatus.IterationLimit });
                 Guarantees.AssertValid(x, unitDiagonal: true);
+                unsolved++;
             }
         }
+
+        // Six to eight end without an answer, as rounding decides.
+        Assert.InRange(unsolved, 0, 10);
     }
 
     [Theory]

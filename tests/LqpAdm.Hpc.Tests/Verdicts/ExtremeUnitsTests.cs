@@ -53,7 +53,7 @@ public class ExtremeUnitsTests
         double[] q = [.. new double[] { 3, 3, 3, -6, 4 }.Select(entry => Math.ScaleB(entry, -16))];
         var block = new Block(Cone.Product(Cone.Nonnegative(2), Cone.Free(1), Cone.Nonnegative(2)), MonotoneOperator.Affine(null, q), LinearMap.Dense(2, 5, a));
         SolveStatus status = Answer.Of(new Problem(block, null, new[] { -Math.ScaleB(1, -24), 0 }), new() { Method = method, MaxIterations = 500 }).Status;
-        Assert.DoesNotContain(status, new[] { SolveStatus.Solved, SolveStatus.Unbounded });
+        Assert.Equal(SolveStatus.Infeasible, status);
     }
 
     // Nothing holds the first variable, and its cost is negative.
@@ -64,23 +64,24 @@ public class ExtremeUnitsTests
         var function = MonotoneOperator.Affine(LinearMap.Dense(2, 2, [0, 0, 0, 3e-20]), new[] { -4e-16, 2e-15 });
         var block = new Block(Cone.Box(new[] { -40960.0, 0 }, new[] { Infinity, Infinity }), function, LinearMap.Dense(1, 2, [0, -768]));
         SolveStatus status = Answer.Of(new Problem(block, null, new double[] { 0 }), new() { Method = method, MaxIterations = 500 }).Status;
-        Assert.DoesNotContain(status, new[] { SolveStatus.Solved, SolveStatus.Infeasible });
+        Assert.Equal(SolveStatus.Unbounded, status);
     }
 
-    // X₁₁ = 1e-8 and X₁₂ = 1 need only X₂₂ ≥ 1e8, and t − x = 1e-8 and y = 1 only t ≥ 5e7.
+    // The answer may be out of reach, but the solve must end in good order, at a finite point.
     [Theory]
     [MemberData(nameof(Methods))]
-    public void ACurvedConeThatIsMetFarAwayIsNotInfeasible(SolveMethod method)
+    public void AConeThatIsMetFarAwayIsNotInfeasible(SolveMethod method) => Assert.All(MetFarAway(1e-8), problem =>
     {
-        Block[] blocks =
-        [
-            new(Cone.Psd(2), MonotoneOperator.Zero, LinearMap.Dense(2, 4, [1, 0, 0, 0, 0, 0.5, 0.5, 0])),
-            new(Cone.SecondOrder(3), MonotoneOperator.Zero, LinearMap.Dense(2, 3, [1, -1, 0, 0, 0, 1])),
-        ];
-        Assert.All(blocks, block => Assert.DoesNotContain(
-            Answer.Of(new Problem(block, null, new[] { 1e-8, 1 }), new() { Method = method, MaxIterations = 2000 }).Status,
-            new[] { SolveStatus.Infeasible, SolveStatus.Unbounded }));
-    }
+        Answer answer = Answer.Of(problem, new() { Method = method, MaxIterations = 2000 });
+        Assert.Contains(answer.Status, new[] { SolveStatus.Solved, SolveStatus.Stalled, SolveStatus.IterationLimit });
+        Assert.All([.. answer.X, .. answer.Lambda, answer.Result.Accuracy], value => Assert.True(double.IsFinite(value)));
+    });
+
+    [Theory]
+    [InlineData(SolveMethod.Auto)]
+    [InlineData(SolveMethod.InteriorPoint)]
+    public void AConeThatIsMetLessFarAwayIsSolved(SolveMethod method) =>
+        Assert.All(MetFarAway(1e-3), problem => Assert.Equal(SolveStatus.Solved, Answer.Of(problem, new() { Method = method }).Status));
 
     [Fact]
     public void ShortCallsAddUpToACertificate()
@@ -96,4 +97,11 @@ public class ExtremeUnitsTests
 
         Assert.Equal(SolveStatus.Unbounded, result.Status);
     }
+
+    // X₁₁ = ε and X₁₂ = 1 need only X₂₂ ≥ 1/ε, and t − x = ε and y = 1 only t ≥ (1/ε + ε)/2.
+    private static Problem[] MetFarAway(double epsilon) =>
+    [
+        new(new Block(Cone.Psd(2), MonotoneOperator.Zero, LinearMap.Dense(2, 4, [1, 0, 0, 0, 0, 0.5, 0.5, 0])), null, new[] { epsilon, 1 }),
+        new(new Block(Cone.SecondOrder(3), MonotoneOperator.Zero, LinearMap.Dense(2, 3, [1, -1, 0, 0, 0, 1])), null, new[] { epsilon, 1 }),
+    ];
 }
