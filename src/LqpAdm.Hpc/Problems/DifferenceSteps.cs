@@ -13,8 +13,8 @@ internal static class DifferenceSteps
     // A variable near zero steps as if it were this share of the mean size, or of 1, so that rounding does not swamp the change.
     private const double LeastShare = 0.01;
 
-    // An operator may be singular at a bound. So a step is at most this share of the way there, but no shorter than this share of
-    // the usual step. Either limit leaves a derivative four digits.
+    // An operator may be singular at a bound. So where the whole point is small, a step is cut to this share of the way there, which
+    // leaves a logarithm's derivative four digits. It is cut by no more than this factor.
     private const double NearBound = 1e-4;
 
     /// <summary>For each of the first variables, the one that moves with it: itself, but for the entries of a PSD matrix.</summary>
@@ -35,7 +35,8 @@ internal static class DifferenceSteps
     /// <summary>Moves the centre if need be, and gives each variable a step: 0 for one that is fixed. The spans may leave out the block's slacks.</summary>
     public static void Choose(ConeLayout layout, double relative, Span<double> centre, Span<double> steps, Span<double> scratch)
     {
-        double least = LeastShare * Math.Max(1, TensorPrimitives.SumOfMagnitudes<double>(centre) / Math.Max(1, centre.Length));
+        double mean = TensorPrimitives.SumOfMagnitudes<double>(centre) / Math.Max(1, centre.Length);
+        double least = LeastShare * Math.Max(1, mean);
         foreach ((SimpleCone cone, Range range) in layout.Pieces)
         {
             if (range.Start.Value >= centre.Length)
@@ -65,7 +66,8 @@ internal static class DifferenceSteps
             {
                 double above = -step[j], room = Math.Max(below[j], above);
                 double usual = Math.Min(relative * Math.Max(least, Math.Abs(u[j])), room / 2);
-                double length = Math.Min(usual, NearBound * Math.Max(usual, Math.Min(below[j], above)));
+                double shortest = usual * Math.Clamp(mean, NearBound, 1);
+                double length = Math.Clamp(NearBound * Math.Min(below[j], above), shortest, usual);
                 double exact = u[j] + (above >= below[j] ? length : -length) - u[j];
                 step[j] = Math.Abs(exact) < room ? exact : 0;
             }
