@@ -148,13 +148,36 @@ internal sealed class Equilibration(Workspace workspace, ProblemModel model)
             return;
         }
 
-        // Weighed by the reciprocal of its own square, each slack's entry counts as 1.
-        sums.Clear();
         Rows.Fill(1);
+        CountSlacks(-1, columns.Length);
+
+        // A row that is left empty would keep the caller's units, so it takes back all but its own slack.
+        for (int i = 0; i < Rows.Length; i++)
+        {
+            Rows[i] = Math.Round(counts[columns.Length + i]) == 0 ? 1 : 0;
+        }
+
+        if (Rows.Contains(1))
+        {
+            CountSlacks(1, model.FirstSlack);
+            for (int j = 0; j < columns.Length; j++)
+            {
+                columns[j] = sums[j] > 0 ? 1 : columns[j];
+            }
+        }
+    }
+
+    // Adds a number to the count of each row whose factor is 1, for each slack that it has among the first variables. The sums are left
+    // nonzero for those slacks: weighed by the reciprocal of its own square, an entry counts once.
+    [MethodImpl(Compile.Hot)]
+    private void CountSlacks(int each, int variables)
+    {
+        Span<double> columns = Columns, sums = _sums.Span;
+        sums.Clear();
         AddColumnSquares();
         for (int j = 0; j < columns.Length; j++)
         {
-            sums[j] = columns[j] == 0 && double.IsNormal(sums[j]) ? -1 / sums[j] : 0;
+            sums[j] = j < variables && columns[j] == 0 && double.IsNormal(sums[j]) ? each / sums[j] : 0;
         }
 
         foreach (BlockModel block in model.Blocks)

@@ -67,6 +67,9 @@ internal sealed class Checker
 
         AssessCoordinates(w, next, Model.Variables);
         AssessGap(w);
+
+        // A point that has run off hides the data in its rounding, so that must leave half of the digits asked for.
+        Note(Math.Pow(Doubles.Epsilon * _floors.RunOff, 2), _worstEntry);
         return new(_error, rowError, _error <= Tolerance ? FindNaturalError(w) : double.PositiveInfinity, _worstEntry);
     }
 
@@ -148,20 +151,22 @@ internal sealed class Checker
         (SimpleCone cone, Range range) = piece;
         ReadOnlySpan<double> u = w[range], costs = Residuals.Values[range];
         Span<double> spare = _weights.Span[range];
-        (double length, double scale, double terms) = ScalesOf(u, piece);
+        (double length, double scale) = ScalesOf(u, piece);
+        double terms = TensorPrimitives.Norm(Residuals.WholeTerms[range]);
         double outside = cone.Distance(u, dual: false, spare, Model.Scratch) / length;
-        double dual = BeyondRounding(cone.Distance(costs, dual: true, spare, Model.Scratch), terms);
+        double distance = cone.Distance(costs, dual: true, spare, Model.Scratch);
+        double dual = BeyondRounding(distance, terms) / (distance + scale);
         double product = BeyondRounding(Math.Abs(TensorPrimitives.Dot(u, costs)) / length, terms);
-        Note(Math.Max(outside, Math.Max(dual, product) / scale), range.Start.Value);
+        double error = Math.Max(Math.Max(outside, dual), product / (TensorPrimitives.Norm(costs) + scale));
+        Note(double.IsFinite(length + terms) ? error : double.NaN, range.Start.Value);
     }
 
-    private (double Length, double Scale, double WholeTerms) ScalesOf(ReadOnlySpan<double> u, Piece piece)
+    private (double Length, double Scale) ScalesOf(ReadOnlySpan<double> u, Piece piece)
     {
         Range range = piece.Range;
         double length = TensorPrimitives.Norm(u) + _lengths.Span[range.Start];
         double terms = TensorPrimitives.Norm(Residuals.Terms[range]);
-        double scale = TensorPrimitives.Norm(Residuals.Values[range]) + _floors.ReducedCost(terms, Equilibration.Factors[range.Start]);
-        return (length, scale, TensorPrimitives.Norm(Residuals.WholeTerms[range]));
+        return (length, _floors.ReducedCost(terms, Equilibration.Factors[range.Start]));
     }
 
     // The gap is (u − c)ᵀg with λᵀr, by which a residual of the rows moves the objective. Rounding errors average out in both sums.
@@ -195,8 +200,9 @@ internal sealed class Checker
         foreach (Piece piece in Model.Conic)
         {
             Span<double> step = _weights.Span[piece.Range];
-            (double length, double scale, _) = ScalesOf(w[piece.Range], piece);
-            TensorPrimitives.Multiply(Residuals.Values[piece.Range], length / scale, step);
+            ReadOnlySpan<double> costs = Residuals.Values[piece.Range];
+            (double length, double scale) = ScalesOf(w[piece.Range], piece);
+            TensorPrimitives.Multiply(costs, length / (TensorPrimitives.Norm(costs) + scale), step);
             piece.Cone.Residual(w[piece.Range], step, Model.Scratch);
             error = Math.Max(error, TensorPrimitives.Norm(step) / length);
         }

@@ -25,7 +25,8 @@ internal readonly struct Floors
     {
         ReadOnlySpan<double> lower = model.Lower, upper = model.Upper, q = model.Offset, b = model.RightSide;
         ReadOnlySpan<double> displacement = residuals.Displacement;
-        double length = 0, largestDatum = 0, leastDatum = double.PositiveInfinity, leastCost = double.PositiveInfinity;
+        double length = 0, largestDatum = 0;
+        double leastDatum = double.PositiveInfinity, leastCost = double.PositiveInfinity;
         for (int j = 0; j < lower.Length; j++)
         {
             double inverse = 1 / factors[j];
@@ -52,8 +53,15 @@ internal readonly struct Floors
         _length = Math.Max(Math.Max(length, givenLength), least);
         _cost = Math.Max(Math.Max(residuals.LargestValue, givenCost), least);
         _largestDatum = largestDatum > 0 ? largestDatum : double.PositiveInfinity;
-        _leastCost = double.IsFinite(leastCost) ? leastCost : 0;
+
+        // Through the operator, the least of b and the bounds makes a cost too.
+        _leastCost = double.IsInfinity(leastCost) ? 0 : model.IsConstant ? leastCost : Math.Min(leastCost, leastDatum);
+        double data = _largestDatum + (model.IsConstant ? 0 : residuals.LargestOffset);
+        RunOff = Math.Min(length / data, Vectors.MaxAbs(w[..lower.Length]));
     }
+
+    /// <summary>How many times larger the variables are than the data, and than 1 in the caller's units.</summary>
+    public double RunOff { get; }
 
     /// <summary>The floor of the duality gap.</summary>
     public double Gap => Math.Min(1, Share * _length * _cost);

@@ -133,7 +133,6 @@ internal sealed class Residuals(Workspace workspace, ProblemModel model, Equilib
         block.Evaluate(nearer, result);
         Vectors.Combine(1 / RelativeStep, value, -1 / RelativeStep, result, result);
         Vectors.AddAbs(result, _terms.Span[block.Range]);
-        Vectors.AddAbs(result, _wholeTerms.Span[block.Range]);
         TensorPrimitives.Subtract(value, result, result);
         return result;
     }

@@ -31,10 +31,10 @@ internal static class AccuracyFormulas
         double[] q = problem.Callback is null ? givenQ : Each(n, j => f[j] - p[j]);
         double[] r = Each(m, i => b[i] - Dot(a[i], u));
         double[] g = Each(n, j => f[j] - Dot(columns[j], lambda));
-        double CostTerms(int j, double[] v) => Norm([.. Times(matrix[j], v), .. Times(columns[j], lambda)]) + Abs(p[j]);
+        double CostTerms(int j, double[] v) => Norm([.. Times(matrix[j], v), .. Times(columns[j], lambda)]);
         double[] rowTerms = Each(m, i => Norm(Times(a[i], d)));
         double[] rowWhole = Each(m, i => Norm(Times(a[i], u)) + Abs(b[i]));
-        double[] terms = Each(n, j => CostTerms(j, d));
+        double[] terms = Each(n, j => CostTerms(j, d) + Abs(p[j]));
         double[] whole = Each(n, j => CostTerms(j, u) + Abs(q[j]));
 
         // Sizes.
@@ -47,14 +47,14 @@ internal static class AccuracyFormulas
         double length = Largest([.. Equilibrated(u), least, givenLength < Infinity || isConstant ? givenLength : givenCost]);
         double cost = Largest([.. Times(columnFactors, f), least, givenCost < Infinity || isConstant ? givenCost : givenLength]);
         double data = InfiniteIfZero(Largest([.. Equilibrated(c), .. Times(rowFactors, b)]));
-        double leastCost = LeastNonzero(Times(columnFactors, givenQ), 0);
+        double leastCost = Min(LeastNonzero(Times(columnFactors, givenQ), 0), isConstant ? Infinity : givenLength);
 
         // Scales.
         double[] rowScales = Each(m, i => Abs(r[i]) + Scale(rowTerms[i], Floor(length / rowFactors[i]), data / rowFactors[i]));
         double CostFloor(int j) => Max(Floor(cost / columnFactors[j]), leastCost / columnFactors[j] / 100);
-        double CostScale(Range k) => Norm(g[k]) + Scale(Norm(terms[k]), CostFloor(k.Start.Value), cost / columnFactors[k.Start]);
+        double CostScale(Range k) => Scale(Norm(terms[k]), CostFloor(k.Start.Value), cost / columnFactors[k.Start]);
         double[] weights = Each(n, j => Each(m, i => Pow(a[i][j] / rowScales[i], 2)).Sum());
-        double Reach(Range k) => weights[k].Sum() > 0 ? 1 / Sqrt(weights[k].Average()) : Floor(length * columnFactors[k.Start]);
+        double LengthOf(Range k) => weights[k].Sum() > 0 ? 1 / Sqrt(weights[k].Average()) : Floor(length * columnFactors[k.Start]);
 
         // Errors.
         List<double> errors = [Epsilon, .. Each(m, i => Beyond(Abs(r[i]), rowWhole[i]) / rowScales[i])];
@@ -62,24 +62,27 @@ internal static class AccuracyFormulas
         {
             double toBound = g[j] > 0 ? u[j] - bounds[j].Lower : bounds[j].Upper - u[j];
             double way = Beyond(toBound, j < x.Length ? Abs(u[j]) : rowWhole[j - x.Length]);
-            double share = way <= Abs(d[j]) ? way / (way + Reach(j..(j + 1))) : 1;
-            errors.Add(share * Beyond(Abs(g[j]), whole[j]) / CostScale(j..(j + 1)));
+            double share = way <= Abs(d[j]) ? way / (way + LengthOf(j..(j + 1))) : 1;
+            errors.Add(share * Beyond(Abs(g[j]), whole[j]) / (Abs(g[j]) + CostScale(j..(j + 1))));
         }
 
         int end = problem.Bounds.Length;
         foreach (ConeShape cone in problem.Cones)
         {
             Range k = end..(end += cone.Size);
-            double size = Norm(u[k]) + Reach(k);
+            double size = Norm(u[k]) + LengthOf(k);
             errors.Add(Largest(u[k].Zip(Project(cone, u[k]), (value, projected) => value - projected)) / size);
-            errors.Add(Beyond(Largest(Project(cone, [.. g[k].Select(value => -value)])), Norm(whole[k])) / CostScale(k));
-            errors.Add(Beyond(Abs(Dot(u[k], g[k])) / size, Norm(whole[k])) / CostScale(k));
+            double outside = Largest(Project(cone, [.. g[k].Select(value => -value)]));
+            errors.Add(Beyond(outside, Norm(whole[k])) / (outside + CostScale(k)));
+            errors.Add(Beyond(Abs(Dot(u[k], g[k])) / size, Norm(whole[k])) / (Norm(g[k]) + CostScale(k)));
         }
 
         double objective = Abs(Dot(u, f)) + Abs(Dot(u, q)) + Floor(length * cost);
         double rounding = Epsilon * Norm([.. Times(d, whole), .. Times(lambda, rowWhole)]) / objective;
         errors.Add(((Abs(Dot(d, g)) + Abs(Dot(lambda, r))) / objective) - rounding);
         errors.Add(rounding * rounding);
+        double runOff = Largest(Equilibrated(u)) / (data + (isConstant ? 0 : Largest(Times(columnFactors, q))));
+        errors.Add(Pow(Epsilon * Min(runOff, Largest(u)), 2));
         return (errors.Aggregate(Max), rounding);
     }
 

@@ -102,8 +102,20 @@ public class CheckerTests
     public void APointNearTheApexPasses() => AssertPasses(new() { Cones = s_wedge, Q = [1, 0] }, [0, 1e-12]);
 
     [Fact]
-    public void ALargeCostIsHeldToTheDualConeByItsOwnSize() =>
-        AssertPasses(new(Nonnegative) { Cones = s_wedge, Q = [1, 1e6, 1e6 + 1e-4] }, [0, 0, 0]);
+    public void AHugeEntryOfAConesCostExcusesNoOther() =>
+        AssertFails(new() { Cones = [new(2, IsPsd: true)], Q = [1e9, 0, 0, -1] }, [0, 0, 0, 0]);
+
+    [Fact]
+    public void AConeWhoseNormOverflowsHasNoAccuracy() =>
+        Assert.Equal(double.NaN, Assess(new() { Cones = s_wedge, Q = [0, 1e200] }, [0, 0]).Accuracy);
+
+    [Fact]
+    public void APointThatHasRunOffCannotHideAConflictInItsRounding() =>
+        AssertFails(new(Free, Free) { A = [[1, -1], [1, -1]], B = [1, 2] }, [1e15, 1e15]);
+
+    [Fact]
+    public void AHugePointThatTheOperatorAsksForHasNotRunOff() =>
+        AssertPasses(new(Free, Fixed(1)) { M = [[1, 0], [0, 0]], Q = [-1e15, 0] }, [1e15, 1]);
 
     [Fact]
     public void AConesVanishingCostIsMeasuredByItsTerms() =>

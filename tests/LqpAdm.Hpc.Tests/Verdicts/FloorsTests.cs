@@ -36,6 +36,19 @@ public class FloorsTests
     [Fact]
     public void AHugeCostExcusesNoOther() => AssertFails(new(Nonnegative, Nonnegative) { Q = [1e12, -1e-3] }, [0, 0]);
 
+    // Minimise 2e10·x + ½(y − z)² with z = 1.
+    [Fact]
+    public void AHugeCostExcusesNoneThatTheOperatorMakes() =>
+        AssertFails(new(Nonnegative, Nonnegative, Fixed(1)) { M = [[0, 0, 0], [0, 1, -1], [0, -1, 1]], Q = [2e10, 0, 0] }, [0, 0, 1]);
+
+    [Fact]
+    public void ARowOfSlacksInTinyUnitsStillBinds() =>
+        AssertFails(new(new(2, 3), Fixed(1)) { A = [[1e-12, 0]], B = [1e-12] }, [2, 1]);
+
+    [Fact]
+    public void ARangedRowOfSlacksInTinyUnitsStillBinds() =>
+        AssertFails(new(Nonnegative, Nonnegative, Fixed(1)) { A = [[1e-12, 1e-12, 0]], Ranges = [AtLeast(1e-12)] }, [0, 0, 1]);
+
     [Fact]
     public void ATinyCostStillCounts() => AssertFails(new(Nonnegative) { Q = [-1e-10] }, [0]);
 
