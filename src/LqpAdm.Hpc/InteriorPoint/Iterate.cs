@@ -83,6 +83,12 @@ internal sealed class Iterate
     /// <summary>The gap beside the objective's terms.</summary>
     public double RelativeGap { get; private set; }
 
+    /// <summary>|λᵀr| beside the objective's terms: by so much the rows' residual moves the objective.</summary>
+    public double RelativeRowGap { get; private set; }
+
+    /// <summary>Whether steps leave the rows' residual as it is, as if b had been moved by it.</summary>
+    public bool KeepsRowResidual { get; set; }
+
     /// <summary>
     /// The least pivot of an eliminated slack. Its step is its dual residual over that pivot, and must not bring more rounding into its
     /// row than the target allows. No refinement removes this shift, so it is no larger than that.
@@ -121,7 +127,9 @@ internal sealed class Iterate
         _largestVariable = LargestVariable(w);
         _largestMultiplier = Vectors.MaxAbsProduct(w[n..], inverseScale[n..]);
         double terms = Math.Abs(TensorPrimitives.Dot(w[..n], _at.Value)) + Math.Abs(TensorPrimitives.Dot(w[..n], q));
-        RelativeGap = gap / Math.Max(terms, _metric.Unit * _metric.Unit);
+        terms = Math.Max(terms, _metric.Unit * _metric.Unit);
+        RelativeGap = gap / terms;
+        RelativeRowGap = Math.Abs(TensorPrimitives.Dot(w[n..], residual[n..])) / terms;
     }
 
     /// <summary>Finds the barriers' scalings, and gives the bounds' to the system. False on a numerical failure.</summary>
@@ -156,13 +164,14 @@ internal sealed class Iterate
     public void WriteSide(double share, Span<double> side)
     {
         TensorPrimitives.Multiply(_dualResidual, -share, side);
-        TensorPrimitives.Multiply(_at.Residual[_model.RowRange], share, side[_model.RowRange]);
+        TensorPrimitives.Multiply(_at.Residual[_model.RowRange], KeepsRowResidual ? 0 : share, side[_model.RowRange]);
         side[_model.Length..].Clear();
     }
 
     /// <summary>The product of a vector that is laid out like w with the residuals (F(u) − Aᵀλ − z, Au − b).</summary>
     public double WeighResiduals(ReadOnlySpan<double> v) =>
-        TensorPrimitives.Dot(v[.._model.Variables], _dualResidual) - TensorPrimitives.Dot(v[_model.RowRange], _at.Residual[_model.RowRange]);
+        TensorPrimitives.Dot(v[.._model.Variables], _dualResidual)
+        - (KeepsRowResidual ? 0 : TensorPrimitives.Dot(v[_model.RowRange], _at.Residual[_model.RowRange]));
 
     /// <summary>The largest equilibrated entry of a vector that is laid out like w, slacks aside.</summary>
     public double SizeOf(ReadOnlySpan<double> v) =>

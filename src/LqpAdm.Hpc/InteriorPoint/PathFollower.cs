@@ -136,6 +136,7 @@ internal sealed class PathFollower
         _estimate = double.PositiveInfinity;
         _offers = 0;
         _isOffered = false;
+        _iterate.KeepsRowResidual = false;
         HasStarted = true;
         return budget.Check(_log.Count) == SolveStatus.IterationLimit ? SolveStatus.IterationLimit : Follow(budget);
     }
@@ -207,9 +208,18 @@ internal sealed class PathFollower
             }
         }
 
+        _iterate.KeepsRowResidual = RowsAreCloseEnough();
         double error = _incumbent.HasAnswer ? Tolerance * _incumbent.Best.NaturalError : _incumbent.Best.Accuracy;
         return _progress.HasStalled(_iterate, error) ? SolveStatus.Stalled : budget.Check(_log.Count);
     }
+
+    // Where no point inside the cones meets the rows, λ diverges as their residual falls, and takes the digits of z with it.
+    // A residual that would pass is therefore kept, which perturbs the problem into one with an interior.
+    private bool RowsAreCloseEnough() =>
+        _iterate.Cones.Length > 0 && !_at.IgnoresOperator
+        && _iterate.Size > PredictorCorrector.Divergence * _firstSize
+        && _iterate.RelativeRowGap < Tolerance
+        && (_isOffered ? _incumbent.Last : Offer()).RowError < Tolerance;
 
     private Assessment Offer()
     {
