@@ -53,7 +53,8 @@ internal abstract class DualStatedProblem(Problem dual, double[] c) : StatedProb
                 _trial.CopyTo(point);
             }
 
-            return second with
+            // The measures are those of the point that is returned.
+            return (second.Status == SolveStatus.Solved ? first : second) with
             {
                 Status = second.Status switch
                 {

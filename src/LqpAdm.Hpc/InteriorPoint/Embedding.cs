@@ -48,7 +48,11 @@ internal sealed class Embedding(Workspace workspace, KktLayout layout, Iterate i
     }
 
     /// <summary>Takes in a new <see cref="Response"/>.</summary>
-    public void Prepare() => _pivot = _kappa + iterate.Gap - iterate.WeighResiduals(Response);
+    public void Prepare()
+    {
+        _pivot = _kappa + iterate.Gap - iterate.WeighResiduals(Response);
+        TauStep = _kappaStep = 0;
+    }
 
     /// <summary>Completes a target's second-order term with the last Δτ, for a step that is still to leave τ as it is.</summary>
     public Target AtFixedTau(Target target) => target with { Shrink = 1 - (target.Correction * TauStep * (1 + TauStep)) };

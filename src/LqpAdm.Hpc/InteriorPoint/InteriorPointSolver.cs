@@ -141,6 +141,12 @@ internal sealed class InteriorPointSolver : IMethod
             status = Review(RunPhase(start, followsAnswer, budget));
         }
 
+        // A limit may come before any point was worth an assessment.
+        if (!_incumbent.HasPoint)
+        {
+            _incumbent.Offer(_at.Point, SolveMethod.InteriorPoint);
+        }
+
         _wasSolved = _incumbent.HasAnswer && !_at.IgnoresOperator;
         _activeSet?.End(_incumbent.Point);
         return new()
@@ -163,12 +169,14 @@ internal sealed class InteriorPointSolver : IMethod
         _ => SolveStatus.None,
     };
 
-    // Takes the outcome of a phase. Gives the status of the solve, or None after moving on to a later phase.
+    // Takes the outcome of a phase. Gives the status of the solve, or None after moving on to a later phase. A limit, an answer and a
+    // proof of infeasibility end the solve. A direction leads to the last phase, and so does a stall of the path with the rows unmet.
     private SolveStatus Review(SolveStatus outcome)
     {
         if (outcome is SolveStatus.IterationLimit or SolveStatus.TimeLimit or SolveStatus.Cancelled)
         {
-            _isInterrupted = _phase is Phase.WarmPath or Phase.Path or Phase.Feasibility && _path.HasStarted && !_incumbent.HasAnswer;
+            bool followsPath = _phase is Phase.WarmPath or Phase.Path or Phase.Feasibility;
+            _isInterrupted = followsPath && _path.HasStarted && !_incumbent.HasAnswer;
             return outcome;
         }
 
@@ -181,6 +189,7 @@ internal sealed class InteriorPointSolver : IMethod
         {
             // The data may have changed since the direction was found, if a limit came between.
             Certificate certificate = _incumbent.Certificate;
+            certificate.Reset();
             bool isUnbounded = outcome == SolveStatus.Solved && _hasDirection && certificate.Find(certificate.Ray) == SolveStatus.Unbounded;
             return isUnbounded ? SolveStatus.Unbounded : SolveStatus.Stalled;
         }

@@ -135,7 +135,12 @@ internal sealed class Iterate
     /// <summary>Finds the barriers' scalings, and gives the bounds' to the system. False on a numerical failure.</summary>
     public bool Scale()
     {
-        bool isInside = Array.TrueForAll(Barriers, static barrier => barrier.Scale());
+        bool isInside = true;
+        foreach (LogBarrier barrier in Barriers)
+        {
+            isInside = isInside && barrier.Scale();
+        }
+
         Bounds.WriteHessian(_system.Hessian);
         return isInside;
     }
@@ -146,7 +151,7 @@ internal sealed class Iterate
         : Cones.Length > 0 ? UsualFraction
         : Math.Clamp(1 - centring, UsualFraction, MostFraction);
 
-    /// <summary>Shortens a length until each cone certainly admits it, or gives 0.</summary>
+    /// <summary>Backtracks until each cone certainly admits the length, or gives 0.</summary>
     public double Confirm(double length, bool dual)
     {
         foreach (ConeBarrier cone in _hasEstimates ? Cones : [])

@@ -17,7 +17,7 @@ internal sealed class PathFollower
 
     // A point off the central path of a cone is as far from the solution as the root of its gap, and one on the path only as far as the
     // gap. So steps keep to the path with this centring, from where the gap is this many times the tolerance.
-    private const double FinalCentring = 0.25, FinalStretch = 1000;
+    private const double FinalCentring = 0.25, FinalStretch = 300;
 
     // Once there is an answer, its natural error must fall by this factor within so many steps. Or else the solution is degenerate.
     private const double FinalGain = 0.1;
@@ -41,6 +41,9 @@ internal sealed class PathFollower
     // The method's own estimate of the last iterate's error, and whether that iterate has been offered.
     private double _estimate;
     private bool _isOffered;
+
+    // Whether the residuals have jumped between a limit and the solve that went on from it.
+    private bool _hasNewData;
 
     /// <summary>Only reserves memory.</summary>
     public PathFollower(
@@ -101,7 +104,10 @@ internal sealed class PathFollower
         return _incumbent.IsFinal ? SolveStatus.Solved : InitialPoint.StartNear(accuracy) ? Begin(budget) : SolveStatus.Stalled;
     }
 
-    /// <summary>Goes on with a run that a limit cut short. <see cref="SolveStatus.None"/> if other bounds are finite now.</summary>
+    /// <summary>
+    /// Goes on with a run that a limit cut short. <see cref="SolveStatus.None"/> if it must start afresh: because other bounds are
+    /// finite now, or because it stalls on data that have changed.
+    /// </summary>
     public SolveStatus Resume(in Budget budget)
     {
         int degree = _iterate.Degree;
@@ -111,10 +117,19 @@ internal sealed class PathFollower
             return SolveStatus.None;
         }
 
+        (double primal, double dual) = (_iterate.Primal, _iterate.Dual);
         _iterate.Bounds.Place(_at.Point);
         EvaluateWithinBounds();
         _iterate.Measure();
-        return Follow(budget);
+        double rounding = Doubles.Rounding * _iterate.Size;
+        if (StallMonitor.Halving * _iterate.Primal > primal + rounding || StallMonitor.Halving * _iterate.Dual > dual + rounding)
+        {
+            _hasNewData = true;
+            ForgetProgress();
+        }
+
+        SolveStatus status = Follow(budget);
+        return status == SolveStatus.Stalled && _hasNewData && !_incumbent.HasAnswer ? SolveStatus.None : status;
     }
 
     private void EvaluateWithinBounds()
@@ -131,18 +146,24 @@ internal sealed class PathFollower
         _incumbent.Certificate.Reset();
         _firstSize = _iterate.Size;
         _searchedSize = PredictorCorrector.Divergence * _firstSize / Growth;
-        _progress = new(_firstSize);
-        _naturalError = new(FinalGain);
-        _estimate = double.PositiveInfinity;
-        _offers = 0;
-        _isOffered = false;
-        _iterate.KeepsRowResidual = false;
+        ForgetProgress();
+        _hasNewData = false;
         HasStarted = true;
         return budget.Check(_log.Count) == SolveStatus.IterationLimit ? SolveStatus.IterationLimit : Follow(budget);
     }
 
+    private void ForgetProgress()
+    {
+        _progress = new(_firstSize);
+        _naturalError = new(FinalGain);
+        _offers = 0;
+        _iterate.KeepsRowResidual = false;
+    }
+
     private SolveStatus Follow(in Budget budget)
     {
+        _estimate = double.PositiveInfinity;
+        _isOffered = false;
         SolveStatus status = SolveStatus.None;
         while (status == SolveStatus.None)
         {
@@ -154,7 +175,14 @@ internal sealed class PathFollower
             Offer();
         }
 
-        return status == SolveStatus.Stalled && Refute() is var verdict and not SolveStatus.None ? verdict : status;
+        if (status != SolveStatus.Stalled)
+        {
+            return status;
+        }
+
+        // This is the last chance, so no earlier failure holds the search back.
+        _incumbent.Certificate.Reset();
+        return Refute() is var verdict and not SolveStatus.None ? verdict : status;
     }
 
     private bool TakeStep(in Budget budget)

@@ -133,7 +133,9 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
         if (iterate.Degree > 0)
         {
             Lengths predictor = Direct(0, 0, refine: false).AtMostOne();
-            double left = Embedding.IsActive ? 1 - predictor.Shorter : 1 + (_survey.GapChange(predictor.Primal, predictor.Dual) / iterate.Gap);
+            double left = Embedding.IsActive
+                ? 1 - predictor.Shorter
+                : 1 + (_survey.GapChange(predictor.Primal, predictor.Dual) / iterate.Gap);
             _centring = Math.Clamp(left * left, LeastCentring, 1);
             predictor = predictor.AtMostOne(1 / ShortPredictor);
             correction = Math.Sqrt(predictor.Primal * predictor.Dual);
@@ -190,14 +192,21 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
         }
 
         _kept.Span.CopyTo(_step);
-        Array.ForEach(iterate.Barriers, static barrier => barrier.Uncentre());
+        foreach (LogBarrier barrier in iterate.Barriers)
+        {
+            barrier.Uncentre();
+        }
+
         lengths = Follow(Precision);
         return false;
     }
 
     // The point's length for a longer step, which stops short of τ = 0.
-    private double Extended(double length) =>
-        Embedding.ForPoint(Math.Min(Math.Min(1, (Stretch * length) + Extension), LongStep * Embedding.ForEmbedding(double.PositiveInfinity)));
+    private double Extended(double length)
+    {
+        double longest = Math.Min(1, Iterate.LeastFraction * Embedding.ForEmbedding(double.PositiveInfinity));
+        return Embedding.ForPoint(Math.Min((Stretch * length) + Extension, longest));
+    }
 
     private void Aim(in Target target, double residualShare)
     {
@@ -226,5 +235,6 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
         return Joined(Embedding.ForEmbedding(_survey.Primal), Embedding.ForEmbedding(Math.Min(_survey.Dual, Embedding.ToBoundary)));
     }
 
-    private Lengths Joined(double primal, double dual) => SplitsLengths ? new(primal, dual) : new(Math.Min(primal, dual), Math.Min(primal, dual));
+    private Lengths Joined(double primal, double dual) =>
+        SplitsLengths ? new(primal, dual) : new(Math.Min(primal, dual), Math.Min(primal, dual));
 }

@@ -1,6 +1,4 @@
-using System.Numerics.Tensors;
 using LqpAdm.Hpc.InteriorPoint;
-using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
 using LqpAdm.Hpc.Splitting;
@@ -24,11 +22,6 @@ internal sealed class MethodSchedule : IDisposable
     // After the interior-point method has failed, the paper's gets slices of so many iterations, for as long as each halves its error.
     // It starts from the best point if that has half the digits, and otherwise from the caller's.
     private const double SecondOpinionSlice = 200;
-
-    // A matrix whose other entries add up to no more than this share of the diagonal has a condition number of at most 20 or so.
-    private const double Dominance = 0.9;
-
-    private static readonly SolverOptions s_defaults = new();
 
     private readonly Incumbent _incumbent;
     private readonly InteriorPointSolver? _interior;
@@ -58,7 +51,7 @@ internal sealed class MethodSchedule : IDisposable
                 ?? throw new ArgumentException(
                     $"The interior-point method cannot serve this problem: {obstacle}. Use Auto or LqpAdm.", nameof(options));
         }
-        else if (isAuto && predictor is null && !SetsPaperParameters(problem, options) && !IsDiagonallyDominant(model))
+        else if (isAuto && predictor is null && !MethodChoice.IsPapersAlone(problem, model, options))
         {
             _interior = InteriorPointSolver.Create(workspace, _incumbent, options, Work.Limits(model), out _);
         }
@@ -123,34 +116,11 @@ internal sealed class MethodSchedule : IDisposable
 
     public void Dispose() => Array.ForEach(_methods, method => method.Dispose());
 
-    private static bool SetsPaperParameters(Problem problem, SolverOptions options) =>
-        !(problem.Penalties.IsEmpty && problem.X.ProximalWeights.IsEmpty && problem.Y.ProximalWeights.IsEmpty)
-        || !(options.Equilibrate && options.Adapt && options.Accelerate)
-        || (options.Relaxation, options.Damping, options.BarrierWeight) != (s_defaults.Relaxation, s_defaults.Damping, s_defaults.BarrierWeight);
-
-    // Without rows, such a problem takes the paper's method a few dozen iterations and no factorisation.
-    private static bool IsDiagonallyDominant(ProblemModel model) =>
-        model is { Rows: 0, HasCallback: false, IsMatrixFree: false } && Array.TrueForAll(model.Blocks, block => IsDominant(block.Matrix));
-
-    private static bool IsDominant(LinearMap map)
-    {
-        SparseRows matrix = map.Compressed;
-        for (int i = 0; i < matrix.RowCount; i++)
-        {
-            double diagonal = matrix.ColumnsOf(i).IndexOf(i) is >= 0 and var place ? matrix.ValuesOf(i)[place] : 0;
-            if (!(TensorPrimitives.SumOfMagnitudes(matrix.ValuesOf(i)) - diagonal < Dominance * diagonal))
-            {
-                return false;
-            }
-        }
-
-        return !map.IsUpdatable;
-    }
-
     private bool IsAsReturned(ReadOnlySpan<double> w)
     {
         ProblemModel model = _incumbent.Checker.Model;
-        return w[..model.FirstSlack].SequenceEqual(_returned.Span[..model.FirstSlack]) && w[model.RowRange].SequenceEqual(_returned.Span[model.RowRange]);
+        return w[..model.FirstSlack].SequenceEqual(_returned.Span[..model.FirstSlack])
+            && w[model.RowRange].SequenceEqual(_returned.Span[model.RowRange]);
     }
 
     // A trial of the paper's method, then the interior-point method, then the paper's method again if that finds nothing.
@@ -214,6 +184,11 @@ internal sealed class MethodSchedule : IDisposable
     {
         _running = method;
         SolveResult run = method.Run(start, warm, budget, _total.Iterations, workLimit);
+        if (run.Status == SolveStatus.Stalled && double.IsNaN(_incumbent.Last.Accuracy))
+        {
+            run = run with { Status = SolveStatus.NumericalError };
+        }
+
         bool hasVerdict = run.Status is SolveStatus.Solved or SolveStatus.Infeasible or SolveStatus.Unbounded;
         SolveStatus spent = hasVerdict ? SolveStatus.None : budget.Check(run.Iterations);
         _total = run with

@@ -22,7 +22,9 @@ internal sealed class Certificate
     private readonly RayTest _test;
     private readonly RayRefinement _refinement;
     private readonly Slab _ray, _found, _spare;
-    private double _refinedAt;
+
+    // The radius at which the last ray of each kind was refined: one of multipliers alone, and one with a direction.
+    private double _rowsRefinedAt, _directionRefinedAt;
 
     /// <summary>Only reserves memory.</summary>
     public Certificate(Workspace workspace, Checker checker)
@@ -46,7 +48,7 @@ internal sealed class Certificate
     private static ReadOnlySpan<double> Cutoffs => [1e-14, 1e-10, 1e-7, 1e-4];
 
     /// <summary>Starts a run, whose rays owe nothing to the last one's.</summary>
-    public void Reset() => Radius = _refinedAt = 0;
+    public void Reset() => Radius = _rowsRefinedAt = _directionRefinedAt = 0;
 
     /// <summary>Whether a candidate's multipliers lead to a proof that no point meets the rows.</summary>
     public bool RefutesRows(ReadOnlySpan<double> candidate) => _model.Rows > 0 && Search(candidate, _model.RowRange);
@@ -100,12 +102,13 @@ internal sealed class Certificate
         }
 
         Radius = Math.Max(Radius, radius);
-        if (radius <= RetryGain * _refinedAt)
+        ref double refinedAt = ref part.Start.Value < _model.Variables ? ref _directionRefinedAt : ref _rowsRefinedAt;
+        if (radius <= RetryGain * refinedAt)
         {
             return false;
         }
 
-        _refinedAt = radius;
+        refinedAt = radius;
         int lastZeros = -1;
         foreach (double cutoff in Cutoffs)
         {

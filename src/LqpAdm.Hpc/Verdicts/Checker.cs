@@ -14,7 +14,7 @@ namespace LqpAdm.Hpc.Verdicts;
 /// </summary>
 internal sealed class Checker
 {
-    private readonly Slab _weights, _lengths;
+    private readonly Slab _weights, _lengths, _spare;
     private Floors _floors;
     private double _error, _naturalError;
     private int _worstEntry;
@@ -28,6 +28,9 @@ internal sealed class Checker
         Residuals = new Residuals(workspace, model, Equilibration);
         _weights = workspace.Reserve(model.Length);
         _lengths = workspace.Reserve(model.Variables);
+
+        // The rows' weights are dead once the lengths are found, so their memory serves the later steps.
+        _spare = _weights;
     }
 
     public ProblemModel Model { get; }
@@ -150,7 +153,7 @@ internal sealed class Checker
     {
         (SimpleCone cone, Range range) = piece;
         ReadOnlySpan<double> u = w[range], costs = Residuals.Values[range];
-        Span<double> spare = _weights.Span[range];
+        Span<double> spare = _spare.Span[range];
         (double length, double scale) = ScalesOf(u, piece);
         double terms = TensorPrimitives.Norm(Residuals.WholeTerms[range]);
         double outside = cone.Distance(u, dual: false, spare, Model.Scratch) / length;
@@ -158,7 +161,9 @@ internal sealed class Checker
         double dual = BeyondRounding(distance, terms) / (distance + scale);
         double product = BeyondRounding(Math.Abs(TensorPrimitives.Dot(u, costs)) / length, terms);
         double error = Math.Max(Math.Max(outside, dual), product / (TensorPrimitives.Norm(costs) + scale));
-        Note(double.IsFinite(length + terms) ? error : double.NaN, range.Start.Value);
+
+        // An overflow or a failed projection must not pass for rounding.
+        Note(double.IsFinite(length + terms + distance) ? error : double.NaN, range.Start.Value);
     }
 
     private (double Length, double Scale) ScalesOf(ReadOnlySpan<double> u, Piece piece)
@@ -174,7 +179,7 @@ internal sealed class Checker
     private void AssessGap(ReadOnlySpan<double> w)
     {
         int n = Model.Variables;
-        Span<double> shares = _weights.Span;
+        Span<double> shares = _spare.Span;
         Residuals.Displacement.CopyTo(shares);
         w[n..].CopyTo(shares[n..]);
         double complementarity = TensorPrimitives.Dot(shares[..n], Residuals.Values[..n]);
@@ -199,7 +204,7 @@ internal sealed class Checker
         double error = Math.Max(_error, _naturalError);
         foreach (Piece piece in Model.Conic)
         {
-            Span<double> step = _weights.Span[piece.Range];
+            Span<double> step = _spare.Span[piece.Range];
             ReadOnlySpan<double> costs = Residuals.Values[piece.Range];
             (double length, double scale) = ScalesOf(w[piece.Range], piece);
             TensorPrimitives.Multiply(costs, length / (TensorPrimitives.Norm(costs) + scale), step);

@@ -56,8 +56,9 @@ internal sealed class Incumbent(Workspace workspace, Checker checker)
         w.CopyTo(_trial);
         Vectors.Clamp(_trial.Span[.._model.Variables], _model.Lower, _model.Upper);
         Last = checker.Assess(_trial);
-        _wasAssessedLast = HasAnswer ? Last.NaturalError <= Math.Max(Best.NaturalError, checker.Tolerance) : Last.Accuracy <= Best.Accuracy;
-        if (_wasAssessedLast)
+        bool isBetter = HasAnswer ? Last.NaturalError <= Math.Max(Best.NaturalError, checker.Tolerance) : Last.Accuracy <= Best.Accuracy;
+        _wasAssessedLast = isBetter;
+        if (isBetter)
         {
             (_best, _trial) = (_trial, _best);
             Best = Last;
@@ -79,11 +80,6 @@ internal sealed class Incumbent(Workspace workspace, Checker checker)
         {
             result = Describe(run, isCertified);
             Point.CopyTo(w);
-        }
-
-        if (result.Status == SolveStatus.Stalled && double.IsNaN(Last.Accuracy))
-        {
-            result = result with { Status = SolveStatus.NumericalError };
         }
 
         if (isCertified)

@@ -21,7 +21,7 @@ internal sealed class RayTest(Workspace workspace, Checker checker)
     public const double LeastRadius = 1e3;
 
     // What counts as zero beside the terms of an entry.
-    private const double Rounding = 1e-14;
+    private const double ZeroShare = 1e-14;
 
     // The margin must exceed this share of what the tolerance would let pass, because the data are rounded too.
     private const double ToleranceShare = 0.01;
@@ -79,9 +79,9 @@ internal sealed class RayTest(Workspace workspace, Checker checker)
         AddRows(ray);
         AddCoordinates(ray);
         double leastRadius = AddCones(ray) ? LeastConicRadius : LeastRadius;
-        bool isClear = _margin > LeastRadius * Rounding * _marginTerms && _margin > ToleranceShare * checker.Tolerance * Uncertainty(ray);
+        bool isClear = _margin > LeastRadius * ZeroShare * _marginTerms && _margin > ToleranceShare * checker.Tolerance * Uncertainty(ray);
         Radius = isClear ? _margin / (_data * _residual) : 0;
-        return _relativeResidual <= Rounding && Radius > leastRadius && IsFlat(ray);
+        return _relativeResidual <= ZeroShare && Radius > leastRadius && IsFlat(ray);
     }
 
     private void FindTerms(ReadOnlySpan<double> ray)
@@ -107,7 +107,7 @@ internal sealed class RayTest(Workspace workspace, Checker checker)
     // d must lie in each cone, and the image in its polar cone. True if either may miss one.
     private bool AddCones(ReadOnlySpan<double> ray)
     {
-        double rounding = (2 * Doubles.Epsilon) + Math.Min(_relativeResidual, Rounding);
+        double rounding = (2 * Doubles.Epsilon) + Math.Min(_relativeResidual, ZeroShare);
         bool misses = false;
         foreach ((SimpleCone cone, Range range) in _model.Conic)
         {
@@ -118,8 +118,8 @@ internal sealed class RayTest(Workspace workspace, Checker checker)
 
             // An image that vanishes would do for free variables too, so the cone's curvature has no part in it.
             double image = Vectors.MaxAbs(Image[range]);
-            double dualOutside = image > Rounding * terms ? Miss(cone, Image[range], dual: true, rounding * terms) : 0;
-            AddToResidual(image > Rounding * terms ? dualOutside : image, terms, factor);
+            double dualOutside = image > ZeroShare * terms ? Miss(cone, Image[range], dual: true, rounding * terms) : 0;
+            AddToResidual(image > ZeroShare * terms ? dualOutside : image, terms, factor);
             misses |= outside + dualOutside > 0;
         }
 
@@ -155,7 +155,7 @@ internal sealed class RayTest(Workspace workspace, Checker checker)
         {
             double bound = image[j] > 0 ? upper[j] : lower[j];
             AddToMargin(-q[j] * ray[j], q[j] * factors[j]);
-            if (double.IsFinite(bound) && Math.Abs(image[j]) > Rounding * terms[j])
+            if (double.IsFinite(bound) && Math.Abs(image[j]) > ZeroShare * terms[j])
             {
                 AddToMargin(-image[j] * bound, bound / factors[j]);
             }

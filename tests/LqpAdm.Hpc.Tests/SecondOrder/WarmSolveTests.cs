@@ -64,6 +64,41 @@ public class WarmSolveTests
     }
 
     [Fact]
+    public void ASolveThatIsCutBeforeItsFirstAssessmentStillReportsAPoint()
+    {
+        var planted = new Planted(5, ConeKind.Orthant, ConeKind.Box, Shape.Strong, 30, 10);
+        Problem problem = planted.Problem();
+        using var solver = new VariationalSolver(problem, new() { Method = SolveMethod.InteriorPoint });
+        double[] x = new double[problem.X.Size], y = new double[problem.Y.Size], lambda = new double[problem.Constraints];
+        SolveResult cancelled = solver.Solve(x, y, lambda, new CancellationToken(canceled: true));
+        Assert.Equal(SolveStatus.Cancelled, cancelled.Status);
+        Assert.InRange(cancelled.Accuracy, 1e-8, double.MaxValue);
+    }
+
+    [Theory]
+    [InlineData(ConeKind.Orthant)]
+    [InlineData(ConeKind.Product)]
+    public void ShortCallsEndSolvedThoughTheDataJumpBetweenThem(ConeKind cone)
+    {
+        for (int jumpAt = 1; jumpAt < 12; jumpAt++)
+        {
+            var planted = new Planted(6, cone, ConeKind.Box, Shape.Strong, 20, 8);
+            Problem problem = planted.Problem();
+            using var solver = new VariationalSolver(problem, new() { Method = SolveMethod.InteriorPoint, MaxIterations = 1 });
+            Answer answer = Answer.Of(solver, problem);
+            for (int call = 1; call <= jumpAt || (call < 200 && answer.Status == SolveStatus.IterationLimit); call++)
+            {
+                double[] q = planted.X.Q;
+                q.Select(cost => call == jumpAt ? -100 * cost : cost).ToArray().CopyTo(q, 0);
+                answer = answer with { Result = solver.SolveWarm(answer.X, answer.Y, answer.Lambda) };
+                Assert.True(double.IsFinite(answer.Result.Accuracy));
+            }
+
+            Assert.Equal(SolveStatus.Solved, answer.Status);
+        }
+    }
+
+    [Fact]
     public void ANonlinearProblemStartsNearItsLastAnswer()
     {
         double[] capacity = [150];

@@ -1,0 +1,44 @@
+using System.Numerics.Tensors;
+using LqpAdm.Hpc.Kernels;
+using LqpAdm.Hpc.Problems;
+
+namespace LqpAdm.Hpc.Solver;
+
+/// <summary>The problems for which the automatic choice does not set the interior-point method up at all.</summary>
+internal static class MethodChoice
+{
+    // A matrix whose other entries add up to no more than this share of the diagonal has a condition number of at most 20 or so.
+    private const double Dominance = 0.9;
+
+    private static readonly SolverOptions s_defaults = new();
+
+    /// <summary>Whether the caller has tuned the paper's method, or the problem is one that it is sure to finish first.</summary>
+    public static bool IsPapersAlone(Problem problem, ProblemModel model, SolverOptions options) =>
+        SetsPaperParameters(problem, options) || IsDiagonallyDominant(model);
+
+    private static bool SetsPaperParameters(Problem problem, SolverOptions options) =>
+        !(problem.Penalties.IsEmpty && problem.X.ProximalWeights.IsEmpty && problem.Y.ProximalWeights.IsEmpty)
+        || !(options.Equilibrate && options.Adapt && options.Accelerate)
+        || (options.Relaxation, options.Damping, options.BarrierWeight)
+            != (s_defaults.Relaxation, s_defaults.Damping, s_defaults.BarrierWeight);
+
+    // Without rows, such a problem takes the paper's method a few dozen iterations and no factorisation.
+    private static bool IsDiagonallyDominant(ProblemModel model) =>
+        model is { Rows: 0, HasCallback: false, IsMatrixFree: false }
+        && Array.TrueForAll(model.Blocks, block => IsDominant(block.Matrix));
+
+    private static bool IsDominant(LinearMap map)
+    {
+        SparseRows matrix = map.Compressed;
+        for (int i = 0; i < matrix.RowCount; i++)
+        {
+            double diagonal = matrix.ColumnsOf(i).IndexOf(i) is >= 0 and var place ? matrix.ValuesOf(i)[place] : 0;
+            if (!(TensorPrimitives.SumOfMagnitudes(matrix.ValuesOf(i)) - diagonal < Dominance * diagonal))
+            {
+                return false;
+            }
+        }
+
+        return !map.IsUpdatable;
+    }
+}
