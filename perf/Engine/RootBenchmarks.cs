@@ -28,7 +28,7 @@ public class RootBenchmarks : IDisposable
         }
     }
 
-    private ProximalEquation Equation => new() { Force = _force, Centre = _centre, Slope = _slope, Weight = _weight, Barrier = 0.5 };
+    private ProximalEquation Equation => new() { ReducedCost = _force, Centre = _centre, Slope = _slope, Weight = _weight, Barrier = 0.5 };
 
     [Benchmark]
     [BenchmarkCategory(PeerRatio.Peer)]

@@ -71,7 +71,10 @@ internal sealed record Report(SolveResult Result, string Provider, double Second
         };
         if (meaning is not null)
         {
-            terminal.Error.WriteLine($"not solved: {meaning}. {(HasAnswer ? "The answer is the best point reached, and may not meet every constraint." : "No answer was written.")}");
+            string outcome = HasAnswer
+                ? "The answer is the best point reached, and may not meet every constraint."
+                : "No answer was written.";
+            terminal.Error.WriteLine($"not solved: {meaning}. {outcome}");
         }
     }
 }

@@ -64,10 +64,11 @@ internal sealed class BoxCone(ReadOnlyMemory<double> lower, ReadOnlyMemory<doubl
 
     public override void Differentiate(in ProximalEquation equation, ReadOnlySpan<double> root, Span<double> diagonal, Span<double> below, ConeScratch scratch)
     {
-        ReadOnlySpan<double> low = lower.Span, high = upper.Span, force = equation.Force, centre = equation.Centre, slope = equation.Slope, weight = equation.Weight;
+        ReadOnlySpan<double> low = lower.Span, high = upper.Span;
+        ReadOnlySpan<double> costs = equation.ReducedCost, centre = equation.Centre, slope = equation.Slope, weight = equation.Weight;
         for (int i = 0; i < diagonal.Length; i++)
         {
-            double a = slope[i] + weight[i], unprojected = centre[i] - (force[i] / a);
+            double a = slope[i] + weight[i], unprojected = centre[i] - (costs[i] / a);
             diagonal[i] = unprojected > low[i] && unprojected < high[i] ? weight[i] : Held * a;
         }
     }

@@ -63,7 +63,7 @@ internal sealed class ConeLayout
         return sum;
     }
 
-    /// <summary>Whether the values are the same, to rounding, within each curved piece.</summary>
+    /// <summary>Whether the values are the same, to rounding, within each conic piece.</summary>
     public bool IsUniform(ReadOnlySpan<double> values)
     {
         foreach ((_, Range range) in Conic)
@@ -78,7 +78,7 @@ internal sealed class ConeLayout
         return true;
     }
 
-    /// <summary>Replaces the values within each curved piece by their mean.</summary>
+    /// <summary>Replaces the values within each conic piece by their mean.</summary>
     public void MakeUniform(Span<double> values)
     {
         foreach ((SimpleCone cone, Range range) in Conic)

@@ -7,6 +7,8 @@ internal sealed class FreeCone(int size) : CoordinateCone(size)
 {
     public override bool HasBarrier => false;
 
+    public override bool IsWholeSpace => true;
+
     public override void Project(Span<double> u, ConeScratch scratch)
     {
     }

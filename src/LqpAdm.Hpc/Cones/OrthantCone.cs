@@ -6,6 +6,8 @@ namespace LqpAdm.Hpc.Cones;
 /// <summary>u ≥ 0, the cone that the paper's proofs are about.</summary>
 internal sealed class OrthantCone(int size) : CoordinateCone(size)
 {
+    public override bool IsOrthant => true;
+
     public override void Project(Span<double> u, ConeScratch scratch) => TensorPrimitives.Max(u, 0, u);
 
     public override void MoveInside(Span<double> u, double margin, ConeScratch scratch)

@@ -12,6 +12,8 @@ internal sealed class PsdCone(int order) : SimpleCone(order * order)
 
     public int Order => order;
 
+    public override int MatrixOrder => order;
+
     public override void Project(Span<double> u, ConeScratch scratch)
     {
         Symmetrise(u);
@@ -59,7 +61,8 @@ internal sealed class PsdCone(int order) : SimpleCone(order * order)
         int n = order;
         using Lender.Loan matrix = scratch.Spectral.LendMatrix(), vectors = scratch.Spectral.LendVectors(), values = scratch.Spectral.LendValues();
         Span<double> work = matrix.Span[..Size], v = vectors.Span[..Size], q = values.Span[..n], x = diagonal[..n];
-        TensorPrimitives.MultiplyAdd(equation.Centre, ((equation.Barrier - 1) * equation.Weight[0]) - equation.Slope[0], equation.Force, work);
+        TensorPrimitives.MultiplyAdd(
+            equation.Centre, ((equation.Barrier - 1) * equation.Weight[0]) - equation.Slope[0], equation.ReducedCost, work);
         Symmetrise(work);
         if (!scratch.Spectral.Eigensolver.Decompose(n, work, q))
         {
@@ -90,7 +93,7 @@ internal sealed class PsdCone(int order) : SimpleCone(order * order)
         double a = equation.Slope[0] + equation.Weight[0], barrier = equation.Barrier * equation.Weight[0];
         using Lender.Loan loan = scratch.LendSquare();
         Span<double> q = root, square = loan.Span[..Size];
-        TensorPrimitives.MultiplyAdd(centre, barrier - a, equation.Force, q);
+        TensorPrimitives.MultiplyAdd(centre, barrier - a, equation.ReducedCost, q);
         Symmetrise(q);
 
         DenseAlgebra algebra = scratch.Spectral.Algebra;

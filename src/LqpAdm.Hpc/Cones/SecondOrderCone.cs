@@ -36,11 +36,12 @@ internal sealed class SecondOrderCone(int size) : SimpleCone(size)
     {
         Span<double> d = diagonal;
         double a = equation.Slope[0] + equation.Weight[0];
-        TensorPrimitives.MultiplyAdd(equation.Centre, (equation.Barrier * equation.Weight[0]) - a, equation.Force, d);
+        TensorPrimitives.MultiplyAdd(equation.Centre, (equation.Barrier * equation.Weight[0]) - a, equation.ReducedCost, d);
         double head = d[0], norm = TensorPrimitives.Norm(d[1..]);
         TensorPrimitives.Multiply(d[1..], norm > 0 ? 1 / norm : 0, d[1..]);
         double along = TensorPrimitives.Dot(root[1..], d[1..]), rest = HessianEigenvalue(equation, root[0], head);
-        double plus = HessianEigenvalue(equation, root[0] + along, head + norm), minus = HessianEigenvalue(equation, root[0] - along, head - norm);
+        double plus = HessianEigenvalue(equation, root[0] + along, head + norm);
+        double minus = HessianEigenvalue(equation, root[0] - along, head - norm);
         double mean = (plus + minus) / 2;
         for (int i = 1, first = 0; i < Size; first += i++)
         {
@@ -61,7 +62,7 @@ internal sealed class SecondOrderCone(int size) : SimpleCone(size)
         ReadOnlySpan<double> centre = equation.Centre;
         double a = equation.Slope[0] + equation.Weight[0], barrier = equation.Barrier * equation.Weight[0], c = 4 * a * barrier;
         Span<double> q = root;
-        TensorPrimitives.MultiplyAdd(centre, barrier - a, equation.Force, q);
+        TensorPrimitives.MultiplyAdd(centre, barrier - a, equation.ReducedCost, q);
 
         double head = TensorPrimitives.SumOfSquares(q) + (c * TensorPrimitives.SumOfSquares(centre));
         double alongQ = 2 * q[0], alongCentre = 2 * c * centre[0], tail = 0;

@@ -88,21 +88,23 @@ internal abstract class SimpleCone(int size) : Cone(size)
     {
     }
 
-    /// <summary>The cone's part in the interior-point method, at its place in u. Coordinates have none: one barrier holds all bounds.</summary>
+    /// <summary>
+    /// The cone's part in the interior-point method, at its place in u. Coordinates have none: one barrier holds all bounds.
+    /// </summary>
     public virtual ConeBarrier CreateBarrier(Range range, BarrierMemory memory) => throw new System.Diagnostics.UnreachableException();
 
     internal override IEnumerable<SimpleCone> Factors() => [this];
 
     /// <summary>
-    /// An eigenvalue of W on a curved cone, from the root's part u and Q's part q along the eigenvector, where s = au + q is the force
-    /// that holds the root inside. It is r + s/u, which is exact when the root and Q commute, as they do for μ = 0 and at a solution.
+    /// An eigenvalue of W on a conic piece, from the root's part u and Q's part q along the eigenvector, where s = au + q is the dual
+    /// slack. It is r + s/u, which is exact when the root and Q commute, as they do for μ = 0 and at a solution.
     /// </summary>
     protected static double HessianEigenvalue(in ProximalEquation equation, double root, double q)
     {
         // W is stored whole, so a larger eigenvalue would drown the small ones in its rounding.
         const double Held = 1e7;
-        double a = equation.Slope[0] + equation.Weight[0], force = Math.Max(0, (a * root) + q);
-        return equation.Weight[0] + (force < Held * a * root ? force / root : Held * a);
+        double a = equation.Slope[0] + equation.Weight[0], dual = Math.Max(0, (a * root) + q);
+        return equation.Weight[0] + (dual < Held * a * root ? dual / root : Held * a);
     }
 
     /// <summary>The LQP root, for a cone that <see cref="HasBarrier"/>.</summary>
@@ -120,6 +122,15 @@ internal abstract class SimpleCone(int size) : Cone(size)
 
     /// <summary>Whether the cone is a product of intervals, so that each entry is projected on its own.</summary>
     public virtual bool IsCoordinatewise => false;
+
+    /// <summary>Whether the cone is the whole space, so that no entry can have a bound.</summary>
+    public virtual bool IsWholeSpace => false;
+
+    /// <summary>Whether the cone is u ≥ 0, so that every entry has 0 as its only bound.</summary>
+    public virtual bool IsOrthant => false;
+
+    /// <summary>The order of the matrices in a PSD cone, and 0 for any other cone.</summary>
+    public virtual int MatrixOrder => 0;
 
     /// <summary>The projection, kept just off any zero toward which damped steps would shrink into the slow subnormal range.</summary>
     public virtual void ProjectAboveUnderflow(Span<double> u, ConeScratch scratch) => Project(u, scratch);

@@ -21,8 +21,11 @@ internal sealed class ActiveSetSolver(
     // refinement has to remove. An eliminated slack's causes no growth.
     private const double Shift = 1e-8, SlackShift = 1e-24;
 
-    // A variable contradicts the guess when it does so by this share of the tolerance, and equations are solved to a tenth of that.
-    private const double Allowance = 0.01, Accuracy = 0.001;
+    // A variable contradicts the guess when it does so by this share of the tolerance.
+    private const double Allowance = 0.01;
+
+    // Equations are solved to this share of the tolerance.
+    private const double SolveShare = 0.001;
 
     // Before refinement the shift leaves errors up to about this share of the unit.
     private const double RoughAllowance = 1e-4;
@@ -58,7 +61,11 @@ internal sealed class ActiveSetSolver(
     // The guess: −1 for a variable at its lower bound, 1 at its upper, and 0 between.
     private Span<int> Sides => _sides.Integers[.._model.Variables];
 
-    public void Forget() => (IsKnown, _steps) = (false, 0);
+    public void Forget()
+    {
+        IsKnown = false;
+        _steps = 0;
+    }
 
     /// <summary>The matrices have changed.</summary>
     public void Invalidate() => _factorisation = -1;
@@ -74,7 +81,8 @@ internal sealed class ActiveSetSolver(
         {
             double moved = u[j] - (costs[j] * scale[j] * scale[j]);
             int side = moved <= lower[j] ? -1 : moved >= upper[j] ? 1 : 0;
-            (sides[j], _factorisation) = (side, side == sides[j] ? _factorisation : -1);
+            _factorisation = side == sides[j] ? _factorisation : -1;
+            sides[j] = side;
         }
 
         IsKnown = true;
@@ -88,7 +96,9 @@ internal sealed class ActiveSetSolver(
     public bool Polish(BoundBarrier bounds, in Budget budget)
     {
         bounds.GuessActive(system.Scale, Sides);
-        (IsKnown, _factorisation, _steps) = (true, -1, 0);
+        IsKnown = true;
+        _factorisation = -1;
+        _steps = 0;
         at.Point.CopyTo(_origin);
         Hold();
         if (incumbent.HasAnswer && ((incumbent.IsFinal && bounds.Degree == 0) || OfferIsFinal()))
@@ -128,7 +138,9 @@ internal sealed class ActiveSetSolver(
         }
 
         Return();
-        return IsBalanced(Math.Sqrt(_tolerance) * metric.Unit) && incumbent.Offer(w, SolveMethod.InteriorPoint).NaturalError <= _tolerance ? SolveStatus.Solved : Iterate(budget);
+        bool isSolved = IsBalanced(Math.Sqrt(_tolerance) * metric.Unit)
+            && incumbent.Offer(w, SolveMethod.InteriorPoint).NaturalError <= _tolerance;
+        return isSolved ? SolveStatus.Solved : Iterate(budget);
     }
 
     /// <summary>The same with no memory of an earlier solve, and only from a start that is near an answer.</summary>
@@ -204,7 +216,7 @@ internal sealed class ActiveSetSolver(
         }
 
         _factorisation = system.Linear.Factorisations;
-        double accuracy = Accuracy * _tolerance * metric.Unit;
+        double accuracy = SolveShare * _tolerance * metric.Unit;
         int? wrong = Correct(null) ? Pivot(Math.Max(RoughAllowance, _tolerance) * metric.Unit) : null;
         wrong = wrong != 0 ? wrong : Correct(new(accuracy, accuracy)) ? Pivot(Allowance * _tolerance * metric.Unit) : null;
         Vectors.Clamp(at.Point[.._model.Variables], _model.Lower, _model.Upper);
@@ -232,11 +244,16 @@ internal sealed class ActiveSetSolver(
     {
         Span<int> sides = Sides;
         Span<double> u = at.Point[..sides.Length], wrongs = _side.Span;
-        ReadOnlySpan<double> costs = at.Residual, scale = system.Scale, roots = system.InverseScale, lower = _model.Lower, upper = _model.Upper;
-        (int count, double outside) = (0, 0);
+        ReadOnlySpan<double> costs = at.Residual, scale = system.Scale, roots = system.InverseScale;
+        ReadOnlySpan<double> lower = _model.Lower, upper = _model.Upper;
+        int count = 0;
+        double outside = 0;
         for (int j = 0; j < sides.Length; j++)
         {
-            double wrong = wrongs[j] = sides[j] == 0 ? double.MaxNative(lower[j] - u[j], u[j] - upper[j]) * roots[j] : lower[j] == upper[j] ? 0 : sides[j] * costs[j] * scale[j];
+            double wrong = sides[j] == 0
+                ? double.MaxNative(lower[j] - u[j], u[j] - upper[j]) * roots[j]
+                : lower[j] == upper[j] ? 0 : sides[j] * costs[j] * scale[j];
+            wrongs[j] = wrong;
             count += wrong > allowance ? 1 : 0;
             outside = sides[j] == 0 ? double.MaxNative(outside, wrong) : outside;
         }
@@ -245,7 +262,8 @@ internal sealed class ActiveSetSolver(
         {
             if (wrongs[j] > allowance && (sides[j] != 0 || wrongs[j] >= WorstShare * outside))
             {
-                (sides[j], _factorisation) = (sides[j] != 0 ? 0 : u[j] < lower[j] ? -1 : 1, -1);
+                sides[j] = sides[j] != 0 ? 0 : u[j] < lower[j] ? -1 : 1;
+                _factorisation = -1;
             }
         }
 
@@ -267,7 +285,9 @@ internal sealed class ActiveSetSolver(
             double bound = sides[j] > 0 ? upper[j] : lower[j];
             int side = lower[j] == upper[j] ? sides[j] | 1 : double.IsFinite(bound) ? sides[j] : 0;
             _factorisation = side == sides[j] ? _factorisation : -1;
-            (sides[j], u[j], hessian[j]) = side == 0 ? (0, u[j], 0) : (side, bound, KktSystem.Pinned);
+            sides[j] = side;
+            u[j] = side == 0 ? u[j] : bound;
+            hessian[j] = side == 0 ? 0 : KktSystem.Pinned;
         }
 
         foreach (int j in layout.Slacks)

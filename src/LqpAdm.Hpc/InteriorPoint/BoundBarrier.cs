@@ -75,7 +75,8 @@ internal sealed class BoundBarrier(Workspace workspace, ProblemModel model) : Lo
     }
 
     [MethodImpl(Compile.Inline)]
-    public static bool IsPinned(double lower, double upper) => upper - lower <= Narrow * double.MinNative(double.MinNative(Math.Abs(lower), Math.Abs(upper)), double.MaxValue);
+    public static bool IsPinned(double lower, double upper) =>
+        upper - lower <= Narrow * double.MinNative(double.MinNative(Math.Abs(lower), Math.Abs(upper)), double.MaxValue);
 
     private void MarkPinned(Span<double> diagonal, double mark)
     {
@@ -94,7 +95,8 @@ internal sealed class BoundBarrier(Workspace workspace, ProblemModel model) : Lo
         for (int k = 0; k < variables.Length; k++)
         {
             int j = variables[k];
-            double slack = (k < _lowers ? u[j] - lower[j] : upper[j] - u[j]) / scale[j], dual = (k < _lowers ? costs[j] : -costs[j]) * scale[j];
+            double slack = (k < _lowers ? u[j] - lower[j] : upper[j] - u[j]) / scale[j];
+            double dual = (k < _lowers ? costs[j] : -costs[j]) * scale[j];
             survey.Outside = double.MaxNative(survey.Outside, -slack);
             survey.DualOutside = double.MaxNative(survey.DualOutside, double.IsFinite(upper[j] - lower[j]) ? 0 : -dual);
             survey.Slacks.Add(slack * slack);
@@ -122,7 +124,8 @@ internal sealed class BoundBarrier(Workspace workspace, ProblemModel model) : Lo
         for (int k = 0; k < variables.Length; k++)
         {
             int j = variables[k];
-            double slack = k < _lowers ? u[j] - lower[j] : upper[j] - u[j], pushed = double.MaxNative(0, k < _lowers ? costs[j] : -costs[j]);
+            double slack = k < _lowers ? u[j] - lower[j] : upper[j] - u[j];
+            double pushed = double.MaxNative(0, k < _lowers ? costs[j] : -costs[j]);
             slacks[k] = slack = slack > 0 ? slack : double.MinNative(margin * scale[j], largest / pushed);
             duals[k] = double.MaxNative(double.MinNative(pushed + (dualMargin / scale[j]), largest / slack), product / slack);
         }
@@ -244,7 +247,9 @@ internal sealed class BoundBarrier(Workspace workspace, ProblemModel model) : Lo
         Place(u);
     }
 
-    /// <summary>Sets each variable that is near a bound from its slack, which has the more digits, and each other slack from its variable.</summary>
+    /// <summary>
+    /// Sets each variable that is near a bound from its slack, which has the more digits, and each other slack from its variable.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Place(Span<double> u)
     {

@@ -70,7 +70,7 @@ internal sealed class InitialPoint(
     public void Offer(ReadOnlySpan<double> start, Incumbent incumbent)
     {
         // A start of zeros that misses a row is the usual one, and is not worth an assessment.
-        if (!start[..model.FirstSlack].ContainsAnyExcept(0) && !model.HasCallback && MissesRowWithoutTerms())
+        if (!start[..model.FirstSlack].ContainsAnyExcept(0) && !model.HasCallback && MissesRows())
         {
             return;
         }
@@ -157,7 +157,8 @@ internal sealed class InitialPoint(
     private static double Margin(double outside, double typicalSquare, double unit) =>
         Math.Max(Clearance * outside, Math.Clamp(Math.Sqrt(typicalSquare), unit * LeastMargin, unit * Outlier));
 
-    private bool MissesRowWithoutTerms() => Vectors.MaxAbsProduct(at.Residual[model.RowRange], system.Scale[model.RowRange]) > LeastMargin * metric.Unit;
+    private bool MissesRows() =>
+        Vectors.MaxAbsProduct(at.Residual[model.RowRange], system.Scale[model.RowRange]) > LeastMargin * metric.Unit;
 
     private void StartBarriers(in Guess guess, double margin, double dualMargin, bool keepsPoint)
     {
@@ -181,7 +182,8 @@ internal sealed class InitialPoint(
         {
             bool isProhibitive = Math.Abs(side[j]) * scale[j] > outlier && w[j] == (side[j] > 0 ? lower[j] : upper[j]);
             bool isBounded = double.IsFinite(lower[j]) || double.IsFinite(upper[j]);
-            hessian[j] = isProhibitive || BoundBarrier.IsPinned(lower[j], upper[j]) ? KktSystem.Pinned : isBounded ? roots[j] * roots[j] : 0;
+            bool isPinned = isProhibitive || BoundBarrier.IsPinned(lower[j], upper[j]);
+            hessian[j] = isPinned ? KktSystem.Pinned : isBounded ? roots[j] * roots[j] : 0;
             side[j] = -side[j];
         }
 
@@ -194,7 +196,9 @@ internal sealed class InitialPoint(
         foreach (int j in layout.Slacks)
         {
             int i = hessian.Length + layout.RowOf[j];
-            if (Math.Abs(side[i]) * scale[i] > outlier && w[j] + (side[i] / system.EntryOf(j)) is var moved && moved > lower[j] && moved < upper[j])
+            if (Math.Abs(side[i]) * scale[i] > outlier
+                && w[j] + (side[i] / system.EntryOf(j)) is var moved
+                && moved > lower[j] && moved < upper[j])
             {
                 w[j] = moved;
                 side[i] = 0;

@@ -45,7 +45,9 @@ internal sealed class LineSearch(Workspace workspace, ProblemModel model, Linear
         NonMonotone |= !model.HasCallback && model.Variables > 0 && TensorPrimitives.Min(system.JacobianDiagonal) < -Evidence;
     }
 
-    /// <summary>Takes steps of these lengths, or shortens them, and measures there. False, with the point unchanged, if none can be taken.</summary>
+    /// <summary>
+    /// Takes steps of these lengths, or shortens them, and measures there. False, with the point unchanged, if none can be taken.
+    /// </summary>
     public bool Take(ReadOnlySpan<double> step, in StepSurvey survey, ref Lengths lengths)
     {
         (double primal, double dual) = lengths;
@@ -59,7 +61,8 @@ internal sealed class LineSearch(Workspace workspace, ProblemModel model, Linear
         {
             // A primal step that outruns the dual one adds JΔu times the difference to the dual residual, which must stay in proportion.
             at.MultiplyByJacobian(step, _slope);
-            primal = Math.Min(primal, dual + (Math.Max(iterate.Dual * dual, iterate.HarmlessDual) / Vectors.MaxAbsProduct(_slope, system.Scale)));
+            double allowed = Math.Max(iterate.Dual * dual, iterate.HarmlessDual);
+            primal = Math.Min(primal, dual + (allowed / Vectors.MaxAbsProduct(_slope, system.Scale)));
         }
 
         lengths = new(primal, dual);

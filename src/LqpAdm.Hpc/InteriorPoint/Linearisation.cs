@@ -3,7 +3,9 @@ using LqpAdm.Hpc.Problems;
 
 namespace LqpAdm.Hpc.InteriorPoint;
 
-/// <summary>A point w = (u, λ) with the operator's value and Jacobian there, and its residuals before any cone's dual is taken off.</summary>
+/// <summary>
+/// A point w = (u, λ) with the operator's value and Jacobian there, and its residuals before any cone's dual is taken off.
+/// </summary>
 internal sealed class Linearisation(Workspace workspace, ProblemModel model)
 {
     private readonly Slab _point = workspace.Reserve(model.Length);
@@ -29,7 +31,9 @@ internal sealed class Linearisation(Workspace workspace, ProblemModel model)
     /// <summary>The reduced costs F(u) − Aᵀλ, and then the rows' residual b − Au.</summary>
     public ReadOnlySpan<double> Residual => _residual.Span;
 
-    /// <summary>Finds the value and the residuals. Where rounding has put a callback's variable on its bound, it is first moved inside.</summary>
+    /// <summary>
+    /// Finds the value and the residuals. Where rounding has put a callback's variable on its bound, it is first moved inside.
+    /// </summary>
     public void Evaluate()
     {
         Span<double> w = Point, value = _value.Span, residual = _residual.Span;

@@ -20,7 +20,8 @@ internal static class LqpRoot
     // The lengths are checked once, by slicing. A check at each load would be a third of the loop's instructions.
     private readonly ref struct PositivePass(ProximalEquation equation, Span<double> root) : IPass
     {
-        private readonly ref readonly double _force = ref Start(equation.Force, root.Length), _centre = ref Start(equation.Centre, root.Length);
+        private readonly ref readonly double _reducedCost = ref Start(equation.ReducedCost, root.Length);
+        private readonly ref readonly double _centre = ref Start(equation.Centre, root.Length);
         private readonly ref readonly double _slope = ref Start(equation.Slope, root.Length), _weight = ref Start(equation.Weight, root.Length);
         private readonly ref double _root = ref MemoryMarshal.GetReference(root);
         private readonly double _barrier = equation.Barrier;
@@ -33,7 +34,7 @@ internal static class LqpRoot
         {
             T centre = T.Load(in _centre, i), r = T.Load(in _weight, i);
             T a = T.Load(in _slope, i) + r, barrier = T.Broadcast(_barrier) * r;
-            T q = T.MultiplyAdd(barrier - a, centre, T.Load(in _force, i));
+            T q = T.MultiplyAdd(barrier - a, centre, T.Load(in _reducedCost, i));
             T twoA = a + a, twoC = (barrier + barrier) * centre * centre;
             T sum = T.Sqrt(T.MultiplyAdd(q, q, twoA * twoC)) + T.Abs(q);
 
@@ -57,6 +58,7 @@ internal static class LqpRoot
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public readonly void Step<T>(int i, ref Sums<T> sums)
             where T : struct, ILanes<T> =>
-            Root.Set(i, Equation.Centre.Get<T>(i) - (Equation.Force.Get<T>(i) / (Equation.Slope.Get<T>(i) + Equation.Weight.Get<T>(i))));
+            Root.Set(
+                i, Equation.Centre.Get<T>(i) - (Equation.ReducedCost.Get<T>(i) / (Equation.Slope.Get<T>(i) + Equation.Weight.Get<T>(i))));
     }
 }

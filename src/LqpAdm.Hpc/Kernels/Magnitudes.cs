@@ -3,7 +3,7 @@ using LqpAdm.Hpc.Dense;
 
 namespace LqpAdm.Hpc.Kernels;
 
-/// <summary>A histogram of the exponents of some squares, for a typical size that a bound of 1e30 or a speck of rounding cannot move.</summary>
+/// <summary>A histogram of the exponents of some squares, for a typical size that a bound of 1e30 or rounding noise cannot move.</summary>
 internal struct Magnitudes
 {
     private const int GradeBits = 4, Grades = 2048 / GradeBits, One = 1023 / GradeBits;
@@ -26,7 +26,7 @@ internal struct Magnitudes
         }
     }
 
-    /// <summary>About the median of those that are not mere specks, or 0 if there is none.</summary>
+    /// <summary>About the median of those that are not rounding noise, or 0 if there is none.</summary>
     public readonly double Typical()
     {
         int lowest = ((ReadOnlySpan<int>)_counts).IndexOfAnyExcept(0);

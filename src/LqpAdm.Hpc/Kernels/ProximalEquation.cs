@@ -6,13 +6,13 @@ namespace LqpAdm.Hpc.Kernels;
 /// </summary>
 internal ref struct ProximalEquation
 {
-    /// <summary>z, the modelled force at the centre.</summary>
-    public ReadOnlySpan<double> Force;
+    /// <summary>z, the modelled reduced cost at the centre.</summary>
+    public ReadOnlySpan<double> ReducedCost;
 
     /// <summary>uᵏ.</summary>
     public ReadOnlySpan<double> Centre;
 
-    /// <summary>t ≥ 0, the modelled slope of the force.</summary>
+    /// <summary>t ≥ 0, the modelled slope of the reduced cost.</summary>
     public ReadOnlySpan<double> Slope;
 
     /// <summary>r ≥ 0, with t + r &gt; 0.</summary>

@@ -20,12 +20,12 @@ internal readonly record struct ErrorSums(double ErrorSquare, double StepSquare,
 internal readonly record struct MultiplierSums(double ImageSquare, double MoveDotImage, double MoveSquare);
 
 /// <summary>
-/// The error ξ = (z − z₀) + δf + AᵀHAΔ − tΔ of a block's prediction, where z₀ is the true force at uᵏ, z and t are the
+/// The error ξ = (z − z₀) + δf + AᵀHAΔ − tΔ of a block's prediction, where z₀ is the true reduced cost at uᵏ, z and t are the
 /// predictor's model, and δf = f(uᵏ) − f(ũ).
 /// </summary>
 internal ref struct ErrorPass : IPass
 {
-    public ReadOnlySpan<double> Model, Force, Change, Coupling, Slope, Delta, Metric;
+    public ReadOnlySpan<double> Model, ReducedCost, Change, Coupling, Slope, Delta, Metric;
     public Span<double> Error;
 
     public static int SumCount => 4;
@@ -41,7 +41,7 @@ internal ref struct ErrorPass : IPass
         where T : struct, ILanes<T>
     {
         T delta = Delta.Get<T>(i), change = Change.Get<T>(i), metric = Metric.Get<T>(i);
-        T error = Model.Get<T>(i) - Force.Get<T>(i) + (change + Coupling.Get<T>(i) - (Slope.Get<T>(i) * delta));
+        T error = Model.Get<T>(i) - ReducedCost.Get<T>(i) + (change + Coupling.Get<T>(i) - (Slope.Get<T>(i) * delta));
         Error.Set(i, error);
         sums.A = T.MultiplyAdd(error / metric, error, sums.A);
         sums.B = T.MultiplyAdd(metric * delta, delta, sums.B);
@@ -53,18 +53,18 @@ internal ref struct ErrorPass : IPass
 /// <summary>The size of the terms that ξ is a difference of.</summary>
 internal ref struct TermsPass : IPass
 {
-    public ReadOnlySpan<double> Force, Value, Point, Scale, Metric;
+    public ReadOnlySpan<double> ReducedCost, Value, Point, Scale, Metric;
 
     public static int SumCount => 1;
 
     /// <summary>‖ |z₀| + |f| + |Wu| ‖² over the metric.</summary>
-    public readonly double Run() => Pass.Run(Force.Length, this).A;
+    public readonly double Run() => Pass.Run(ReducedCost.Length, this).A;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly void Step<T>(int i, ref Sums<T> sums)
         where T : struct, ILanes<T>
     {
-        T terms = T.Abs(Force.Get<T>(i)) + T.Abs(Value.Get<T>(i)) + T.Abs(Point.Get<T>(i) * Scale.Get<T>(i));
+        T terms = T.Abs(ReducedCost.Get<T>(i)) + T.Abs(Value.Get<T>(i)) + T.Abs(Point.Get<T>(i) * Scale.Get<T>(i));
         sums.A = T.MultiplyAdd(terms / Metric.Get<T>(i), terms, sums.A);
     }
 }

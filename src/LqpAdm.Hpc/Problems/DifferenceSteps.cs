@@ -5,8 +5,9 @@ using LqpAdm.Hpc.Kernels;
 namespace LqpAdm.Hpc.Problems;
 
 /// <summary>
-/// Steps for finite differences that stay strictly inside the cone, whichever of them are taken together. A coordinate steps towards its further
-/// bound. In a curved cone the centre first moves inwards by more than any step. A PSD matrix must stay symmetric, so its entries ij and ji are twins.
+/// Steps for finite differences that stay strictly inside the cone, whichever of them are taken together. A coordinate steps towards its
+/// further bound. In a conic piece the centre first moves inwards by more than any step.
+/// A PSD matrix must stay symmetric, so its entries ij and ji are twins.
 /// </summary>
 internal static class DifferenceSteps
 {
@@ -23,7 +24,8 @@ internal static class DifferenceSteps
         int[] twins = [.. Enumerable.Range(0, size)];
         foreach ((SimpleCone cone, Range range) in layout.Conic)
         {
-            for (int k = 0; cone is PsdCone { Order: int order } && k < cone.Size; k++)
+            int order = cone.MatrixOrder;
+            for (int k = 0; k < order * order; k++)
             {
                 twins[range.Start.Value + k] = range.Start.Value + (k % order * order) + (k / order);
             }
@@ -45,11 +47,11 @@ internal static class DifferenceSteps
             }
 
             Span<double> u = centre[range], step = steps[range], below = scratch[range];
-            if (cone is not CoordinateCone)
+            if (!cone.IsCoordinatewise)
             {
                 // Steps in all the entries at once move an eigenvalue by at most √size steps.
                 step.Fill(relative * Math.Max(least, Vectors.MaxAbs(u)));
-                for (int k = 0, stride = cone is PsdCone psd ? psd.Order + 1 : cone.Size; k < u.Length; k += stride)
+                for (int k = 0, stride = cone.MatrixOrder > 0 ? cone.MatrixOrder + 1 : cone.Size; k < u.Length; k += stride)
                 {
                     u[k] += 2 * Math.Sqrt(cone.Size) * step[0];
                 }

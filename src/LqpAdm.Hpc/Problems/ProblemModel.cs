@@ -95,7 +95,7 @@ internal sealed class ProblemModel
             CopyOrClear(block.IsCallback ? default : block.Function.Offset.Span, _offset.Span[block.Range]);
             foreach ((SimpleCone cone, Range range) in block.Layout.Pieces)
             {
-                if (cone is CoordinateCone)
+                if (cone.IsCoordinatewise)
                 {
                     cone.Project(_lower.Span[block.Range][range], Scratch);
                     cone.Project(_upper.Span[block.Range][range], Scratch);

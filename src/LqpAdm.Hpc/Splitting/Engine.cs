@@ -83,7 +83,8 @@ internal sealed class Engine
     public SolveResult Run(StoppingRule rule, in Budget budget, int iterationsSoFar, bool warm, long workLimit = long.MaxValue)
     {
         long decompositions = _eigensolver.Count;
-        (warm, _canStartWarm) = (warm && _canStartWarm, false);
+        warm &= _canStartWarm;
+        _canStartWarm = false;
         Meter.Start(budget, workLimit);
         Start(warm);
         int iteration = 0;
@@ -106,7 +107,8 @@ internal sealed class Engine
         }
 
         SolveResult result = rule.Finish(status);
-        _canStartWarm = result.Status is not (SolveStatus.NumericalError or SolveStatus.Infeasible or SolveStatus.Unbounded or SolveStatus.Stalled);
+        _canStartWarm = result.Status
+            is not (SolveStatus.NumericalError or SolveStatus.Infeasible or SolveStatus.Unbounded or SolveStatus.Stalled);
         return result with
         {
             Method = _options.Method,

@@ -36,9 +36,6 @@ internal sealed class SplittingSolver : IMethod
     /// <summary>Where the last run ended, which need not be its best point.</summary>
     public ReadOnlySpan<double> LastPoint => Engine.Iterates.Predicted;
 
-    /// <summary>The rough flops of one iteration with the explicit predictor.</summary>
-    public double IterationWork => Engine.IterationWork;
-
     public Action<IterationInfo>? Observer
     {
         get => Engine.Observer;

@@ -15,7 +15,10 @@ public class CommonOptionTests : CommandTests
     {
         Outcome report = Folder.Run($"{command} --json --repeat 3 --provider managed --trace ./t.csv").Solved();
         string[] fields = ["status", "method", "provider", "iterations", "eigendecompositions", "primalResidual", "dualResidual", "seconds", "allocatedBytes"];
-        Assert.Equal(command[0] == 's' ? (string[])[.. fields, "objective", "accuracy", "factorisations", "setupSeconds"] : [.. fields, "distance", "read", "warnings"], report.Json.EnumerateObject().Select(field => field.Name));
+        string[] expected = command[0] == 's'
+            ? [.. fields, "objective", "accuracy", "factorisations", "setupSeconds"]
+            : [.. fields, "distance", "read", "warnings"];
+        Assert.Equal(expected, report.Json.EnumerateObject().Select(field => field.Name));
         Assert.Equal(("solved", "managed", 0), (report.Text("status"), report.Text("provider"), report.Number("allocatedBytes")));
         Assert.InRange(Math.Max(report.Number("primalResidual"), report.Number("dualResidual")), 0, 1e-6);
         Assert.True(report.Number("seconds") > 0);

@@ -40,13 +40,14 @@ public class ConeTests
                 int n = cone.Size;
                 ProximalEquation At(double move) => new()
                 {
-                    Force = z[range].Zip(dz[range], (force, change) => force + (move * change)).ToArray(),
+                    ReducedCost = z[range].Zip(dz[range], (force, change) => force + (move * change)).ToArray(),
                     Centre = centre.AsSpan(range),
                     Slope = Enumerable.Repeat(T, n).ToArray(),
                     Weight = Enumerable.Repeat(R, n).ToArray(),
                     Barrier = cone.HasBarrier ? seed % 2 * 0.5 : 0,
                 };
-                double[] root = new double[n], before = new double[n], after = new double[n], diagonal = new double[n], below = new double[cone.EntriesBelowDiagonal];
+                double[] root = new double[n], before = new double[n], after = new double[n];
+                double[] diagonal = new double[n], below = new double[cone.EntriesBelowDiagonal];
                 cone.Solve(At(0), root, rig.Layout.Scratch);
                 cone.Solve(At(-Step), before, rig.Layout.Scratch);
                 cone.Solve(At(Step), after, rig.Layout.Scratch);
@@ -78,7 +79,14 @@ public class ConeTests
             (double t, double r, double mu, double size) = (Scale(), Scale(), 0.01 + (0.98 * random.NextDouble()), Scale());
             double[] force = [.. Planted.Gaussians(random, n).Select(entry => size * entry)], centre = rig.Project(Planted.Gaussians(random, n)), u = new double[n];
             rig.Layout.MoveInside(centre, Scale() / 10);
-            var equation = new ProximalEquation { Force = force, Centre = centre, Slope = [.. u.Select(_ => t)], Weight = [.. u.Select(_ => r)], Barrier = mu };
+            var equation = new ProximalEquation
+            {
+                ReducedCost = force,
+                Centre = centre,
+                Slope = [.. u.Select(_ => t)],
+                Weight = [.. u.Select(_ => r)],
+                Barrier = mu,
+            };
             rig.Layout.Pieces[0].Cone.Solve(equation, u, rig.Layout.Scratch);
             Assert.True(TensorPrimitives.Distance(u, rig.Project(u)) < 1e-12);
 

@@ -121,7 +121,8 @@ public class PlantedConeTests
     // Any other may have many, but each is complementary to the planted reduced costs. With M = 0, that is to have the planted objective.
     private static void AssertAgreesWithPlantedSolution(Planted planted, Answer answer)
     {
-        static double Gap(PlantedBlock block, double[] u) => TensorPrimitives.Dot<double>(block.Normal, [.. u.Zip(block.Point, (a, b) => a - b)]);
+        static double Gap(PlantedBlock block, double[] u) =>
+            TensorPrimitives.Dot<double>(block.Normal, [.. u.Zip(block.Point, (a, b) => a - b)]);
         Assert.Equal(0, Gap(planted.X, answer.X) + Gap(planted.Y, answer.Y), 1e-6);
     }
 

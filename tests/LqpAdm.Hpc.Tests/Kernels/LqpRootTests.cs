@@ -12,7 +12,7 @@ public class LqpRootTests
         {
             double[] Draw(bool signed) => [.. Enumerable.Range(0, n).Select(_ => Math.Pow(10, (6 * random.NextDouble()) - 3) * (signed && random.Next(2) == 0 ? -1 : 1))];
             double[] force = Draw(true), centre = Draw(false), slope = Draw(false), weight = Draw(false);
-            var equation = new ProximalEquation { Force = force, Centre = centre, Slope = slope, Weight = weight, Barrier = 0.3 };
+            var equation = new ProximalEquation { ReducedCost = force, Centre = centre, Slope = slope, Weight = weight, Barrier = 0.3 };
             double[] scalar = new double[n], composed = new double[n], fused = new double[n + 1], free = new double[n + 1];
             ReferenceRoot.Scalar(equation, scalar);
             ReferenceRoot.Composed(equation, composed, new double[3 * n]);
@@ -37,7 +37,8 @@ public class LqpRootTests
     {
         // With a force of 1, the root tends to μr(uᵏ)².
         double[] ones = [.. Enumerable.Repeat(1.0, 9)], root = new double[9];
-        LqpRoot.Positive(new() { Force = ones, Centre = [.. ones.Select(_ => centre)], Slope = ones, Weight = ones, Barrier = 0.5 }, root);
+        LqpRoot.Positive(
+            new() { ReducedCost = ones, Centre = [.. ones.Select(_ => centre)], Slope = ones, Weight = ones, Barrier = 0.5 }, root);
         Assert.All(root, value => Assert.Equal(1, value / expected, 1e-9));
     }
 
@@ -45,7 +46,8 @@ public class LqpRootTests
     public void NaNIsNotMistakenForTheFloor()
     {
         double[] ones = [.. Enumerable.Repeat(1.0, 9)], root = new double[9];
-        LqpRoot.Positive(new() { Force = [.. ones.Select(_ => double.NaN)], Centre = ones, Slope = ones, Weight = ones, Barrier = 0.5 }, root);
+        LqpRoot.Positive(
+            new() { ReducedCost = [.. ones.Select(_ => double.NaN)], Centre = ones, Slope = ones, Weight = ones, Barrier = 0.5 }, root);
         Assert.All(root, value => Assert.True(double.IsNaN(value)));
     }
 }

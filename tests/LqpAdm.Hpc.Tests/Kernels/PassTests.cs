@@ -37,7 +37,17 @@ public class PassTests
     public void PredictionError(int n)
     {
         double[] model = Draw(n, 1), force = Draw(n, 2), change = Draw(n, 3), pull = Draw(n, 4), slope = Draw(n, 5), delta = Draw(n, 6), r = Draw(n, 7, 1.5), error = new double[n];
-        ErrorSums sums = new ErrorPass { Model = model, Force = force, Change = change, Coupling = pull, Slope = slope, Delta = delta, Metric = r, Error = error }.Run();
+        ErrorSums sums = new ErrorPass
+        {
+            Model = model,
+            ReducedCost = force,
+            Change = change,
+            Coupling = pull,
+            Slope = slope,
+            Delta = delta,
+            Metric = r,
+            Error = error,
+        }.Run();
         AssertEach(i => model[i] - force[i] + change[i] + pull[i] - (slope[i] * delta[i]), error);
         AssertSum(n, i => error[i] * error[i] / r[i], sums.ErrorSquare);
         AssertSum(n, i => r[i] * delta[i] * delta[i], sums.StepSquare);
@@ -46,7 +56,7 @@ public class PassTests
         AssertSum(
             n,
             i => Math.Pow(Math.Abs(force[i]) + Math.Abs(model[i]) + Math.Abs(delta[i] * slope[i]), 2) / r[i],
-            new TermsPass { Force = force, Value = model, Point = delta, Scale = slope, Metric = r }.Run());
+            new TermsPass { ReducedCost = force, Value = model, Point = delta, Scale = slope, Metric = r }.Run());
     }
 
     [Theory]

@@ -11,7 +11,9 @@ internal static class ReferenceRoot
         for (int i = 0; i < root.Length; i++)
         {
             double centre = equation.Centre[i], a = equation.Slope[i] + equation.Weight[i], barrier = equation.Barrier * equation.Weight[i];
-            double q = equation.Force[i] - ((a - barrier) * centre), c = barrier * centre * centre, d = Math.Sqrt((q * q) + (4 * a * c));
+            double q = equation.ReducedCost[i] - ((a - barrier) * centre);
+            double c = barrier * centre * centre;
+            double d = Math.Sqrt((q * q) + (4 * a * c));
             double value = q > 0 ? 2 * c / (q + d) : (d - q) / (2 * a);
             root[i] = value < LqpRoot.Floor ? LqpRoot.Floor : value;
         }
@@ -25,7 +27,7 @@ internal static class ReferenceRoot
         TensorPrimitives.Add(equation.Slope, equation.Weight, a);
         TensorPrimitives.Multiply(equation.Weight, equation.Barrier, c);
         TensorPrimitives.Subtract(c, a, q);
-        TensorPrimitives.MultiplyAdd(q, equation.Centre, equation.Force, q);
+        TensorPrimitives.MultiplyAdd(q, equation.Centre, equation.ReducedCost, q);
         TensorPrimitives.Multiply(c, equation.Centre, c);
         TensorPrimitives.Multiply(c, equation.Centre, c);
         TensorPrimitives.Multiply(a, c, root);

@@ -22,7 +22,7 @@ internal sealed record CbfConeKind(string Name, int LeastSize, Func<int, Cone> P
         new("QR", 2, Cone.SecondOrder, Cone.SecondOrder) { IsRotated = true },
     ];
 
-    /// <summary>The bounds on each entry of a linear cone, and null for a curved one.</summary>
+    /// <summary>The bounds on each entry of a linear cone, and null for a second-order or PSD cone.</summary>
     public (double Lower, double Upper)? Bounds { get; private init; }
 
     /// <summary>Whether the library's cone holds the entries after a <see cref="CbfRotation"/>.</summary>

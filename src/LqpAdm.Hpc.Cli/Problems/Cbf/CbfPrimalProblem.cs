@@ -4,7 +4,7 @@ namespace LqpAdm.Hpc.Cli.Problems;
 
 /// <summary>
 /// A CBF problem as it stands. The library's x holds the file's variables, and it has the file's rows in their order. Linear rows have
-/// bounds. Each row in a curved cone has a slack of its own in y, with Ax − s = −b and the slacks in that cone.
+/// bounds. Each conic row has a slack of its own in y, with Ax − s = −b and the slacks in the row's cone.
 /// </summary>
 internal sealed class CbfPrimalProblem : StatedProblem
 {
@@ -61,11 +61,11 @@ internal sealed class CbfPrimalProblem : StatedProblem
 
     public override string DescribeInFile(int entry) => _model.DescribeInFile(entry);
 
-    private static IEnumerable<CbfCone> Curved(CbfSpace rows) => rows.Cones.Where(cone => cone.Kind.Bounds is null);
+    private static IEnumerable<CbfCone> Conic(CbfSpace rows) => rows.Cones.Where(cone => cone.Kind.Bounds is null);
 
     private static int[] SlackRows(CbfSpace rows) =>
     [
-        .. Curved(rows).SelectMany(cone => Enumerable.Range(cone.Start, cone.Size)),
+        .. Conic(rows).SelectMany(cone => Enumerable.Range(cone.Start, cone.Size)),
         .. Enumerable.Range(rows.Scalars, rows.MatrixEntries),
     ];
 
@@ -90,7 +90,7 @@ internal sealed class CbfPrimalProblem : StatedProblem
             map.Add(slackRows[slack], slack, -1);
         }
 
-        return new Block(Product(Curved(rows), rows.Orders), MonotoneOperator.Zero, map.ToMap(rows.Size, slackRows.Length));
+        return new Block(Product(Conic(rows), rows.Orders), MonotoneOperator.Zero, map.ToMap(rows.Size, slackRows.Length));
     }
 
     private static (double[] Lower, double[] Upper) RowBounds(CbfModel model)

@@ -43,7 +43,9 @@ internal abstract class ConeBarrier(Range range) : LogBarrier
     /// <summary>Appends the columns that one row of B has entries in.</summary>
     public abstract void ListBasis(int row, List<int> columns);
 
-    /// <summary>Writes B's entries in the order of their listing, BᵀHB's diagonal, and its lower triangle by columns if it has one.</summary>
+    /// <summary>
+    /// Writes B's entries in the order of their listing, BᵀHB's diagonal, and its lower triangle by columns if it has one.
+    /// </summary>
     public abstract void Assemble(Span<double> basis, Span<double> diagonal, Span<double> triangle);
 
     /// <summary>components = Bᵀv, for a v of the cone's size.</summary>

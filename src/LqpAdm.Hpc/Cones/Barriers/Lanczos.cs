@@ -41,7 +41,8 @@ internal sealed class Lanczos(Workspace workspace, int maxOrder)
             AddImage(n, inverseFactor, step, v, next, spare);
             double alpha = diagonal[k] = TensorPrimitives.Dot(v, next);
             TensorPrimitives.MultiplyAdd(v, -alpha, next, next);
-            (squares[k], bound) = (beta * beta, Math.Max(bound, Math.Abs(alpha) + (2 * beta)));
+            squares[k] = beta * beta;
+            bound = Math.Max(bound, Math.Abs(alpha) + (2 * beta));
             beta = TensorPrimitives.Norm(next);
             bool ends = k + 1 == Math.Min(MaxSteps, n <= 2 * StepsPerCheck ? n : 2 * n) || !(beta > 1e-12 * bound);
             if (ends || (k % StepsPerCheck == StepsPerCheck - 1 && n > 2 * StepsPerCheck))
@@ -59,7 +60,8 @@ internal sealed class Lanczos(Workspace workspace, int maxOrder)
         }
     }
 
-    private static void AddImage(int n, ReadOnlySpan<double> factor, ReadOnlySpan<double> step, ReadOnlySpan<double> v, Span<double> sum, Span<double> spare)
+    private static void AddImage(
+        int n, ReadOnlySpan<double> factor, ReadOnlySpan<double> step, ReadOnlySpan<double> v, Span<double> sum, Span<double> spare)
     {
         Span<double> first = spare[..n], second = spare[n..];
         spare.Clear();
@@ -77,7 +79,8 @@ internal sealed class Lanczos(Workspace workspace, int maxOrder)
 
     // Bisection: T − shift·I is definite just when all its pivots are positive.
     [MethodImpl(Compile.Hot)]
-    private static double LeastEigenvalue(ReadOnlySpan<double> diagonal, ReadOnlySpan<double> squares, double below, double above, double accuracy)
+    private static double LeastEigenvalue(
+        ReadOnlySpan<double> diagonal, ReadOnlySpan<double> squares, double below, double above, double accuracy)
     {
         while (double.IsFinite(below) && above - below > accuracy * Math.Max(1, Math.Abs(above)))
         {

@@ -32,7 +32,9 @@ internal abstract class LogBarrier
     /// <summary>Finds the primal-dual scaling H, for which Hs = z. False if rounding has taken s or z out of its cone.</summary>
     public abstract bool Scale();
 
-    /// <summary>Sets the right side of the linearised complementarity condition Δz + HΔs, and adds it to that of Newton's equations.</summary>
+    /// <summary>
+    /// Sets the right side of the linearised complementarity condition Δz + HΔs, and adds it to that of Newton's equations.
+    /// </summary>
     public abstract void Aim(in Target target, Span<double> side);
 
     /// <summary>Finds Δs and Δz from a step for the last aim, and adds them to its survey.</summary>
@@ -93,5 +95,6 @@ internal struct StepSurvey(double longest, double precision)
     public readonly double Precision => precision;
 
     /// <summary>The change of sᵀz over steps of these lengths.</summary>
-    public readonly double GapChange(double primal, double dual) => (primal * PrimalProduct) + (dual * (DualProduct + (primal * CrossProduct)));
+    public readonly double GapChange(double primal, double dual) =>
+        (primal * PrimalProduct) + (dual * (DualProduct + (primal * CrossProduct)));
 }

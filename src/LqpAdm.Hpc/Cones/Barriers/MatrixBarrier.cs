@@ -3,7 +3,9 @@ using LqpAdm.Hpc.Dense;
 
 namespace LqpAdm.Hpc.Cones;
 
-/// <summary>A PSD cone's X and Z, with their steps and the inverses of their Cholesky factors. All are whole and exactly symmetric.</summary>
+/// <summary>
+/// A PSD cone's X and Z, with their steps and the inverses of their Cholesky factors. All are whole and exactly symmetric.
+/// </summary>
 /// <param name="range">Where the cone lies in u.</param>
 /// <param name="order">The order of the matrices.</param>
 /// <param name="memory">Where they are kept.</param>
@@ -151,7 +153,9 @@ internal abstract class MatrixBarrier(Range range, int order, BarrierMemory memo
         _triedDual -= dual;
     }
 
-    /// <summary>The work of so many dense products, which run some eight times faster than sparse ones, and of the passes around them.</summary>
+    /// <summary>
+    /// The work of so many dense products, which run some eight times faster than sparse ones, and of the passes around them.
+    /// </summary>
     protected double WorkOf(double products) => (products * order * order * order / 4) + (100.0 * order * order) + 5000;
 
     /// <summary>Finds <see cref="StepZ"/> from <see cref="StepX"/> or from the step's Δλ.</summary>
@@ -162,7 +166,8 @@ internal abstract class MatrixBarrier(Range range, int order, BarrierMemory memo
 
     private int ComponentOf(int i, int j) => Math.Max(i, j) + (Math.Min(i, j) * ((2 * order) - Math.Min(i, j) - 1) / 2);
 
-    private double ToBoundary(ReadOnlySpan<double> point, ReadOnlySpan<double> step, ReadOnlySpan<double> factor, double precision, double limit) =>
+    private double ToBoundary(
+        ReadOnlySpan<double> point, ReadOnlySpan<double> step, ReadOnlySpan<double> factor, double precision, double limit) =>
         order <= Screened && Factorises(point, step, limit, Scratch.First(order))
             ? limit
             : Math.Min(limit, Scratch.Lanczos.ToBoundary(order, factor, step, precision));

@@ -13,16 +13,15 @@ internal sealed class PsdScratch(Workspace workspace, SpectralMap spectral, int 
 
     public Lanczos Lanczos { get; } = new(workspace, maxOrder);
 
-    /// <summary>Whether rounding has begun to show in the steps, so that products are taken factor by factor, at some more cost.</summary>
-    public bool IsCareful { get; set; }
-
     public Span<double> First(int n) => _first.Span[..(n * n)];
 
     public Span<double> Second(int n) => _second.Span[..(n * n)];
 
     public Span<double> Third(int n) => _third.Span[..(n * n)];
 
-    /// <summary>Finds the eigenvectors of a matrix, which is overwritten. Returns the eigenvalues, ascending, or none on a failure.</summary>
+    /// <summary>
+    /// Finds the eigenvectors of a matrix, which is overwritten. Returns the eigenvalues, ascending, or none on a failure.
+    /// </summary>
     public ReadOnlySpan<double> Decompose(int n, Span<double> matrix, Span<double> vectors)
     {
         if (!spectral.Eigensolver.Decompose(n, matrix, _values))

@@ -31,7 +31,9 @@ internal sealed class Congruence
         _second.Multiply(_between, basisValues, result[..Rows.Length]);
     }
 
-    /// <summary>KT, by Gustavson's method: the triplets are taken row by row, and a marker for each column finds repeated entries.</summary>
+    /// <summary>
+    /// KT, by Gustavson's method: the triplets are taken row by row, and a marker for each column finds repeated entries.
+    /// </summary>
     private sealed class Product
     {
         // Each term is an entry of K times one of T, and is added to an entry of the product.

@@ -48,7 +48,8 @@ internal sealed class KktLayout
         ConeBarrier[] kept = CreateKeptCones(schur, memory);
         if (!ConesFit(kept, schur, limits))
         {
-            Obstacle = "a PSD cone is too large for the rows that it meets, or for an operator that is not a multiple of the identity on it";
+            Obstacle = "a PSD cone is too large for the rows that it meets, "
+                + "or for an operator that is not a multiple of the identity on it";
             return;
         }
 
@@ -65,7 +66,9 @@ internal sealed class KktLayout
         Analyse(workspace, kept, hasDiagonal, limits);
     }
 
-    /// <summary>Why the problem cannot be served within the limits, in which case nothing else here is to be used. Otherwise null.</summary>
+    /// <summary>
+    /// Why the problem cannot be served within the limits, in which case nothing else here is to be used. Otherwise null.
+    /// </summary>
     public string? Obstacle { get; private set; }
 
     /// <summary>Each variable's unknown before any change of basis, or <see cref="Slack"/> or <see cref="InEliminatedCone"/>.</summary>
@@ -150,7 +153,12 @@ internal sealed class KktLayout
             Places.AsSpan(cone.Range).Fill(InEliminatedCone);
         }
 
-        return [.. _model.Conic.Where(piece => Places[piece.Range.Start] == 0).Select(piece => piece.Cone.CreateBarrier(piece.Range, memory))];
+        return
+        [
+            .. _model.Conic
+                .Where(piece => Places[piece.Range.Start] == 0)
+                .Select(piece => piece.Cone.CreateBarrier(piece.Range, memory)),
+        ];
     }
 
     private bool ConesFit(ConeBarrier[] kept, SchurPattern? schur, FactorLimits limits)
@@ -169,8 +177,8 @@ internal sealed class KktLayout
         {
             foreach ((SimpleCone cone, Range own) in block.Layout.Pieces)
             {
-                Range range = cone is CoordinateCone ? block.InPoint(own) : default;
-                bool mayHaveBounds = cone is not FreeCone;
+                Range range = cone.IsCoordinatewise ? block.InPoint(own) : default;
+                bool mayHaveBounds = !cone.IsWholeSpace;
                 for (int j = range.Start.Value; j < range.End.Value; j++)
                 {
                     bool isSlack = mayHaveBounds && RowOf[j] >= 0 && !isLinked[j];

@@ -114,7 +114,9 @@ internal sealed class KktSystem
         _layout.Schur?.Load();
     }
 
-    /// <summary>Factorises with these equilibrated shifts. The cones must be scaled. False on a failure, or when the budget is spent.</summary>
+    /// <summary>
+    /// Factorises with these equilibrated shifts. The cones must be scaled. False on a failure, or when the budget is spent.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public bool Factor(double primalShift, double dualShift, double slackShift, in Budget budget)
     {
@@ -168,9 +170,9 @@ internal sealed class KktSystem
         // A K that is all Schur complement has no regularisation to undo.
         Targets? inner = refine && (_positive > 0 || _rowRefinement is null) ? targets : null;
         SolveAccuracy accuracy = SolveReduced(side, aimed: true, step, inner);
-        if (_layout.Schur is { Scratch: var scratch } && (refine || scratch.IsCareful))
+        if (_layout.Schur is { Rows: var rows } && (refine || rows.RefinesEverySolve))
         {
-            scratch.IsCareful |= _rowRefinement!.Refine(this, _at.Point, side, step, targets.Rows, inner);
+            rows.RefinesEverySolve |= _rowRefinement!.Refine(this, _at.Point, side, step, targets.Rows, inner);
         }
 
         return accuracy;

@@ -17,7 +17,9 @@ internal sealed class ConeRows
     public ConeRows(ProblemModel model, EliminatedCone[] cones)
     {
         // Each variable's cone, counted from 1.
-        int[] coneOf = new int[cones.Length > 0 ? model.Variables : 0], lengths = new int[cones.Length > 0 ? model.Rows : 0], room = new int[cones.Length + 1];
+        int[] coneOf = new int[cones.Length > 0 ? model.Variables : 0];
+        int[] lengths = new int[cones.Length > 0 ? model.Rows : 0];
+        int[] room = new int[cones.Length + 1];
         for (int c = 0; c < cones.Length; c++)
         {
             coneOf.AsSpan(cones[c].Range).Fill(c + 1);
@@ -52,13 +54,17 @@ internal sealed class ConeRows
             room[c + 1] += room[c];
         }
 
-        (_coneStarts, Parts, _rowParts) = ([.. room], new Part[parts.Count], new int[parts.Count]);
+        _coneStarts = [.. room];
+        Parts = new Part[parts.Count];
+        _rowParts = new int[parts.Count];
         for (int k = 0; k < parts.Count; k++)
         {
             Parts[_rowParts[k] = room[parts[k].Cone]++] = parts[k];
         }
 
-        (Entries, Targets, Orders) = (new Entry[lengths.Sum()], new int[lengths.Sum()], Array.ConvertAll(cones, cone => cone.Order));
+        Entries = new Entry[lengths.Sum()];
+        Targets = new int[lengths.Sum()];
+        Orders = Array.ConvertAll(cones, cone => cone.Order);
         Fold(model, cones, slots: coneOf);
     }
 
@@ -161,7 +167,11 @@ internal sealed class ConeRows
         int owners = 0;
         foreach (ref Entry entry in entries)
         {
-            (entry.Owner, entry.Other) = degrees[entry.Other] > degrees[entry.Owner] ? (entry.Other, entry.Owner) : (entry.Owner, entry.Other);
+            if (degrees[entry.Other] > degrees[entry.Owner])
+            {
+                (entry.Owner, entry.Other) = (entry.Other, entry.Owner);
+            }
+
             ref int term = ref terms[entry.Owner];
             entry.Term = (term = term == 0 ? ++owners : term) - 1;
         }
@@ -174,7 +184,9 @@ internal sealed class ConeRows
         return owners;
     }
 
-    /// <summary>What one row has on one cone. It is Σ (eₖvₖᵀ + vₖeₖᵀ) over its owners k, so its rank is at most twice their number.</summary>
+    /// <summary>
+    /// What one row has on one cone. It is Σ (eₖvₖᵀ + vₖeₖᵀ) over its owners k, so its rank is at most twice their number.
+    /// </summary>
     internal struct Part
     {
         public int Cone, Row, Start, End, Owners;
@@ -184,7 +196,9 @@ internal sealed class ConeRows
         public Range Source;
     }
 
-    /// <summary>An entry and its mirror image: their indices, their place in the lower triangle, and the owner's number in the part.</summary>
+    /// <summary>
+    /// An entry and its mirror image: their indices, their place in the lower triangle, and the owner's number in the part.
+    /// </summary>
     internal struct Entry
     {
         public int Owner, Other, Offset, Term;

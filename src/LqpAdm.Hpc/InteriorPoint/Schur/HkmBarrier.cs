@@ -122,7 +122,7 @@ internal sealed class HkmBarrier(EliminatedCone shape, BarrierMemory memory, Row
             product.Clear();
         }
 
-        if (Scratch.IsCareful && !multiplierStep.IsEmpty)
+        if (rows.RefinesEverySolve && !multiplierStep.IsEmpty)
         {
             Span<double> half = Scratch.Third(Order);
             Scratch.Algebra.MultiplyByLower(Order, sum, RootX, transposed: false, half);

@@ -10,11 +10,13 @@ namespace LqpAdm.Hpc.InteriorPoint;
 /// An eliminated PSD cone on which J = cI. In the eigenvectors Q of G, J plus the Hessian is diagonal, with the entries c + γᵢγⱼ.
 /// That is no Kronecker product, so the Schur complement is the Gram matrix of all the rows, rotated and weighted.
 /// </summary>
-internal sealed class QuadraticBarrier(EliminatedCone shape, BarrierMemory memory, RowAlgebra rows, int cone, Linearisation at, Slab rotated)
+internal sealed class QuadraticBarrier(
+    EliminatedCone shape, BarrierMemory memory, RowAlgebra rows, int cone, Linearisation at, Slab rotated)
     : NesterovToddBarrier(shape.Range, shape.Order, memory), IEliminated
 {
     private readonly int _size = shape.Order * shape.Order;
-    private readonly int _offset = memory.Take((2L * shape.Order * shape.Order) + ((long)rows.Pattern.Count(cone) * rows.Pattern.Count(cone)));
+    private readonly int _offset =
+        memory.Take((2L * shape.Order * shape.Order) + ((long)rows.Pattern.Count(cone) * rows.Pattern.Count(cone)));
 
     public override int Components => 0;
 
@@ -89,7 +91,8 @@ internal sealed class QuadraticBarrier(EliminatedCone shape, BarrierMemory memor
         TensorPrimitives.Sqrt(Compliance, roots);
         for (int k = 0, next = 0; k < m; k++)
         {
-            int terms = rows.Factor(rows.Pattern.First(cone) + k, Rotation, Rotation, out ReadOnlySpan<double> left, out ReadOnlySpan<double> right);
+            int part = rows.Pattern.First(cone) + k;
+            int terms = rows.Factor(part, Rotation, Rotation, out ReadOnlySpan<double> left, out ReadOnlySpan<double> right);
             Scratch.Algebra.MultiplyLower(n, terms, Math.Sqrt(2), left, n, false, right, n, true, 0, product, n);
             for (int j = 0; j < n; next += n - j++)
             {

@@ -22,6 +22,12 @@ internal sealed class RowAlgebra(Workspace workspace, ProblemModel model, ConeRo
 
     public ConeRows Pattern => rows;
 
+    /// <summary>
+    /// Whether every solve is refined on the rows, and the HKM cones multiply by X through its two factors, which is slower and rounds
+    /// less. It is set once a solve has needed that refinement, and cleared when A is loaded.
+    /// </summary>
+    public bool RefinesEverySolve { get; set; }
+
     /// <summary>Where λ lies in w.</summary>
     public Range RowRange => model.RowRange;
 
@@ -64,9 +70,12 @@ internal sealed class RowAlgebra(Workspace workspace, ProblemModel model, ConeRo
         }
     }
 
-    /// <summary>sumsᵢ += ⟨Aᵢ, left · rightᵀ⟩ for factors of so many columns, by the whole product or by its entries, whichever is less work.</summary>
+    /// <summary>
+    /// sumsᵢ += ⟨Aᵢ, left · rightᵀ⟩ for factors of so many columns, by the whole product or by its entries, whichever is less work.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
-    public void AddDots(ReadOnlySpan<Part> parts, int n, int terms, ReadOnlySpan<double> left, ReadOnlySpan<double> right, Span<double> sums)
+    public void AddDots(
+        ReadOnlySpan<Part> parts, int n, int terms, ReadOnlySpan<double> left, ReadOnlySpan<double> right, Span<double> sums)
     {
         double wanted = parts.IsEmpty ? 0 : parts[^1].End - parts[0].Start;
         if (((2 * terms) - 1) * wanted > ((double)n * n * (terms + 2) / DenseSpeed) + (2 * DenseOverhead))
@@ -114,9 +123,12 @@ internal sealed class RowAlgebra(Workspace workspace, ProblemModel model, ConeRo
         }
     }
 
-    /// <summary>Writes P Aᵢ Qᵀ for one part as left · rightᵀ, with few columns, and returns how many. Uses the scratch's first two matrices.</summary>
+    /// <summary>
+    /// Writes P Aᵢ Qᵀ for one part as left · rightᵀ, with few columns, and returns how many. Uses the scratch's first two matrices.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
-    public int Factor(int index, ReadOnlySpan<double> p, ReadOnlySpan<double> q, out ReadOnlySpan<double> left, out ReadOnlySpan<double> right)
+    public int Factor(
+        int index, ReadOnlySpan<double> p, ReadOnlySpan<double> q, out ReadOnlySpan<double> left, out ReadOnlySpan<double> right)
     {
         ref readonly Part part = ref rows.Parts[index];
         int n = rows.Orders[part.Cone], pivot = _pivots.Integers[index], terms = pivot >= 0 ? 1 : Math.Min(n, 2 * part.Owners);
@@ -137,7 +149,8 @@ internal sealed class RowAlgebra(Workspace workspace, ProblemModel model, ConeRo
 
         for (int e = part.Start; e < part.End; e++)
         {
-            (int owner, int other, int term) = (entries[e].Owner, entries[e].Other, 2 * n * entries[e].Term);
+            int owner = entries[e].Owner, other = entries[e].Other;
+            int term = 2 * n * entries[e].Term;
             if (pivot < 0)
             {
                 Add(values[e] / 2, p.Slice(other * n, n), first.Slice(term, n));
@@ -182,13 +195,15 @@ internal sealed class RowAlgebra(Workspace workspace, ProblemModel model, ConeRo
         {
             if (Across(entries[e], entries[pivot].Owner) is >= 0 and int k && values[e] != 0)
             {
-                (column[k], size) = (e == pivot ? values[e] : values[e] / 2, size + 1);
+                column[k] = e == pivot ? values[e] : values[e] / 2;
+                size++;
             }
         }
 
         for (int e = part.Start; e < part.End && pivot >= 0; e++)
         {
-            double expected = column[entries[e].Owner] / values[pivot] * column[entries[e].Other] * (entries[e].Owner == entries[e].Other ? 1 : 2);
+            int copies = entries[e].Owner == entries[e].Other ? 1 : 2;
+            double expected = column[entries[e].Owner] / values[pivot] * column[entries[e].Other] * copies;
             nonzeros += values[e] != 0 ? 1 : 0;
             pivot = Math.Abs(values[e] - expected) <= 4 * Doubles.Epsilon * Math.Abs(values[e]) ? pivot : -1;
         }

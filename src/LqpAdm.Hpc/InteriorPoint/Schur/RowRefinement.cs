@@ -20,7 +20,8 @@ internal sealed class RowRefinement(Workspace workspace, ProblemModel model, int
     // A change of λ that is this many times λ and its step is one along dependent rows, whose residual is only rounding.
     private const double Runaway = 10;
 
-    private readonly Slab _directions = workspace.Reserve((Steps(model) + 1L) * stepLength), _images = workspace.Reserve((Steps(model) + 2L) * model.Rows);
+    private readonly Slab _directions = workspace.Reserve((Steps(model) + 1L) * stepLength);
+    private readonly Slab _images = workspace.Reserve((Steps(model) + 2L) * model.Rows);
 
     private Span<double> Spare => Image(Steps(model));
 
@@ -58,7 +59,11 @@ internal sealed class RowRefinement(Workspace workspace, ProblemModel model, int
             TensorPrimitives.MultiplyAdd(Image(k), -lengths[k], Residual, Residual);
             double error = Size(system);
             kept = error < least ? k + 1 : kept;
-            (least, gained) = error < Math.Max(target, least / 2) ? (error, k + 1) : (least, gained);
+            if (error < Math.Max(target, least / 2))
+            {
+                least = error;
+                gained = k + 1;
+            }
         }
 
         for (int k = 0; k < kept; k++)

@@ -7,7 +7,9 @@ using LqpAdm.Hpc.Problems;
 
 namespace LqpAdm.Hpc.InteriorPoint;
 
-/// <summary>The eliminated PSD cones' share of a <see cref="KktSystem"/>: their entries of K, and the way of a right side past them.</summary>
+/// <summary>
+/// The eliminated PSD cones' share of a <see cref="KktSystem"/>: their entries of K, and the way of a right side past them.
+/// </summary>
 internal sealed class SchurComplement
 {
     // A row is regularised by this share of its diagonal, which is just above the rounding of its factors. The diagonals range over thirty
@@ -15,7 +17,6 @@ internal sealed class SchurComplement
     private const double RelativeShift = 1e-13;
 
     private readonly ProblemModel _model;
-    private readonly RowAlgebra _rows;
     private readonly IEliminated[] _cones;
     private readonly Slab _sums;
 
@@ -24,30 +25,33 @@ internal sealed class SchurComplement
     {
         _model = model;
         Pattern = pattern;
-        Scratch = memory.Psd;
-        _rows = new RowAlgebra(workspace, model, pattern.Rows, Scratch);
+        Rows = new RowAlgebra(workspace, model, pattern.Rows, memory.Psd);
         _sums = workspace.Reserve(model.Rows);
         Slab rotated = workspace.Reserve((long)pattern.Rotated);
         _cones = [.. pattern.Cones.Select(Create)];
 
         IEliminated Create(EliminatedCone cone, int index) =>
-            cone.Curvature == 0 ? new HkmBarrier(cone, memory, _rows, index) : new QuadraticBarrier(cone, memory, _rows, index, at, rotated);
+            cone.Curvature == 0
+                ? new HkmBarrier(cone, memory, Rows, index)
+                : new QuadraticBarrier(cone, memory, Rows, index, at, rotated);
     }
 
     public SchurPattern Pattern { get; }
 
-    public PsdScratch Scratch { get; }
+    public RowAlgebra Rows { get; }
 
     public IEnumerable<ConeBarrier> Barriers => _cones.Cast<ConeBarrier>();
 
     /// <summary>Takes in A.</summary>
     public void Load()
     {
-        _rows.Load();
-        Scratch.IsCareful = false;
+        Rows.Load();
+        Rows.RefinesEverySolve = false;
     }
 
-    /// <summary>Writes the triplets, and adds to the rows' diagonal. Each row's entries are summed over its cones in a dense vector.</summary>
+    /// <summary>
+    /// Writes the triplets, and adds to the rows' diagonal. Each row's entries are summed over its cones in a dense vector.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Assemble(Span<double> values, Span<double> diagonal, Span<double> shift, ReadOnlySpan<double> scale)
     {

@@ -59,9 +59,11 @@ internal sealed class SchurPattern
             foreach ((SimpleCone cone, Range own) in block.Layout.Conic)
             {
                 Range range = block.InPoint(own);
-                if (cone is PsdCone psd && !isLinked[range].Contains(true) && CurvatureOn(block, jacobians[b], own) is >= 0 and var curvature)
+                if (cone.MatrixOrder > 0
+                    && !isLinked[range].Contains(true)
+                    && CurvatureOn(block, jacobians[b], own) is >= 0 and var curvature)
                 {
-                    cones.Add(new(range, psd.Order, curvature));
+                    cones.Add(new(range, cone.MatrixOrder, curvature));
                 }
             }
         }

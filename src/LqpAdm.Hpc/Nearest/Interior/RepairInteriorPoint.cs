@@ -62,7 +62,7 @@ internal sealed class RepairInteriorPoint(
     private Span<double> ConeDiagonal => Part(4);
 
     // What the objective, the bounds and S leave unbalanced on each entry of Y; and X − Y.
-    private Span<double> Force => Part(5);
+    private Span<double> DualSide => Part(5);
 
     private Span<double> Offset => Part(6);
 
@@ -196,24 +196,25 @@ internal sealed class RepairInteriorPoint(
         return _system.Factorise(_scaling, diagonal);
     }
 
-    // Finds the steps for which ΔY = offset + ΔX and curvature ∘ ΔY = force + ΔS, and returns the length at which something reaches its boundary.
+    // Finds the steps for which ΔY = offset + ΔX and curvature ∘ ΔY = dualSide + ΔS.
+    // Returns the length at which something reaches its boundary.
     private double FindStep(double target, bool corrected)
     {
-        Span<double> y = Y, force = Force, offset = Offset, side = Side, step = Step, follower = Follower;
+        Span<double> y = Y, dualSide = DualSide, offset = Offset, side = Side, step = Step, follower = Follower;
         ReadOnlySpan<double> s = iterate.Multiplier, diagonal = Diagonal, coneDiagonal = ConeDiagonal;
-        for (int k = 0; k < force.Length; k++)
+        for (int k = 0; k < dualSide.Length; k++)
         {
-            force[k] = s[k] - (problem.Entry(k).Weight * (y[k] - problem.Target[k]));
+            dualSide[k] = s[k] - (problem.Entry(k).Weight * (y[k] - problem.Target[k]));
         }
 
         TensorPrimitives.Subtract(iterate.Matrix, y, offset);
-        _lower.Aim(target, corrected ? step : default, force);
-        _upper.Aim(target, corrected ? step : default, force);
+        _lower.Aim(target, corrected ? step : default, dualSide);
+        _upper.Aim(target, corrected ? step : default, dualSide);
         _cone.Aim(target, corrected);
 
         // In either form, diagonal ∘ (own + unknown) = other + follower. Where the diagonal outweighs the cone's, as for an unknown
         // or a fixed entry, the bracket must be next to zero. Making it so at once keeps huge terms out of the right side.
-        Span<double> own = _cone.SolvesForPrimal ? offset : force, other = _cone.SolvesForPrimal ? force : offset;
+        Span<double> own = _cone.SolvesForPrimal ? offset : dualSide, other = _cone.SolvesForPrimal ? dualSide : offset;
         for (int k = 0; k < side.Length; k++)
         {
             side[k] = diagonal[k] > coneDiagonal[k] ? -own[k] : 0;
@@ -229,7 +230,9 @@ internal sealed class RepairInteriorPoint(
         _cone.FormFollower(follower);
         for (int k = 0; k < step.Length; k++)
         {
-            step[k] = _cone.SolvesForPrimal ? offset[k] : diagonal[k] > coneDiagonal[k] ? offset[k] + follower[k] : diagonal[k] * force[k];
+            step[k] = _cone.SolvesForPrimal
+                ? offset[k]
+                : diagonal[k] > coneDiagonal[k] ? offset[k] + follower[k] : diagonal[k] * dualSide[k];
         }
 
         return Math.Min(_cone.StepToBoundary(), Math.Min(_lower.StepToBoundary(step), _upper.StepToBoundary(step)));

@@ -88,7 +88,7 @@ internal sealed class Subproblem
 
     public ProximalEquation Equation(Piece piece, ReadOnlySpan<double> intercept, ReadOnlySpan<double> slope) => new()
     {
-        Force = intercept[piece.Range],
+        ReducedCost = intercept[piece.Range],
         Centre = Current[piece.Range],
         Slope = slope[piece.Range],
         Weight = Metric.Weight[piece.Range],
@@ -161,7 +161,7 @@ internal sealed class Subproblem
             {
                 Model = intercept,
                 Slope = slope,
-                Force = ReducedCost,
+                ReducedCost = ReducedCost,
                 Change = Change,
                 Coupling = PenaltyChange,
                 Delta = Delta,
@@ -186,7 +186,7 @@ internal sealed class Subproblem
         ReadOnlySpan<double> scale = Metric.Kind == PredictorKind.Newton ? Metric.Slope : Metric.Scale;
         double terms = new TermsPass
         {
-            Force = ReducedCost,
+            ReducedCost = ReducedCost,
             Value = Model.IsCallback ? Value : ReducedCost,
             Point = Current,
             Scale = scale,

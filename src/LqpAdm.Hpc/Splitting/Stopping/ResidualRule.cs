@@ -12,8 +12,11 @@ namespace LqpAdm.Hpc.Splitting;
 /// </summary>
 internal sealed class ResidualRule(Workspace workspace, Engine engine, Incumbent incumbent, SolveMethod method) : StoppingRule
 {
-    // Reviews are so many iterations apart, and later that share of the iterations so far.
-    private const int ReviewInterval = 16;
+    // Reviews are at least this many iterations apart.
+    private const int LeastReviewInterval = 16;
+
+    // In a long run the interval grows to the iterations so far, divided by this.
+    private const int ReviewDivisor = 16;
 
     // An error counts as progress under this share of the best so far.
     private const double Gain = 0.9;
@@ -48,7 +51,7 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Incumbent
     {
         Progress = default;
         NeedsMoreDigits = HasDirection = false;
-        _nextReview = ReviewInterval;
+        _nextReview = LeastReviewInterval;
         _nextSearch = 0;
         _radius = 0;
         _reviewedStep = double.PositiveInfinity;
@@ -124,7 +127,7 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Incumbent
         double step = Math.Sqrt(engine.Step.Length);
         bool hasLevelled = step > StallMonitor.Halving * _reviewedStep;
         _reviewedStep = step;
-        _nextReview = (int)Math.Min(int.MaxValue, (long)iteration + Math.Max(ReviewInterval, iteration / ReviewInterval));
+        _nextReview = (int)Math.Min(int.MaxValue, (long)iteration + Math.Max(LeastReviewInterval, iteration / ReviewDivisor));
         SolveStatus status = hasLevelled ? FindCertificate(iteration) : SolveStatus.None;
         if (status != SolveStatus.Unbounded)
         {
@@ -182,7 +185,7 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Incumbent
         double negligible = Doubles.Epsilon * Doubles.Epsilon * Vectors.Square(u, scale);
         foreach ((SimpleCone cone, Range range) in block.Model.Layout.Pieces)
         {
-            for (int i = range.Start.Value; i < range.End.Value && cone is OrthantCone; i++)
+            for (int i = range.Start.Value; i < range.End.Value && cone.IsOrthant; i++)
             {
                 u[i] = u[i] <= LqpRoot.Floor || u[i] * scale[i] * u[i] < negligible ? 0 : u[i];
             }
