@@ -34,6 +34,16 @@ internal sealed class PsdCone(int order) : SimpleCone(order * order)
 
     public override void ProjectOnSpan(Span<double> v) => Symmetrise(v);
 
+    public override void JordanProduct(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> result)
+    {
+        for (int k = 0; k < result.Length; k++)
+        {
+            result[k] = TensorPrimitives.Dot(u.Slice(k / order * order, order), v.Slice(k % order * order, order));
+        }
+
+        Symmetrise(result);
+    }
+
     public override ConeBarrier CreateBarrier(Range range, BarrierMemory memory) => new NesterovToddBarrier(range, order, memory);
 
     // A point counts as inside when Cholesky succeeds with room to spare, so that the operator's own succeeds too.

@@ -20,6 +20,12 @@ internal sealed class SecondOrderCone(int size) : SimpleCone(size)
         }
     }
 
+    public override void JordanProduct(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> result)
+    {
+        Vectors.Combine(u[0], v, v[0], u, result);
+        result[0] = TensorPrimitives.Dot(u, v);
+    }
+
     public override void MoveInside(Span<double> u, double margin, ConeScratch scratch)
     {
         double norm = TensorPrimitives.Norm(u[1..]), rounding = (Size * Epsilon * norm) + LqpRoot.Floor;

@@ -83,6 +83,10 @@ internal abstract class SimpleCone(int size) : Cone(size)
         return Vectors.MaxAbs(spare);
     }
 
+    /// <summary>u ∘ v, which is tangent to the cone at u. The result shares no memory with the others.</summary>
+    public virtual void JordanProduct(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> result) =>
+        TensorPrimitives.Multiply(u, v, result);
+
     /// <summary>Removes the part of v that is orthogonal to the whole cone.</summary>
     public virtual void ProjectOnSpan(Span<double> v)
     {

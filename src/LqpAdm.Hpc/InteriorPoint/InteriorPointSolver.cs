@@ -81,7 +81,8 @@ internal sealed class InteriorPointSolver : IMethod
         ProblemModel model = incumbent.Checker.Model;
         obstacle = model.Length > MostUnknowns ? "it has too many unknowns"
             : model.IsMatrixFree ? "its matrices must be stored, not matrix-free"
-            : !Array.TrueForAll(model.Blocks, Jacobian.Exists) ? "an operator has neither a Jacobian nor a pattern that makes differences affordable"
+            : !Array.TrueForAll(model.Blocks, Jacobian.Exists)
+                ? "an operator has neither a Jacobian nor a pattern that makes differences affordable"
             : null;
         if (obstacle is not null)
         {

@@ -94,7 +94,7 @@ internal sealed class PathFollower
         return _iterate.Degree > 0 && !InitialPoint.Find(budget) ? Failure(budget) : Begin(budget);
     }
 
-    /// <summary>Runs from near the caller's point, which solved a problem like this one. The cones must be boxes, and the system loaded.</summary>
+    /// <summary>Runs from near the answer to a problem like this one. The cones must be boxes, and the system loaded.</summary>
     public SolveStatus RunNear(ReadOnlySpan<double> w, in Budget budget)
     {
         w.CopyTo(_at.Point);
@@ -175,14 +175,14 @@ internal sealed class PathFollower
             Offer();
         }
 
-        if (status != SolveStatus.Stalled)
+        if (status != SolveStatus.Stalled || _incumbent.HasAnswer)
         {
             return status;
         }
 
-        // This is the last chance, so no earlier failure holds the search back.
-        _incumbent.Certificate.Reset();
-        return Refute() is var verdict and not SolveStatus.None ? verdict : status;
+        SolveStatus verdict = _incumbent.Certificate.FindAtAnyCost(_at.Point);
+        verdict = verdict == SolveStatus.None ? _incumbent.Certificate.FindAtAnyCost(_direction.Step[.._model.Length]) : verdict;
+        return verdict == SolveStatus.None ? status : verdict;
     }
 
     private bool TakeStep(in Budget budget)

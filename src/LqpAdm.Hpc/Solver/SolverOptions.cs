@@ -11,7 +11,7 @@ public record SolverOptions
     /// <summary>Who computes eigendecompositions.</summary>
     public EigenProvider Provider { get; init; } = EigenProvider.Auto;
 
-    /// <summary>The residuals that count as solved, relative to the size of the problem's own terms. In (0, 1).</summary>
+    /// <summary>The largest <see cref="SolveResult.Accuracy"/> that counts as solved. In (0, 1), though no point passes under 2⁻⁵².</summary>
     public double Tolerance { get; init; } = 1e-8;
 
     /// <summary>The most iterations of one solve; at least 1.</summary>

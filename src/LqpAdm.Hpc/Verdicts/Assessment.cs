@@ -1,6 +1,6 @@
 namespace LqpAdm.Hpc.Verdicts;
 
-/// <summary>What the <see cref="Checker"/> finds of a point. Each error is relative, and is NaN if the point has no finite residuals.</summary>
+/// <summary>What the <see cref="Checker"/> finds of a point. Each error is relative, or NaN without finite residuals.</summary>
 /// <param name="Accuracy">The least tolerance at which the point passes. It alone decides whether the point is an answer.</param>
 /// <param name="RowError">The part of the accuracy that comes from the rows.</param>
 /// <param name="NaturalError">

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
@@ -71,6 +72,25 @@ internal sealed class Certificate
         return !found ? SolveStatus.None : _model.Rows > 0 ? SolveStatus.Unbounded : SolveStatus.Infeasible;
     }
 
+    /// <summary>
+    /// <see cref="Find"/> for a run that has stalled. No earlier failure holds it back, and it also tries directions of low rank, at
+    /// the cost of matrix products.
+    /// </summary>
+    public SolveStatus FindAtAnyCost(ReadOnlySpan<double> candidate)
+    {
+        Reset();
+        SolveStatus status = Find(candidate);
+        if (status == SolveStatus.None && _model.Conic.Length > 0)
+        {
+            Reset();
+            _refinement.KeepsRank = true;
+            status = Find(candidate);
+            _refinement.KeepsRank = false;
+        }
+
+        return status;
+    }
+
     /// <summary>Writes the last certificate over a point: η alone if the rows are infeasible, and otherwise the whole ray.</summary>
     public void Publish(SolveStatus status, Span<double> w)
     {
@@ -113,7 +133,7 @@ internal sealed class Certificate
         foreach (double cutoff in Cutoffs)
         {
             int zeros = Take(candidate, part, cutoff) ? _ray.Span.Count(0) : lastZeros;
-            if (zeros != lastZeros && Refine())
+            if ((zeros != lastZeros || _refinement.KeepsRank) && Refine())
             {
                 return true;
             }
@@ -162,6 +182,15 @@ internal sealed class Certificate
         for (int k = 0; k < ray.Length; k++)
         {
             ray[k] = Math.Abs(sizes[k]) > cutoff * largest ? ray[k] : 0;
+        }
+
+        // A cone's small eigenvalues are dropped by a shift toward its boundary.
+        foreach ((SimpleCone cone, Range range) in _refinement.KeepsRank ? _model.Conic : [])
+        {
+            sizes[range].Clear();
+            cone.MoveInside(sizes[range], cutoff * largest * _equilibration.Factors[range.Start], _model.Scratch);
+            TensorPrimitives.Subtract(ray[range], sizes[range], ray[range]);
+            cone.Project(ray[range], _model.Scratch);
         }
 
         bool wantsDirection = part.Start.Value < _model.Variables;

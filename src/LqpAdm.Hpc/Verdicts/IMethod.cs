@@ -1,6 +1,6 @@
 namespace LqpAdm.Hpc.Verdicts;
 
-/// <summary>A method for general problems. It offers its points and rays to the solve's <see cref="Incumbent"/>, and returns none.</summary>
+/// <summary>A method for general problems. It offers its points and rays to the solve's <see cref="Incumbent"/>.</summary>
 internal interface IMethod : IDisposable
 {
     Action<IterationInfo>? Observer { get; set; }

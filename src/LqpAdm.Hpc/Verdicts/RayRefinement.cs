@@ -31,21 +31,29 @@ internal sealed class RayRefinement(Workspace workspace, ProblemModel model, Ray
     private readonly Slab _input = workspace.Reserve(model.Length);
     private readonly Slab _output = workspace.Reserve(model.Length);
 
+    /// <summary>
+    /// Whether a cone's part of the direction keeps its rank. Its change is then a Jordan product with it, which is tangent to the cone,
+    /// and the rounds are Gauss–Newton steps. That is the only way to a certificate when all of them are singular.
+    /// </summary>
+    public bool KeepsRank { get; set; }
+
     /// <summary>Changes the ray that was last tested, and destroys its image. False if that did not halve the residual.</summary>
     public bool Improve(Span<double> ray)
     {
         ChooseEquations(ray);
         bool hasGained = FindChange(ray);
-        ReadOnlySpan<double> change = _change.Span;
+        Span<double> change = _output.Span;
+        MultiplyByRay(ray, _change, change);
         for (int k = 0; k < ray.Length; k++)
         {
-            ray[k] = Math.Abs(1 + change[k]) > Cancelled ? ray[k] + (ray[k] * change[k]) : 0;
+            double changed = ray[k] + change[k];
+            ray[k] = Math.Abs(changed) > Cancelled * Math.Abs(ray[k]) ? changed : 0;
         }
 
         foreach ((SimpleCone cone, Range range) in model.Conic)
         {
             Span<double> direction = ray[range], nearest = _input.Span[range];
-            if (direction.ContainsAnyExcept(0))
+            if (!KeepsRank && direction.ContainsAnyExcept(0))
             {
                 direction.CopyTo(nearest);
                 cone.Project(nearest, model.Scratch);
@@ -75,6 +83,15 @@ internal sealed class RayRefinement(Workspace workspace, ProblemModel model, Ray
         }
     }
 
+    private void MultiplyByRay(ReadOnlySpan<double> ray, ReadOnlySpan<double> v, Span<double> result)
+    {
+        TensorPrimitives.Multiply(ray, v, result);
+        foreach ((SimpleCone cone, Range range) in KeepsRank ? model.Conic : [])
+        {
+            cone.JordanProduct(ray[range], v[range], result[range]);
+        }
+    }
+
     private bool FindChange(ReadOnlySpan<double> ray)
     {
         Span<double> change = _change.Span, direction = _direction.Span, input = _input.Span, output = _output.Span;
@@ -88,7 +105,8 @@ internal sealed class RayRefinement(Workspace workspace, ProblemModel model, Ray
         {
             TensorPrimitives.Multiply(residual, _weights, input);
             test.Apply(input, transposed: false, output);
-            TensorPrimitives.Multiply(output, ray, output);
+            output.CopyTo(input);
+            MultiplyByRay(ray, input, output);
             double gradient = TensorPrimitives.SumOfSquares(output);
 
             // What is left is rounding, which no change can remove, and going on would cancel the whole ray.
@@ -98,7 +116,7 @@ internal sealed class RayRefinement(Workspace workspace, ProblemModel model, Ray
             }
 
             Vectors.Combine(gradient / lastGradient, direction, -1, output, direction);
-            TensorPrimitives.Multiply(direction, ray, input);
+            MultiplyByRay(ray, direction, input);
             test.Apply(input, transposed: true, output);
             TensorPrimitives.Multiply(output, _weights, output);
             double step = gradient / TensorPrimitives.SumOfSquares(output);

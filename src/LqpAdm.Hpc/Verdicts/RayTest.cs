@@ -17,7 +17,7 @@ namespace LqpAdm.Hpc.Verdicts;
 /// </remarks>
 internal sealed class RayTest(Workspace workspace, Checker checker)
 {
-    /// <summary>A ray must rule out all points up to this many times the size of the data, even with its rounding counted against it.</summary>
+    /// <summary>A ray must rule out all points up to this many times the size of the data, rounding and all.</summary>
     public const double LeastRadius = 1e3;
 
     // What counts as zero beside the terms of an entry.
