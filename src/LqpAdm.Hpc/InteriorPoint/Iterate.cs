@@ -31,7 +31,7 @@ internal sealed class Iterate
     private readonly int[] _places;
     private readonly Slab _dualResidual;
     private readonly bool _hasEstimates;
-    private double _largestVariable, _largestMultiplier;
+    private double _largestVariable;
 
     /// <summary>Only reserves memory.</summary>
     public Iterate(Workspace workspace, ProblemModel model, Linearisation at, KktLayout layout, KktSystem system, Metric metric)
@@ -71,14 +71,16 @@ internal sealed class Iterate
     public double Mu => Degree > 0 ? Gap / Degree : 0;
 
     /// <summary>The largest variable or multiplier, slacks aside, and at least the unit.</summary>
-    public double Size => Math.Max(_metric.Unit, Math.Max(_largestVariable, _largestMultiplier));
+    public double Size => Math.Max(_metric.Unit, Math.Max(_largestVariable, LargestMultiplier));
+
+    public double LargestMultiplier { get; private set; }
 
     /// <summary>The dual residual that adds no more to the gap than one bound does.</summary>
     public double HarmlessDual => Mu / (_metric.Unit + _largestVariable);
 
     /// <summary>What a linear solve may leave: little beside the residual that it removes, or else too little to add to the gap.</summary>
     public Targets Targets => new(
-        TargetFor(Dual, HarmlessDual, _largestMultiplier), TargetFor(Primal, Mu / (_metric.Unit + _largestMultiplier), _largestVariable));
+        TargetFor(Dual, HarmlessDual, LargestMultiplier), TargetFor(Primal, Mu / (_metric.Unit + LargestMultiplier), _largestVariable));
 
     /// <summary>The gap beside the objective's terms.</summary>
     public double RelativeGap { get; private set; }
@@ -125,7 +127,7 @@ internal sealed class Iterate
 
         (Primal, Dual, Gap) = (primal, dual, gap);
         _largestVariable = LargestVariable(w);
-        _largestMultiplier = Vectors.MaxAbsProduct(w[n..], inverseScale[n..]);
+        LargestMultiplier = Vectors.MaxAbsProduct(w[n..], inverseScale[n..]);
         double terms = Math.Abs(TensorPrimitives.Dot(w[..n], _at.Value)) + Math.Abs(TensorPrimitives.Dot(w[..n], q));
         terms = Math.Max(terms, _metric.Unit * _metric.Unit);
         RelativeGap = gap / terms;

@@ -243,11 +243,17 @@ internal sealed class PathFollower
 
     // Where no point inside the cones meets the rows, λ diverges as their residual falls, and takes the digits of z with it.
     // A residual that would pass is therefore kept, which perturbs the problem into one with an interior.
-    private bool RowsAreCloseEnough() =>
-        _iterate.Cones.Length > 0 && !_at.IgnoresOperator
-        && _iterate.Size > PredictorCorrector.Divergence * _firstSize
-        && _iterate.RelativeRowGap < Tolerance
-        && (_isOffered ? _incumbent.Last : Offer()).RowError < Tolerance;
+    private bool RowsAreCloseEnough()
+    {
+        bool diverges = _iterate.Cones.Length > 0 && _iterate.LargestMultiplier > PredictorCorrector.Divergence * _firstSize;
+        if (!diverges || _at.IgnoresOperator || _iterate.RelativeRowGap >= Tolerance)
+        {
+            return false;
+        }
+
+        Assessment assessment = _isOffered ? _incumbent.Last : Offer();
+        return assessment.RowError < Tolerance && assessment.WorstEntry < _model.Variables;
+    }
 
     private Assessment Offer()
     {
