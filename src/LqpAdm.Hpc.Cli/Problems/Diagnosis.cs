@@ -82,9 +82,9 @@ internal static class Diagnosis
                 : $"The multiplier of {stated.Describe(largest)} is huge beside the data: the constraints may leave almost no room, or need other units.";
         }
 
-        return result.Status == SolveStatus.Stalled && Math.Max(result.PrimalResidual, result.DualResidual) <= Math.Sqrt(options.Tolerance) * data
+        return result.Status == SolveStatus.Stalled && result.Accuracy <= Math.Sqrt(options.Tolerance)
             ? "The residuals are small, so rounding is the likely cause, and a looser --tolerance may be met."
-            : "Look for entries of very different sizes, and for rows that nearly repeat or contradict each other.";
+            : "The problem may have no solution. Look for rows that nearly repeat or contradict each other, and for entries of very different sizes.";
     }
 
     private static string Largest(StatedProblem stated, double[] all, Range range)

@@ -17,10 +17,9 @@ internal sealed class PathFollower
 
     // A point off the central path of a cone is as far from the solution as the root of its gap, and one on the path only as far as the
     // gap. So steps keep to the path with this centring, from where the gap is this many times the tolerance.
-    private const double FinalCentring = 0.25, FinalStretch = 300;
+    private const double FinalCentring = 0.1, FinalStretch = 40;
 
-    // Once there is an answer, its natural error must fall by this factor within so many steps. Or else the solution is degenerate.
-    private const double FinalGain = 0.1;
+    // Once there is an answer, its natural error must halve within so many steps. Or else the solution is degenerate.
     private const int FinalPatience = 3;
 
     private readonly ProblemModel _model;
@@ -155,7 +154,7 @@ internal sealed class PathFollower
     private void ForgetProgress()
     {
         _progress = new(_firstSize);
-        _naturalError = new(FinalGain);
+        _naturalError = new(StallMonitor.Halving);
         _offers = 0;
         _iterate.KeepsRowResidual = false;
     }

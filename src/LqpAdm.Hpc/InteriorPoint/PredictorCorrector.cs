@@ -141,7 +141,11 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
             correction = Math.Sqrt(predictor.Primal * predictor.Dual);
         }
 
-        return Direct(_centring, correction, refine: true);
+        Lengths corrector = Direct(_centring, correction, refine: true);
+
+        // A full step gives its own second-order term, so where the iterate is to keep to the path, a second corrector lands nearer.
+        bool keepsToPath = _centring > 0 && _centring == LeastCentring;
+        return keepsToPath && corrector.Shorter >= 1 ? Direct(_centring, 1, refine: true) : corrector;
     }
 
     private Lengths Direct(double centring, double correction, bool refine)
