@@ -112,7 +112,7 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
                 lengths = PredictAndCorrect();
             }
         }
-        while (_shifts.Adapt(_accuracy, iterate.Targets) && budget.Check(0) == SolveStatus.None);
+        while (_shifts.Adapt(_accuracy, iterate.Targets, system.Linear.ReplacedPivots > 0) && budget.Check(0) == SolveStatus.None);
 
         return lengths;
     }

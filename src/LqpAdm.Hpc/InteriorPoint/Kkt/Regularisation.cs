@@ -29,7 +29,7 @@ internal struct Regularisation()
     public double Rows { get; private set; } = First;
 
     /// <summary>Adapts to a solve. True if the factors were unstable, and should be made again.</summary>
-    public bool Adapt(in SolveAccuracy accuracy, Targets targets)
+    public bool Adapt(in SolveAccuracy accuracy, Targets targets, bool lostPivots)
     {
         double miss = accuracy.Miss(targets), product = Variables * Rows;
         if (miss <= 1)
@@ -49,8 +49,9 @@ internal struct Regularisation()
         _leastProduct = isUnstable ? product * Stride : _leastProduct;
         double change = Math.Clamp(_leastProduct / product, 1 / Stride, Stride);
 
-        // The product's change is split between the shifts, and neither moves by more than a stride.
-        double balance = byRows / byVariables;
+        // The product's change is split between the shifts, and neither moves by more than a stride. The split is even once
+        // pivots are lost, for the miss is then not the shifts' doing, and to favour one would lose more.
+        double balance = lostPivots ? 1 : byRows / byVariables;
         double factor = Math.Sqrt(double.IsNaN(balance) ? change : change * balance);
         factor = Math.Clamp(factor, Math.Max(change, 1) / Stride, Math.Min(change, 1) * Stride);
         Variables = Math.Clamp(Variables * factor, Smallest, Largest);
