@@ -29,9 +29,9 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
     // The second-order term assumes a full predictor step. Under this length it is damped, or it can block every later step.
     private const double ShortPredictor = 0.5;
 
-    // A centrality corrector costs a solve and saves a twentieth of the iterations. So it is tried only on a step that is
-    // shorter than this, and only so often.
-    private const double LongStep = 0.9;
+    // A centrality corrector costs a solve and saves a twentieth of the iterations. So it is tried on a short step, and on
+    // any that is not long where an iteration is costly: on cones, or with so many flops for each entry of the factor.
+    private const double LongStep = 0.9, CostlyFactor = 150;
     private const int MaxCorrectors = 2;
 
     // Gondzio's corrector aims at the length 1.5α + 0.3, as Colombo and Gondzio advise, and is kept if it gains a hundredth.
@@ -44,6 +44,9 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
     private readonly Slab _step = workspace.Reserve(layout.StepLength);
     private readonly Slab _kept = workspace.Reserve(layout.StepLength);
     private readonly bool _canRecentre = Array.TrueForAll(iterate.Barriers, barrier => barrier.CanRecentre);
+    private readonly bool _isCostly =
+        layout.Cones.Length > 0 || layout.Analysis.FactorFlops > CostlyFactor * layout.Analysis.FactorEntries;
+
     private Regularisation _shifts;
     private SolveAccuracy _accuracy;
     private StepSurvey _survey;
@@ -83,7 +86,7 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
             return null;
         }
 
-        for (int k = 0; k < MaxCorrectors && _canRecentre && lengths.Shorter < LongStep; k++)
+        for (int k = 0; k < MaxCorrectors && _canRecentre && lengths.Shorter < (_isCostly ? LongStep : ShortStep); k++)
         {
             if (!Recentre(ref lengths))
             {
@@ -112,7 +115,8 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
                 lengths = PredictAndCorrect();
             }
         }
-        while (_shifts.Adapt(_accuracy, iterate.Targets, system.Linear.ReplacedPivots > 0) && budget.Check(0) == SolveStatus.None);
+        while (_shifts.Adapt(_accuracy, iterate.Targets, lostPivots: system.Linear.ReplacedPivots > 0)
+            && budget.Check(0) == SolveStatus.None);
 
         return lengths;
     }
