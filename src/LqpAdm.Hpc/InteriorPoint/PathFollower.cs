@@ -299,5 +299,6 @@ internal sealed class PathFollower
     private SolveStatus Failure(in Budget budget) =>
         budget.Check(0) is var spent and not SolveStatus.None ? spent
         : Vectors.IndexOfNonFinite(_at.Residual) >= 0 ? SolveStatus.NumericalError
+        : Vectors.IndexOfNonFinite(_system.JacobianDiagonal) >= 0 ? SolveStatus.NumericalError
         : SolveStatus.Stalled;
 }
