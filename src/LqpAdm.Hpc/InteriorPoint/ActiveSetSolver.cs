@@ -91,7 +91,7 @@ internal sealed class ActiveSetSolver(
     /// <summary>
     /// Finishes the central path, which nears a degenerate solution only as fast as the root of its gap. The guess is taken from the
     /// path's point, and the variables are put on their bounds: at once if that is an answer already, and failing that with a solve.
-    /// If the checker passes neither, the path's point is left as it was.
+    /// If neither is sharp, the path's point is left as it was.
     /// </summary>
     public bool Polish(BoundBarrier bounds, in Budget budget)
     {
@@ -101,7 +101,7 @@ internal sealed class ActiveSetSolver(
         _steps = 0;
         at.Point.CopyTo(_origin);
         Hold();
-        if (incumbent.HasAnswer && ((incumbent.IsFinal && bounds.Degree == 0) || OfferIsFinal()))
+        if (incumbent.HasAnswer && ((incumbent.IsSharp && bounds.Degree == 0) || OfferIsSharp()))
         {
             return true;
         }
@@ -109,7 +109,7 @@ internal sealed class ActiveSetSolver(
         for (int step = 0; step < PolishSteps; step++)
         {
             Return();
-            if (Step(budget) == 0 && OfferIsFinal())
+            if (Step(budget) == 0 && OfferIsSharp())
             {
                 return true;
             }
@@ -155,7 +155,7 @@ internal sealed class ActiveSetSolver(
 
     private Assessment Offer() => incumbent.Offer(at.Point, SolveMethod.InteriorPoint);
 
-    private bool OfferIsFinal() => Offer().NaturalError <= _tolerance;
+    private bool OfferIsSharp() => Offer().NaturalError <= incumbent.SharpError;
 
     private SolveStatus Iterate(in Budget budget)
     {

@@ -181,7 +181,8 @@ internal sealed class InteriorPointSolver : IMethod
             return outcome;
         }
 
-        if (outcome == SolveStatus.Infeasible || (_incumbent.HasAnswer && outcome is not (SolveStatus.None or SolveStatus.Unbounded)))
+        bool hasAnswer = _incumbent.HasAnswer && outcome is not (SolveStatus.None or SolveStatus.Unbounded);
+        if (outcome == SolveStatus.Infeasible || (hasAnswer && _phase != Phase.Feasibility))
         {
             return outcome;
         }

@@ -1,3 +1,4 @@
+using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
 
@@ -66,6 +67,18 @@ internal sealed class Linearisation(Workspace workspace, ProblemModel model)
         {
             Jacobians[b].Evaluate(Point[model.Blocks[b].Range], Value[model.Blocks[b].Range]);
         }
+    }
+
+    /// <summary>Whether the residuals and the Jacobians are all finite.</summary>
+    public bool IsFinite()
+    {
+        bool isFinite = Vectors.IndexOfNonFinite(Residual) < 0;
+        foreach (Jacobian jacobian in Jacobians)
+        {
+            isFinite &= Vectors.IndexOfNonFinite(jacobian.Entries) < 0;
+        }
+
+        return isFinite;
     }
 
     /// <summary>result = JΔu.</summary>

@@ -174,7 +174,10 @@ internal sealed class PathFollower
             Offer();
         }
 
-        if (status != SolveStatus.Stalled || _incumbent.HasAnswer)
+        // An answer that could not be sharpened on a linear program is suspect, and gives way to a certificate.
+        bool isSuspect = _model.IsConstant && _iterate.Cones.Length == 0 && !_at.IgnoresOperator && !_incumbent.IsSharp;
+        bool isOpen = status == SolveStatus.Stalled && !_incumbent.HasAnswer;
+        if (!isOpen && !(isSuspect && (status is SolveStatus.Stalled or SolveStatus.Solved)))
         {
             return status;
         }
@@ -274,12 +277,18 @@ internal sealed class PathFollower
         Offer();
         bool polishes = _incumbent.IsFinal || _offers % PolishInterval == 0;
         _offers++;
-        if ((polishes && _polisher?.Polish(_iterate.Bounds, budget) == true) || _incumbent.IsFinal)
+        if (polishes && _polisher?.Polish(_iterate.Bounds, budget) == true)
         {
             return true;
         }
 
-        return _incumbent.HasAnswer && _iterate.Cones.Length > 0
+        bool isOnBoxes = _iterate.Cones.Length == 0;
+        if (isOnBoxes ? _incumbent.IsSharp : _incumbent.IsFinal)
+        {
+            return true;
+        }
+
+        return (isOnBoxes ? _incumbent.IsFinal : _incumbent.HasAnswer)
             && _naturalError.Observe(_offers, _incumbent.Best.NaturalError) >= FinalPatience;
     }
 
@@ -298,7 +307,6 @@ internal sealed class PathFollower
 
     private SolveStatus Failure(in Budget budget) =>
         budget.Check(0) is var spent and not SolveStatus.None ? spent
-        : Vectors.IndexOfNonFinite(_at.Residual) >= 0 ? SolveStatus.NumericalError
-        : Vectors.IndexOfNonFinite(_system.JacobianDiagonal) >= 0 ? SolveStatus.NumericalError
-        : SolveStatus.Stalled;
+        : _at.IsFinite() ? SolveStatus.Stalled
+        : SolveStatus.NumericalError;
 }

@@ -10,6 +10,10 @@ namespace LqpAdm.Hpc.Verdicts;
 /// </summary>
 internal sealed class Incumbent(Workspace workspace, Checker checker)
 {
+    // A point that barely passes may do so for a problem that is barely infeasible, or in units that the equilibration has misjudged.
+    // Two more digits rule out nearly all of those.
+    private const double SpareDigits = 0.01;
+
     private readonly ProblemModel _model = checker.Model;
     private Slab _best = workspace.Reserve(checker.Model.Length);
     private Slab _trial = workspace.Reserve(checker.Model.Length);
@@ -35,6 +39,11 @@ internal sealed class Incumbent(Workspace workspace, Checker checker)
     /// <summary>Whether the answer has met the methods' aim too, so that there is no reason to go on.</summary>
     public bool IsFinal => Best.NaturalError <= checker.Tolerance;
 
+    /// <summary>Whether it has done so with two digits to spare, which a method that converges superlinearly can afford.</summary>
+    public bool IsSharp => Best.NaturalError <= SharpError;
+
+    public double SharpError => Math.Max(SpareDigits * checker.Tolerance, Doubles.Epsilon);
+
     /// <summary>Starts a solve.</summary>
     public void Reset()
     {
@@ -44,7 +53,7 @@ internal sealed class Incumbent(Workspace workspace, Checker checker)
 
     /// <summary>
     /// Assesses a point, moved within its bounds, and keeps it if it is the best so far. Of two answers, the one with the smaller
-    /// natural error is the better, and a final one replaces any other.
+    /// natural error is the better, and a sharp one replaces any other.
     /// </summary>
     public Assessment Offer(ReadOnlySpan<double> w, SolveMethod method)
     {
@@ -56,7 +65,7 @@ internal sealed class Incumbent(Workspace workspace, Checker checker)
         w.CopyTo(_trial);
         Vectors.Clamp(_trial.Span[.._model.Variables], _model.Lower, _model.Upper);
         Last = checker.Assess(_trial);
-        bool isBetter = HasAnswer ? Last.NaturalError <= Math.Max(Best.NaturalError, checker.Tolerance) : Last.Accuracy <= Best.Accuracy;
+        bool isBetter = HasAnswer ? Last.NaturalError <= Math.Max(Best.NaturalError, SharpError) : Last.Accuracy <= Best.Accuracy;
         _wasAssessedLast = isBetter;
         if (isBetter)
         {

@@ -23,7 +23,8 @@ internal sealed class RayTest(Workspace workspace, Checker checker)
     // What counts as zero beside the terms of an entry.
     private const double ZeroShare = 1e-14;
 
-    // The margin must exceed this share of what the tolerance would let pass, because the data are rounded too.
+    // The margin must exceed this share of what the tolerance would let pass, because the data are rounded too. One that is under the
+    // whole of that may come from the rounding of rows that cancel, so its radius must reach the reciprocal of the tolerance.
     private const double ToleranceShare = 0.01;
 
     // A ray can miss a second-order or PSD cone by only the square of its margin, though the problem is feasible. One that misses at
@@ -78,8 +79,10 @@ internal sealed class RayTest(Workspace workspace, Checker checker)
         _margin = _marginTerms = _data = _residual = _relativeResidual = 0;
         AddRows(ray);
         AddCoordinates(ray);
-        double leastRadius = AddCones(ray) ? LeastConicRadius : LeastRadius;
-        bool isClear = _margin > LeastRadius * ZeroShare * _marginTerms && _margin > ToleranceShare * checker.Tolerance * Uncertainty(ray);
+        bool misses = AddCones(ray);
+        double tolerated = checker.Tolerance * Uncertainty(ray);
+        double leastRadius = misses ? LeastConicRadius : _margin < tolerated ? 1 / checker.Tolerance : LeastRadius;
+        bool isClear = _margin > LeastRadius * ZeroShare * _marginTerms && _margin > ToleranceShare * tolerated;
         Radius = isClear ? _margin / (_data * _residual) : 0;
         return _relativeResidual <= ZeroShare && Radius > leastRadius && IsFlat(ray);
     }

@@ -100,12 +100,14 @@ public class StatusTests : MethodTests
     [Fact]
     public void LimitsReportTheResidualsOfTheReturnedPoint()
     {
-        Answer counted = Solve(s_planted.Problem(), Options with { MaxIterations = 2 }), timed = Solve(s_planted.Problem(), Options with { TimeLimit = TimeSpan.Zero });
-        Assert.Equal((SolveStatus.IterationLimit, 2, SolveStatus.TimeLimit, 1), (counted.Status, counted.Result.Iterations, timed.Status, timed.Result.Iterations));
+        Answer counted = Solve(s_planted.Problem(), Options with { MaxIterations = 3 }), timed = Solve(s_planted.Problem(), Options with { TimeLimit = TimeSpan.Zero });
+        Assert.Equal((SolveStatus.IterationLimit, 3, SolveStatus.TimeLimit, 1), (counted.Status, counted.Result.Iterations, timed.Status, timed.Result.Iterations));
         foreach (Answer answer in new[] { counted, timed })
         {
             (double primal, double dual) = Optimality.Residuals(s_planted, answer);
-            Assert.Equal(1, answer.Result.PrimalResidual / primal, 1e-9);
+
+            // A full Newton step meets the rows, and two sums then agree only to their rounding.
+            Assert.Equal(primal, answer.Result.PrimalResidual, (1e-9 * primal) + 1e-14);
             Assert.Equal(1, answer.Result.DualResidual / dual, 1e-9);
         }
     }
