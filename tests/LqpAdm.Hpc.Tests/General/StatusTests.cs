@@ -107,7 +107,7 @@ public class StatusTests : MethodTests
             (double primal, double dual) = Optimality.Residuals(s_planted, answer);
 
             // A full Newton step meets the rows, and two sums then agree only to their rounding.
-            Assert.Equal(primal, answer.Result.PrimalResidual, (1e-9 * primal) + 1e-14);
+            Assert.Equal(primal, answer.Result.PrimalResidual, (1e-9 * primal) + (1e-13 * s_planted.B.Max(Math.Abs)));
             Assert.Equal(1, answer.Result.DualResidual / dual, 1e-9);
         }
     }

@@ -2,6 +2,7 @@ using System.Numerics.Tensors;
 using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Problems;
 using LqpAdm.Hpc.Verdicts;
 
 namespace LqpAdm.Hpc.Splitting;
@@ -17,6 +18,9 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Incumbent
 
     // In a long run the interval grows to the iterations so far, divided by this.
     private const int ReviewDivisor = 16;
+
+    // The step may overstate the error, so the first point is offered when the step is this many times the tolerance.
+    private const double FirstOffer = 100;
 
     // An error counts as progress under this share of the best so far.
     private const double Gain = 0.9;
@@ -36,6 +40,7 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Incumbent
     private const int LeastSearch = 2000;
 
     private readonly Slab _spare = workspace.Reserve(engine.Iterates.Length);
+    private readonly Slab _searchedPoint = workspace.Reserve(engine.Iterates.Length);
     private readonly FeasibilitySearch _search = new(workspace, incumbent.Checker.Model, incumbent);
     private StallMonitor _progress = new(Gain);
     private double _offerUnder, _reviewedStep, _radius;
@@ -53,6 +58,7 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Incumbent
         NeedsMoreDigits = HasDirection = false;
         _nextReview = LeastReviewInterval;
         _nextSearch = 0;
+        _searchedPoint.Span.Clear();
         _radius = 0;
         _reviewedStep = double.PositiveInfinity;
         Restart(0);
@@ -64,7 +70,7 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Incumbent
     public override void Restart(int iteration)
     {
         _progress.Restart(iteration);
-        _offerUnder = Tolerance;
+        _offerUnder = FirstOffer * Tolerance;
         NeedsMoreDigits = false;
     }
 
@@ -144,13 +150,16 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Incumbent
         return _search.Finds(iteration + LeastSearch, method, engine.Meter.Budget) ? status : SolveStatus.None;
     }
 
-    // The candidates are the last step, and the point itself, which is all the steps together.
+    // The candidates are the last step, the steps since the last search, and the point itself, which is all the steps together.
     private SolveStatus FindCertificate(int iteration)
     {
         Certificate certificate = incumbent.Certificate;
         TensorPrimitives.Subtract(Point, engine.Iterates.Current, _spare.Span);
         SolveStatus status = certificate.Find(_spare);
+        TensorPrimitives.Subtract(Point, _searchedPoint, _spare.Span);
+        status = status == SolveStatus.None ? certificate.Find(_spare) : status;
         status = status == SolveStatus.None ? certificate.Find(Point) : status;
+        Point.CopyTo(_searchedPoint);
 
         // A certificate that is taking shape is progress, and needs all the digits.
         if (certificate.Radius > 2 * _radius)
@@ -174,6 +183,13 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Incumbent
             {
                 Tidy(block, _spare.Span[block.Model.Range]);
             }
+        }
+
+        // Where a point of boxes has only to be feasible, zero is a multiplier, and the method's own is noise.
+        ProblemModel model = incumbent.Checker.Model;
+        if (model.IsConstant && model.Conic.Length == 0 && !model.Offset.ContainsAnyExcept(0))
+        {
+            _spare.Span[model.RowRange].Clear();
         }
 
         return incumbent.Offer(_spare, method);
