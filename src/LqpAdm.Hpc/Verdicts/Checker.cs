@@ -14,9 +14,6 @@ namespace LqpAdm.Hpc.Verdicts;
 /// </summary>
 internal sealed class Checker
 {
-    // On boxes the gap's rounding may be this many times the tolerance, which by default leaves the objective six digits.
-    private const double RoundingAllowance = 30;
-
     private readonly Slab _weights, _lengths, _spare;
     private Floors _floors;
     private double _error, _naturalError;
@@ -192,8 +189,8 @@ internal sealed class Checker
         double rounding = Doubles.Epsilon * Math.Sqrt(TensorPrimitives.SumOfSquares(shares)) / scale;
         double gap = (Math.Abs(complementarity) + Math.Abs(infeasibility)) / scale;
 
-        // A gap that is lost in its rounding proves nothing. A cone that states a square has only half of the objective's digits.
-        double error = Math.Max(gap - rounding, Model.Conic.Length > 0 ? rounding * rounding : rounding / RoundingAllowance);
+        // A gap that is lost in its rounding proves nothing, so the rounding must leave the objective half of the digits asked for.
+        double error = Math.Max(gap - rounding, rounding * rounding);
         if (!(error <= _error))
         {
             TensorPrimitives.Multiply(Residuals.Displacement, Residuals.Values[..n], shares);

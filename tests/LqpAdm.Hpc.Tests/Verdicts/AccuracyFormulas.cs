@@ -80,7 +80,7 @@ internal static class AccuracyFormulas
         double objective = Abs(Dot(u, f)) + Abs(Dot(u, q)) + Floor(length * cost);
         double rounding = Epsilon * Norm([.. Times(d, whole), .. Times(lambda, rowWhole)]) / objective;
         errors.Add(((Abs(Dot(d, g)) + Abs(Dot(lambda, r))) / objective) - rounding);
-        errors.Add(problem.Cones.Length > 0 ? rounding * rounding : rounding / 30);
+        errors.Add(rounding * rounding);
         double runOff = Largest(Equilibrated(u)) / (data + (isConstant ? 0 : Largest(Times(columnFactors, q))));
         errors.Add(Pow(Epsilon * Min(runOff, Largest(u)), 2));
         return (errors.Aggregate(Max), rounding);
