@@ -69,7 +69,9 @@ internal abstract class SimpleCone(int size) : Cone(size)
         return 0;
     }
 
-    /// <summary>The largest entry of v − P[v], for the projection P on the cone, or on its dual cone. The spare is overwritten.</summary>
+    /// <summary>
+    /// The largest entry of P[v] − v, for the projection P on the cone, or on its dual cone. Unless that is 0, the spare holds the vector.
+    /// </summary>
     public virtual double Distance(ReadOnlySpan<double> v, bool dual, Span<double> spare, ConeScratch scratch)
     {
         // By Moreau's decomposition, what v has outside the dual cone is the projection of −v on the cone itself.

@@ -18,8 +18,8 @@ internal sealed class ActiveSetSolver(
     Workspace workspace, Incumbent incumbent, Linearisation at, KktLayout layout, KktSystem system, Metric metric, IterationLog log)
 {
     // Active rows and free variables have zero pivots. This shift balances the growth that it causes against the error that
-    // refinement has to remove. An eliminated slack's causes no growth.
-    private const double Shift = 1e-8, SlackShift = 1e-24;
+    // refinement has to remove.
+    private const double Shift = 1e-8;
 
     // A variable contradicts the guess when it does so by this share of the tolerance.
     private const double Allowance = 0.01;
@@ -101,7 +101,7 @@ internal sealed class ActiveSetSolver(
         _steps = 0;
         at.Point.CopyTo(_origin);
         Hold();
-        if (incumbent.HasAnswer && ((incumbent.IsSharp && bounds.Degree == 0) || OfferIsSharp()))
+        if (incumbent.HasAnswer && ((incumbent.Best.NaturalError <= incumbent.SharpError && bounds.Degree == 0) || OfferIsSharp()))
         {
             return true;
         }
@@ -210,7 +210,8 @@ internal sealed class ActiveSetSolver(
     // Returns the number of contradictions, or null on a failure.
     private int? Step(in Budget budget)
     {
-        if (_factorisation != system.Linear.Factorisations && !system.Factor(Shift, Shift, SlackShift, budget))
+        // No refinement removes a slack's shift. With any less, rounding would send two loose slacks of one row far apart.
+        if (_factorisation != system.Linear.Factorisations && !system.Factor(Shift, Shift, slackShift: Doubles.Rounding, budget))
         {
             return null;
         }

@@ -11,11 +11,12 @@ namespace LqpAdm.Hpc.InteriorPoint;
 /// The iterate is kept divided by τ, so that it is always the point itself, and b, q and the bounds appear in no right side.
 /// A step Δτ of the embedding then changes just three numbers of the plain Newton step. It removes Δτ more of the residuals, takes
 /// 2Δτ more of z off the complementarity condition, and goes α/(1 + αΔτ) of its way where the embedding's goes α.
+/// Any interior point can be embedded, so each step starts from the central κ = μ, and nothing is carried to the next.
 /// </remarks>
 internal sealed class Embedding(Workspace workspace, KktLayout layout, Iterate iterate)
 {
     private readonly Slab _response = workspace.Reserve(layout.StepLength);
-    private double _kappa, _kappaStep, _pivot;
+    private double _kappaStep, _pivot;
 
     /// <summary>Until it is, τ stays 1 and there is no κ.</summary>
     public bool IsActive { get; private set; }
@@ -23,16 +24,15 @@ internal sealed class Embedding(Workspace workspace, KktLayout layout, Iterate i
     /// <summary>Δτ of the last direction.</summary>
     public double TauStep { get; private set; }
 
-    /// <summary>The mean product of the complementary pairs.</summary>
-    public double Mu => IsActive ? (iterate.Gap + _kappa) / (iterate.Degree + 1) : iterate.Mu;
-
     /// <summary>The step's change for each unit of Δτ: the solution for <see cref="ResponseTarget"/> and the whole residuals.</summary>
     public Span<double> Response => _response.Span;
 
     /// <summary>The length at which κ would reach 0.</summary>
-    public double ToBoundary => _kappaStep < 0 ? -_kappa / _kappaStep : double.PositiveInfinity;
+    public double ToBoundary => _kappaStep < 0 ? -Kappa / _kappaStep : double.PositiveInfinity;
 
     public static Target ResponseTarget => new(Mu: 0, Shrink: 2, Correction: 0);
+
+    private double Kappa => iterate.Mu;
 
     public void Reset()
     {
@@ -40,17 +40,12 @@ internal sealed class Embedding(Workspace workspace, KktLayout layout, Iterate i
         TauStep = _kappaStep = 0;
     }
 
-    /// <summary>Embeds the present iterate, with a central τκ.</summary>
-    public void Activate()
-    {
-        IsActive = true;
-        _kappa = iterate.Mu;
-    }
+    public void Activate() => IsActive = true;
 
     /// <summary>Takes in a new <see cref="Response"/>.</summary>
     public void Prepare()
     {
-        _pivot = _kappa + iterate.Gap - iterate.WeighResiduals(Response);
+        _pivot = Kappa + iterate.Gap - iterate.WeighResiduals(Response);
         TauStep = _kappaStep = 0;
     }
 
@@ -63,10 +58,10 @@ internal sealed class Embedding(Workspace workspace, KktLayout layout, Iterate i
     /// <param name="crossProduct">ΔsᵀΔz of the last step followed.</param>
     public Target Complete(Target target, ReadOnlySpan<double> step, double crossProduct)
     {
-        double secondOrder = (target.Correction * crossProduct) + ((target.Shrink - 1) * (iterate.Gap + _kappa));
+        double secondOrder = (target.Correction * crossProduct) + ((target.Shrink - 1) * (iterate.Gap + Kappa));
         TauStep = (iterate.WeighResiduals(step) - secondOrder) / _pivot;
         target = target with { Shrink = target.Shrink + (2 * TauStep) };
-        _kappaStep = target.Mu - (target.Shrink * _kappa);
+        _kappaStep = target.Mu - (target.Shrink * Kappa);
         return target;
     }
 
@@ -75,10 +70,4 @@ internal sealed class Embedding(Workspace workspace, KktLayout layout, Iterate i
 
     /// <summary>The inverse of <see cref="ForPoint"/>.</summary>
     public double ForEmbedding(double length) => 1 / Math.Max(0, (1 / length) - TauStep);
-
-    /// <summary>Follows a step of these lengths for the point. Each side is divided by a τ of its own (Xu, Hung and Ye).</summary>
-    public void Advance(double primal, double dual)
-    {
-        _kappa = (_kappa + (dual * _kappaStep)) * (1 - (primal * TauStep)) / (1 - (dual * TauStep));
-    }
 }

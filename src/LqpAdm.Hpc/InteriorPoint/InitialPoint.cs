@@ -27,6 +27,10 @@ internal sealed class InitialPoint(
     // A guess that lies on its bounds shows no size of its own, and gets this share of the data's.
     private const double LeastMargin = 0.01;
 
+    // On an unbounded optimal face a run ends as far out as it starts, where rounding hides the objective. So a margin is at most this
+    // many times the data's size, and a solution that lies further out is left to the embedding.
+    private const double MostMargin = 300;
+
     // A start, cold or warm, is moved inside by at most this share of its size.
     private const double StartMargin = 0.1;
 
@@ -155,7 +159,7 @@ internal sealed class InitialPoint(
     }
 
     private static double Margin(double outside, double typicalSquare, double unit) =>
-        Math.Max(Clearance * outside, Math.Clamp(Math.Sqrt(typicalSquare), unit * LeastMargin, unit * Outlier));
+        Math.Clamp(Math.Max(Clearance * outside, Math.Sqrt(typicalSquare)), unit * LeastMargin, unit * MostMargin);
 
     private bool MissesRows() =>
         Vectors.MaxAbsProduct(at.Residual[model.RowRange], system.Scale[model.RowRange]) > LeastMargin * metric.Unit;

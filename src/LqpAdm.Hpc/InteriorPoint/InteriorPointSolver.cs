@@ -190,9 +190,7 @@ internal sealed class InteriorPointSolver : IMethod
         if (_phase == Phase.Feasibility)
         {
             // The data may have changed since the direction was found, if a limit came between.
-            Certificate certificate = _incumbent.Certificate;
-            certificate.Reset();
-            bool isUnbounded = outcome == SolveStatus.Solved && _hasDirection && certificate.Find(certificate.Ray) == SolveStatus.Unbounded;
+            bool isUnbounded = outcome == SolveStatus.Solved && _hasDirection && _incumbent.Certificate.StillHolds();
             return isUnbounded ? SolveStatus.Unbounded : SolveStatus.Stalled;
         }
 

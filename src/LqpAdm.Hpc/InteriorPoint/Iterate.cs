@@ -53,6 +53,8 @@ internal sealed class Iterate
 
     public ConeBarrier[] Cones { get; }
 
+    public bool HasCones => Cones.Length > 0;
+
     /// <summary>The bounds and the cones.</summary>
     public LogBarrier[] Barriers { get; }
 
@@ -150,7 +152,7 @@ internal sealed class Iterate
     /// <summary>The share of the way to the boundary that a step may go, if that way is this long and the step has this centring.</summary>
     public double FractionToBoundary(double length, double centring) =>
         _hasEstimates ? LeastFraction + ((UsualFraction - LeastFraction) * length)
-        : Cones.Length > 0 ? UsualFraction
+        : HasCones ? UsualFraction
         : Math.Clamp(1 - centring, UsualFraction, MostFraction);
 
     /// <summary>Backtracks until each cone certainly admits the length, or gives 0.</summary>

@@ -48,7 +48,7 @@ internal sealed class LineSearch(Workspace workspace, ProblemModel model, Linear
     /// <summary>
     /// Takes steps of these lengths, or shortens them, and measures there. False, with the point unchanged, if none can be taken.
     /// </summary>
-    public bool Take(ReadOnlySpan<double> step, in StepSurvey survey, ref Lengths lengths)
+    public bool Take(ReadOnlySpan<double> step, in StepSurvey survey, Lengths lengths)
     {
         (double primal, double dual) = lengths;
         at.Point.CopyTo(_last);
@@ -65,7 +65,6 @@ internal sealed class LineSearch(Workspace workspace, ProblemModel model, Linear
             primal = Math.Min(primal, dual + (allowed / Vectors.MaxAbsProduct(_slope, system.Scale)));
         }
 
-        lengths = new(primal, dual);
         Move(step, primal, dual);
         if (primal == 0)
         {

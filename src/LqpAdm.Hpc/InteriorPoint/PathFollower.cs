@@ -12,15 +12,11 @@ internal sealed class PathFollower
     // there is one only each time that they have grown by this factor.
     private const double Growth = 3;
 
-    // Polishing costs a factorisation or two, so while it fails it is tried only at every so many offers.
+    // Polishing costs a factorisation or two, so while the error stands still it is tried only at every so many offers.
     private const int PolishInterval = 7;
 
-    // A point off the central path of a cone is as far from the solution as the root of its gap, and one on the path only as far as the
-    // gap. So steps keep to the path with this centring, from where the gap is this many times the tolerance.
-    private const double FinalCentring = 0.1, FinalStretch = 40;
-
-    // Once there is an answer, its natural error must halve within so many steps. Or else the solution is degenerate.
-    private const int FinalPatience = 3;
+    // Once there is an answer, its natural error must halve at each step, as a mean over so many. Or else the solution is degenerate.
+    private const int FinalPatience = 2;
 
     private readonly ProblemModel _model;
     private readonly Linearisation _at;
@@ -36,6 +32,9 @@ internal sealed class PathFollower
     private StallMonitor _naturalError;
     private double _firstSize, _searchedSize;
     private int _offers;
+
+    // The least error of the rows, in a run that ignores the operator.
+    private double _rowError;
 
     // The method's own estimate of the last iterate's error, and whether that iterate has been offered.
     private double _estimate;
@@ -63,7 +62,7 @@ internal sealed class PathFollower
         _log = log;
         _polisher = polisher;
         _iterate = new Iterate(workspace, _model, at, layout, system, metric);
-        _direction = new PredictorCorrector(workspace, at, layout, system, _iterate);
+        _direction = new PredictorCorrector(workspace, incumbent, at, layout, system, _iterate);
         _steps = new LineSearch(workspace, _model, at, system, _iterate);
         InitialPoint = new InitialPoint(workspace, _model, at, layout, system, metric, _iterate);
     }
@@ -81,6 +80,15 @@ internal sealed class PathFollower
     }
 
     private double Tolerance => _incumbent.Checker.Tolerance;
+
+    // On boxes a run converges superlinearly, and can afford spare digits.
+    private double Aim => _iterate.HasCones ? Tolerance : _incumbent.SharpError;
+
+    private bool MeetsAim => _incumbent.Best.NaturalError <= Aim;
+
+    // A linear program has no degenerate way to fall short of the aim. An answer that does may be that of a nearby problem,
+    // so the run goes on, and a certificate overrules it.
+    private bool DoubtsAnswer => _model.IsConstant && !_iterate.HasCones && !_at.IgnoresOperator && !MeetsAim;
 
     /// <summary>
     /// Runs from the admitted point, where the system is loaded. While the operator is ignored, <see cref="SolveStatus.Solved"/> says
@@ -154,8 +162,9 @@ internal sealed class PathFollower
     private void ForgetProgress()
     {
         _progress = new(_firstSize);
-        _naturalError = new(StallMonitor.Halving);
+        _naturalError = new(Math.Pow(StallMonitor.Halving, FinalPatience));
         _offers = 0;
+        _rowError = double.PositiveInfinity;
         _iterate.KeepsRowResidual = false;
     }
 
@@ -174,18 +183,13 @@ internal sealed class PathFollower
             Offer();
         }
 
-        // An answer that could not be sharpened on a linear program is suspect, and gives way to a certificate.
-        bool isSuspect = _model.IsConstant && _iterate.Cones.Length == 0 && !_at.IgnoresOperator && !_incumbent.IsSharp;
-        bool isOpen = status == SolveStatus.Stalled && !_incumbent.HasAnswer;
-        if (!isOpen && !(isSuspect && (status is SolveStatus.Stalled or SolveStatus.Solved)))
-        {
-            return status;
-        }
-
-        SolveStatus verdict = _incumbent.Certificate.FindAtAnyCost(_at.Point);
-        verdict = verdict == SolveStatus.None ? _incumbent.Certificate.FindAtAnyCost(_direction.Step[.._model.Length]) : verdict;
-        return verdict == SolveStatus.None ? status : verdict;
+        return status == SolveStatus.Stalled && (!_incumbent.HasAnswer || DoubtsAnswer) ? Conclude() : status;
     }
+
+    private SolveStatus Conclude() =>
+        Refute(isLastResort: true) is var verdict and not SolveStatus.None ? verdict
+        : _rowError <= Tolerance ? SolveStatus.Solved
+        : SolveStatus.Stalled;
 
     private bool TakeStep(in Budget budget)
     {
@@ -197,18 +201,7 @@ internal sealed class PathFollower
             _iterate.Measure();
         }
 
-        if (_iterate.Cones.Length > 0 && !_at.IgnoresOperator)
-        {
-            _direction.LeastCentring = FinalCentring * Math.Min(1, FinalStretch * Tolerance / _iterate.RelativeGap);
-        }
-
-        if (_direction.Find(budget) is not { } lengths || !_steps.Take(_direction.Step, _direction.Survey, ref lengths))
-        {
-            return false;
-        }
-
-        _direction.Embedding.Advance(lengths.Primal, lengths.Dual);
-        return true;
+        return _direction.Find(budget) is { } lengths && _steps.Take(_direction.Step, _direction.Survey, lengths);
     }
 
     // An assessment costs a quarter of an iteration. So it is kept for iterates whose gap would pass, and for each that is better than
@@ -232,7 +225,7 @@ internal sealed class PathFollower
         if (_at.IgnoresOperator || _iterate.Size > Growth * _searchedSize)
         {
             _searchedSize = _iterate.Size;
-            if (Refute() is var verdict and not SolveStatus.None)
+            if (Refute(isLastResort: false) is var verdict and not SolveStatus.None)
             {
                 return verdict;
             }
@@ -247,7 +240,7 @@ internal sealed class PathFollower
     // A residual that would pass is therefore kept, which perturbs the problem into one with an interior.
     private bool RowsAreCloseEnough()
     {
-        bool diverges = _iterate.Cones.Length > 0 && _iterate.LargestMultiplier > PredictorCorrector.Divergence * _firstSize;
+        bool diverges = _iterate.HasCones && _iterate.LargestMultiplier > PredictorCorrector.Divergence * _firstSize;
         if (!diverges || _at.IgnoresOperator || _iterate.RelativeRowGap >= Tolerance)
         {
             return false;
@@ -268,41 +261,30 @@ internal sealed class PathFollower
     private bool MeetsRows()
     {
         double growth = Math.Max(1, _iterate.Size / _firstSize);
-        double error = Math.Max(Offer().RowError, _iterate.Cones.Length > 0 ? Doubles.Epsilon : 0);
-        return error * growth * growth <= Tolerance;
+        double error = Math.Max(Offer().RowError, _iterate.HasCones ? Doubles.Epsilon : 0);
+        _rowError = Math.Min(_rowError, error * growth * growth);
+        return _rowError <= Aim;
     }
 
     private bool Finishes(in Budget budget)
     {
         Offer();
-        bool polishes = _incumbent.IsFinal || _offers % PolishInterval == 0;
+        int idle = _incumbent.HasAnswer ? _naturalError.Observe(_offers, _incumbent.Best.NaturalError) : _offers;
         _offers++;
-        if (polishes && _polisher?.Polish(_iterate.Bounds, budget) == true)
+        if ((MeetsAim || idle % PolishInterval == 0) && _polisher?.Polish(_iterate.Bounds, budget) == true)
         {
             return true;
         }
 
-        bool isOnBoxes = _iterate.Cones.Length == 0;
-        if (isOnBoxes ? _incumbent.IsSharp : _incumbent.IsFinal)
-        {
-            return true;
-        }
-
-        return (isOnBoxes ? _incumbent.IsFinal : _incumbent.HasAnswer)
-            && _naturalError.Observe(_offers, _incumbent.Best.NaturalError) >= FinalPatience;
+        return MeetsAim || (_incumbent.HasAnswer && idle >= FinalPatience && !DoubtsAnswer);
     }
 
-    // The candidates are the last step, and the point itself, which is all the steps together.
-    private SolveStatus Refute()
+    private SolveStatus Refute(bool isLastResort)
     {
-        Certificate certificate = _incumbent.Certificate;
-        ReadOnlySpan<double> step = _direction.Step[.._model.Length];
-        if (_at.IgnoresOperator)
-        {
-            return certificate.RefutesRows(step) || certificate.RefutesRows(_at.Point) ? SolveStatus.Infeasible : SolveStatus.None;
-        }
-
-        return certificate.Find(step) is var status and not SolveStatus.None ? status : certificate.Find(_at.Point);
+        var candidates = new Candidates(_direction.Step[.._model.Length], _at.Point, isLastResort);
+        return !_at.IgnoresOperator ? _incumbent.Certificate.Find(candidates)
+            : _incumbent.Certificate.RefutesRows(candidates) ? SolveStatus.Infeasible
+            : SolveStatus.None;
     }
 
     private SolveStatus Failure(in Budget budget) =>

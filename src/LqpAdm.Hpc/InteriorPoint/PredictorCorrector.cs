@@ -3,6 +3,7 @@ using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.LinearSystems;
 using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Verdicts;
 
 namespace LqpAdm.Hpc.InteriorPoint;
 
@@ -18,7 +19,8 @@ internal readonly record struct Lengths(double Primal, double Dual)
 /// Mehrotra's predictor-corrector direction, with Gondzio's centrality correctors, from a point strictly inside the cones. Plain Newton
 /// steps take two solves where the <see cref="Embedding"/>'s take four, so they are used until one is short or runs off.
 /// </summary>
-internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, KktLayout layout, KktSystem system, Iterate iterate)
+internal sealed class PredictorCorrector(
+    Workspace workspace, Incumbent incumbent, Linearisation at, KktLayout layout, KktSystem system, Iterate iterate)
 {
     /// <summary>An iterate this many times as far out as its start has diverged: few solutions are so far from Mehrotra's guess.</summary>
     public const double Divergence = 100;
@@ -40,19 +42,25 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
     // The predictor's lengths only choose the centring. The corrector's must be surer than the share that a step stops short by.
     private const double RoughPrecision = 0.1, Precision = 0.005;
 
+    // A point off the central path of a cone is as far from the solution as the root of its gap, and one on the path only as far as the
+    // gap. So the last steps to an answer have at least the first centring, and those after it are centring steps with the second.
+    // The root of the second is over a half, so a degenerate solution's error does not halve, and the run ends.
+    private const double FinalCentring = 0.1, SharpeningCentring = 0.3;
+
+    // The last steps begin where the gap is this many times the tolerance.
+    private const double FinalStretch = 40;
+
+    private readonly Embedding _embedding = new(workspace, layout, iterate);
     private readonly Slab _side = workspace.Reserve(layout.StepLength);
     private readonly Slab _step = workspace.Reserve(layout.StepLength);
     private readonly Slab _kept = workspace.Reserve(layout.StepLength);
     private readonly bool _canRecentre = Array.TrueForAll(iterate.Barriers, barrier => barrier.CanRecentre);
-    private readonly bool _isCostly =
-        layout.Cones.Length > 0 || layout.Analysis.FactorFlops > CostlyFactor * layout.Analysis.FactorEntries;
+    private readonly bool _isCostly = iterate.HasCones || layout.Analysis.FactorFlops > CostlyFactor * layout.Analysis.FactorEntries;
 
     private Regularisation _shifts;
     private SolveAccuracy _accuracy;
     private StepSurvey _survey;
     private double _firstSize, _centring, _residualShare;
-
-    public Embedding Embedding { get; } = new(workspace, layout, iterate);
 
     /// <summary>The last direction.</summary>
     public ReadOnlySpan<double> Step => _step.Span;
@@ -60,22 +68,22 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
     /// <summary>What the cones found of it.</summary>
     public StepSurvey Survey => _survey;
 
-    /// <summary>The least share of μ that a step aims at.</summary>
-    public double LeastCentring { get; set; }
-
     // A nonlinear operator has a line search instead, and without cones there is no path to embed.
-    private bool CanEmbed => !Embedding.IsActive && !at.IsNonlinear && iterate.Degree > 0;
+    private bool CanEmbed => !_embedding.IsActive && !at.IsNonlinear && iterate.Degree > 0;
 
     // Separate lengths serve a constant operator, and plain steps on a symmetric one. Elsewhere they spoil the dual residual.
-    private bool SplitsLengths => at.IsConstant || (!at.IsNonlinear && layout.Assembler.IsSymmetric && !Embedding.IsActive);
+    private bool SplitsLengths => at.IsConstant || (!at.IsNonlinear && layout.Assembler.IsSymmetric && !_embedding.IsActive);
+
+    private bool KeepsToPath => iterate.HasCones && !at.IgnoresOperator;
+
+    private bool IsSharpening => KeepsToPath && incumbent.HasAnswer;
 
     /// <summary>Begins at the measured starting point.</summary>
     public void Start()
     {
         _shifts = new();
         _firstSize = iterate.Size;
-        LeastCentring = 0;
-        Embedding.Reset();
+        _embedding.Reset();
     }
 
     /// <summary>Finds the direction, and the lengths to take. Null on a numerical failure, or when the budget is spent.</summary>
@@ -95,8 +103,8 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
         }
 
         lengths = lengths.AtMostOne(iterate.FractionToBoundary(lengths.AtMostOne().Shorter, _centring));
-        double primal = iterate.Confirm(Embedding.ForPoint(lengths.Primal), dual: false);
-        double dual = iterate.Confirm(Embedding.ForPoint(lengths.Dual), dual: true);
+        double primal = iterate.Confirm(_embedding.ForPoint(lengths.Primal), dual: false);
+        double dual = iterate.Confirm(_embedding.ForPoint(lengths.Dual), dual: true);
         lengths = Joined(primal, dual);
         return lengths.Shorter > 0 && Vectors.IndexOfNonFinite(Step) < 0 ? lengths : null;
     }
@@ -111,12 +119,11 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
             lengths = system.Factor(_shifts.Variables, _shifts.Rows, iterate.SlackShift, budget) ? PredictAndCorrect() : null;
             if (lengths is { } plain && CanEmbed && IsPoor(plain.AtMostOne()))
             {
-                Embedding.Activate();
+                _embedding.Activate();
                 lengths = PredictAndCorrect();
             }
         }
-        while (_shifts.Adapt(_accuracy, iterate.Targets, lostPivots: system.Linear.ReplacedPivots > 0)
-            && budget.Check(0) == SolveStatus.None);
+        while (_shifts.Adapt(_accuracy, iterate.Targets) && budget.Check(0) == SolveStatus.None);
 
         return lengths;
     }
@@ -127,48 +134,61 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
     // The affine-scaling direction shows how much centring is needed, and gives the corrector its second-order term.
     private Lengths PredictAndCorrect()
     {
-        if (Embedding.IsActive)
+        if (_embedding.IsActive)
         {
-            Solve(Embedding.ResponseTarget, 1, Embedding.Response, refine: false);
-            Embedding.Prepare();
+            Solve(Embedding.ResponseTarget, 1, _embedding.Response, refine: false);
+            _embedding.Prepare();
         }
 
-        double correction = _centring = 0;
-        if (iterate.Degree > 0)
+        if (iterate.Degree == 0)
         {
-            Lengths predictor = Direct(0, 0, refine: false).AtMostOne();
-            double left = Embedding.IsActive
-                ? 1 - predictor.Shorter
-                : 1 + (_survey.GapChange(predictor.Primal, predictor.Dual) / iterate.Gap);
-            _centring = Math.Clamp(left * left, LeastCentring, 1);
-            predictor = predictor.AtMostOne(1 / ShortPredictor);
-            correction = Math.Sqrt(predictor.Primal * predictor.Dual);
+            return Direct(_centring = 0, correction: 0, refine: true);
         }
 
-        Lengths corrector = Direct(_centring, correction, refine: true);
+        if (IsSharpening)
+        {
+            // The chord method on the centring equations: each solve takes the second-order term of the last.
+            Direct(_centring = SharpeningCentring, correction: 0, refine: false);
+            Direct(_centring, correction: 1, refine: false);
+            return Direct(_centring, correction: 1, refine: true);
+        }
+
+        Lengths predictor = Direct(0, correction: 0, refine: false).AtMostOne();
+        double least = KeepsToPath ? FinalCentring * Math.Min(1, FinalStretch * incumbent.Checker.Tolerance / iterate.RelativeGap) : 0;
+        _centring = Math.Clamp(CentringAfter(predictor), least, 1);
+        predictor = predictor.AtMostOne(1 / ShortPredictor);
+        Lengths corrector = Direct(_centring, correction: Math.Sqrt(predictor.Primal * predictor.Dual), refine: true);
 
         // A full step gives its own second-order term, so where the iterate is to keep to the path, a second corrector lands nearer.
-        bool keepsToPath = _centring > 0 && _centring == LeastCentring;
-        return keepsToPath && corrector.Shorter >= 1 ? Direct(_centring, 1, refine: true) : corrector;
+        return KeepsToPath && _centring == least && corrector.Shorter >= 1 ? Direct(_centring, correction: 1, refine: true) : corrector;
+    }
+
+    // Mehrotra's cube of the share of the gap that the predictor leaves. Where no centrality corrector can mend a poor step, the square.
+    private double CentringAfter(Lengths predictor)
+    {
+        double left = _embedding.IsActive ? 1 - predictor.Shorter : 1 + (_survey.GapChange(predictor.Primal, predictor.Dual) / iterate.Gap);
+        return left * left * (_canRecentre ? left : 1);
     }
 
     private Lengths Direct(double centring, double correction, bool refine)
     {
-        var target = new Target(centring * Embedding.Mu, Shrink: 1, correction);
-        _residualShare = 1;
-        if (Embedding.IsActive)
+        var target = new Target(centring * iterate.Mu, Shrink: 1, correction);
+
+        // A residual that fell faster than μ would push a centred point out along an unbounded optimal face.
+        _residualShare = IsSharpening ? 1 - centring : 1;
+        if (_embedding.IsActive)
         {
-            target = Embedding.AtFixedTau(target);
+            target = _embedding.AtFixedTau(target);
             Solve(target, 1 - centring, _step, refine: false);
-            target = Embedding.Complete(target, Step, correction == 0 ? 0 : _survey.CrossProduct);
-            _residualShare = 1 - centring + Embedding.TauStep;
+            target = _embedding.Complete(target, Step, correction == 0 ? 0 : _survey.CrossProduct);
+            _residualShare = 1 - centring + _embedding.TauStep;
         }
 
         // Where K is nearly singular the two parts of the embedding's step are huge and cancel, so only their sum is worth refining.
-        if (Embedding.IsActive && !refine)
+        if (_embedding.IsActive && !refine)
         {
             Aim(target, _residualShare);
-            TensorPrimitives.MultiplyAdd(Embedding.Response, Embedding.TauStep, Step, _step.Span);
+            TensorPrimitives.MultiplyAdd(_embedding.Response, _embedding.TauStep, Step, _step.Span);
         }
         else
         {
@@ -183,7 +203,7 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
     {
         Lengths before = lengths.AtMostOne();
         (double primal, double dual) = (Extended(before.Primal), Extended(before.Dual));
-        double target = _centring * Embedding.Mu * (1 - (primal * Embedding.TauStep)) * (1 - (dual * Embedding.TauStep));
+        double target = _centring * iterate.Mu * (1 - (primal * _embedding.TauStep)) * (1 - (dual * _embedding.TauStep));
         Step.CopyTo(_kept);
         iterate.WriteSide(_residualShare, _side);
         foreach (LogBarrier barrier in iterate.Barriers)
@@ -212,8 +232,8 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
     // The point's length for a longer step, which stops short of τ = 0.
     private double Extended(double length)
     {
-        double longest = Math.Min(1, Iterate.LeastFraction * Embedding.ForEmbedding(double.PositiveInfinity));
-        return Embedding.ForPoint(Math.Min((Stretch * length) + Extension, longest));
+        double longest = Math.Min(1, Iterate.LeastFraction * _embedding.ForEmbedding(double.PositiveInfinity));
+        return _embedding.ForPoint(Math.Min((Stretch * length) + Extension, longest));
     }
 
     private void Aim(in Target target, double residualShare)
@@ -234,13 +254,13 @@ internal sealed class PredictorCorrector(Workspace workspace, Linearisation at, 
     // The embedding's lengths to the boundary.
     private Lengths Follow(double precision)
     {
-        _survey = new(longest: Embedding.ForPoint(1 / Iterate.LeastFraction), precision);
+        _survey = new(longest: _embedding.ForPoint(1 / Iterate.LeastFraction), precision);
         foreach (LogBarrier barrier in iterate.Barriers)
         {
             barrier.Follow(Step, ref _survey);
         }
 
-        return Joined(Embedding.ForEmbedding(_survey.Primal), Embedding.ForEmbedding(Math.Min(_survey.Dual, Embedding.ToBoundary)));
+        return Joined(_embedding.ForEmbedding(_survey.Primal), _embedding.ForEmbedding(Math.Min(_survey.Dual, _embedding.ToBoundary)));
     }
 
     private Lengths Joined(double primal, double dual) =>

@@ -6,6 +6,21 @@ using LqpAdm.Hpc.Problems;
 
 namespace LqpAdm.Hpc.Verdicts;
 
+/// <summary>Two vectors laid out like w that tend to a ray when there is no solution.</summary>
+/// <param name="step">A method's last step.</param>
+/// <param name="travel">Its point, or many of its steps together.</param>
+/// <param name="isLastResort">
+/// Whether the run is over. Then no earlier failure holds the search back, and it also tries thin margins and directions of low rank.
+/// </param>
+internal readonly ref struct Candidates(ReadOnlySpan<double> step, ReadOnlySpan<double> travel, bool isLastResort = false)
+{
+    public ReadOnlySpan<double> Step { get; } = step;
+
+    public ReadOnlySpan<double> Travel { get; } = travel;
+
+    public bool IsLastResort => isLastResort;
+}
+
 /// <summary>
 /// Finds Farkas certificates near the steps and iterates of a method, which tend to one when there is no solution.
 /// <see cref="RayTest"/> says what a certificate is.
@@ -39,9 +54,6 @@ internal sealed class Certificate
         _refinement = new RayRefinement(workspace, _model, _test);
     }
 
-    /// <summary>The last certificate found, laid out like w, with a largest entry of 1.</summary>
-    public ReadOnlySpan<double> Ray => _found.Span;
-
     /// <summary>The largest <see cref="RayTest.Radius"/> since the last reset. It rises while a certificate takes shape.</summary>
     public double Radius { get; private set; }
 
@@ -51,60 +63,47 @@ internal sealed class Certificate
     /// <summary>Starts a run, whose rays owe nothing to the last one's.</summary>
     public void Reset() => Radius = _rowsRefinedAt = _directionRefinedAt = 0;
 
-    /// <summary>Whether a candidate's multipliers lead to a proof that no point meets the rows.</summary>
-    public bool RefutesRows(ReadOnlySpan<double> candidate) => _model.Rows > 0 && Search(candidate, _model.RowRange);
+    /// <summary>Whether the multipliers lead to a proof that no point meets the rows.</summary>
+    public bool RefutesRows(in Candidates candidates) => _model.Rows > 0 && Search(candidates, _model.RowRange);
 
     /// <summary>
     /// Gives <see cref="SolveStatus.Infeasible"/>, <see cref="SolveStatus.None"/>, or <see cref="SolveStatus.Unbounded"/>, which stands
     /// only once the rows are known to be feasible. A problem without rows that has no solution is infeasible as a complementarity
     /// problem, and is called so.
     /// </summary>
-    public SolveStatus Find(ReadOnlySpan<double> candidate)
+    public SolveStatus Find(in Candidates candidates)
     {
-        if (RefutesRows(candidate))
+        if (RefutesRows(candidates))
         {
             return SolveStatus.Infeasible;
         }
 
-        // A symmetric M needs no multipliers, and the candidate's are then only noise.
+        // A symmetric M needs no multipliers, and the candidates' are then only noise.
         bool mayNeedMultipliers = _model.Rows > 0 && !_model.IsConstant;
-        bool found = Search(candidate, .._model.Variables) || (mayNeedMultipliers && Search(candidate, ..));
+        bool found = Search(candidates, .._model.Variables) || (mayNeedMultipliers && Search(candidates, ..));
         return !found ? SolveStatus.None : _model.Rows > 0 ? SolveStatus.Unbounded : SolveStatus.Infeasible;
     }
 
-    /// <summary>
-    /// <see cref="Find"/> for a run that has stalled. No earlier failure holds it back, and it also tries directions of low rank, at
-    /// the cost of matrix products.
-    /// </summary>
-    public SolveStatus FindAtAnyCost(ReadOnlySpan<double> candidate)
-    {
-        Reset();
-        SolveStatus status = Find(candidate);
-        if (status == SolveStatus.None && _model.Conic.Length > 0)
-        {
-            Reset();
-            _refinement.KeepsRank = true;
-            status = Find(candidate);
-            _refinement.KeepsRank = false;
-        }
-
-        return status;
-    }
+    /// <summary>Whether the last certificate found is one for the present data.</summary>
+    public bool StillHolds() => Take(_found, .., cutoff: 0, keepsRank: false) && Holds();
 
     /// <summary>Writes the last certificate over a point: η alone if the rows are infeasible, and otherwise the whole ray.</summary>
     public void Publish(SolveStatus status, Span<double> w)
     {
         int first = status == SolveStatus.Infeasible && _model.Rows > 0 ? _model.Variables : 0;
-        Ray[first..].CopyTo(w[first..]);
+        _found.Span[first..].CopyTo(w[first..]);
     }
 
+    private bool Search(in Candidates candidates, Range part) =>
+        Search(candidates.Step, part, candidates.IsLastResort) || Search(candidates.Travel, part, candidates.IsLastResort);
+
     // First the candidate as it is, and then, if it promises, refined.
-    private bool Search(ReadOnlySpan<double> candidate, Range part)
+    private bool Search(ReadOnlySpan<double> candidate, Range part, bool isLastResort)
     {
         double radius = 0;
         foreach (double cutoff in Cutoffs)
         {
-            if (!Take(candidate, part, cutoff))
+            if (!Take(candidate, part, cutoff, keepsRank: false))
             {
                 return false;
             }
@@ -114,49 +113,54 @@ internal sealed class Certificate
                 return true;
             }
 
-            radius = Math.Max(radius, _test.Radius);
+            radius = Math.Max(radius, Promise(isLastResort));
             if (!(radius > RayTest.LeastRadius))
             {
                 return false;
             }
         }
 
+        bool isDirection = part.Start.Value < _model.Variables;
+        ref double refinedAt = ref isDirection ? ref _directionRefinedAt : ref _rowsRefinedAt;
         Radius = Math.Max(Radius, radius);
-        ref double refinedAt = ref part.Start.Value < _model.Variables ? ref _directionRefinedAt : ref _rowsRefinedAt;
-        if (radius <= RetryGain * refinedAt)
+        if (radius <= RetryGain * refinedAt && !isLastResort)
         {
             return false;
         }
 
         refinedAt = radius;
+        return Refine(candidate, part, isLastResort, keepsRank: false)
+            || (isLastResort && isDirection && _model.Conic.Length > 0 && Refine(candidate, part, isLastResort, keepsRank: true));
+    }
+
+    // A thin margin is lost in the error of the last ray tested until that is refined.
+    private double Promise(bool isLastResort) => isLastResort ? _test.RadiusOfTerms : _test.Radius;
+
+    private bool Refine(ReadOnlySpan<double> candidate, Range part, bool isLastResort, bool keepsRank)
+    {
         int lastZeros = -1;
         foreach (double cutoff in Cutoffs)
         {
-            int zeros = Take(candidate, part, cutoff) ? _ray.Span.Count(0) : lastZeros;
-            if ((zeros != lastZeros || _refinement.KeepsRank) && Refine())
+            int zeros = Take(candidate, part, cutoff, keepsRank) ? _ray.Span.Count(0) : lastZeros;
+            for (int round = 0; zeros != lastZeros || keepsRank; round++)
             {
-                return true;
+                if (Holds())
+                {
+                    return true;
+                }
+
+                if (round == MaxRounds || !(Promise(isLastResort) > 1) || !_refinement.Improve(_ray, keepsRank))
+                {
+                    break;
+                }
+
+                ProjectOnRecessionCone();
             }
 
             lastZeros = zeros;
         }
 
         return false;
-    }
-
-    private bool Refine()
-    {
-        for (int round = 0; !Holds(); round++)
-        {
-            if (round == MaxRounds || !(_test.Radius > 1) || !_refinement.Improve(_ray))
-            {
-                return false;
-            }
-
-            ProjectOnRecessionCone();
-        }
-
-        return true;
     }
 
     private bool Holds()
@@ -171,7 +175,7 @@ internal sealed class Certificate
     }
 
     // Makes a ray of one part of the candidate, without the entries whose equilibrated size is under a share of the largest.
-    private bool Take(ReadOnlySpan<double> candidate, Range part, double cutoff)
+    private bool Take(ReadOnlySpan<double> candidate, Range part, double cutoff, bool keepsRank)
     {
         Span<double> ray = _ray.Span, sizes = _spare.Span;
         ray.Clear();
@@ -185,7 +189,7 @@ internal sealed class Certificate
         }
 
         // A cone's small eigenvalues are dropped by a shift toward its boundary.
-        foreach ((SimpleCone cone, Range range) in _refinement.KeepsRank ? _model.Conic : [])
+        foreach ((SimpleCone cone, Range range) in keepsRank ? _model.Conic : [])
         {
             sizes[range].Clear();
             cone.MoveInside(sizes[range], cutoff * largest * _equilibration.Factors[range.Start], _model.Scratch);

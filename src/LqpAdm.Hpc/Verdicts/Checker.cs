@@ -14,10 +14,16 @@ namespace LqpAdm.Hpc.Verdicts;
 /// </summary>
 internal sealed class Checker
 {
+    // The gap's rounding may always exceed the tolerance by this factor: t ≥ u² as a cone needs that from u = 1e5.
+    private const double RoundingAllowance = 200;
+
     private readonly Slab _weights, _lengths, _spare;
     private Floors _floors;
     private double _error, _naturalError;
     private int _worstEntry;
+
+    // What the rows' residuals beyond their rounding, and the reduced costs outside the dual cones, do to the objective.
+    private double _rowCost, _dualCost;
 
     /// <summary>Only reserves memory.</summary>
     public Checker(Workspace workspace, ProblemModel model, double tolerance)
@@ -56,9 +62,9 @@ internal sealed class Checker
 
         // Rounding is excused, so no point is credited with less.
         _error = Doubles.Epsilon;
-        _naturalError = 0;
+        _naturalError = _dualCost = 0;
         _worstEntry = 0;
-        double rowError = AssessRows();
+        double rowError = AssessRows(w);
         FindLengths();
         int next = 0;
         foreach (Piece piece in Model.Conic)
@@ -69,11 +75,9 @@ internal sealed class Checker
         }
 
         AssessCoordinates(w, next, Model.Variables);
-        AssessGap(w);
-
-        // A point that has run off hides the data in its rounding, so that must leave half of the digits asked for.
-        Note(Math.Pow(Doubles.Epsilon * _floors.RunOff, 2), _worstEntry);
-        return new(_error, rowError, _error <= Tolerance ? FindNaturalError(w) : double.PositiveInfinity, _worstEntry);
+        double gapRounding = AssessGap(w);
+        double accuracy = Math.Max(_error, DoubtFromRounding(gapRounding));
+        return new(accuracy, rowError, accuracy <= Tolerance ? FindNaturalError(w) : double.PositiveInfinity, _worstEntry);
     }
 
     [MethodImpl(Compile.Inline)]
@@ -91,9 +95,9 @@ internal sealed class Checker
 
     // Leaves each row's weight, the reciprocal square of its scale.
     [MethodImpl(Compile.Hot)]
-    private double AssessRows()
+    private double AssessRows(ReadOnlySpan<double> w)
     {
-        double largest = 0;
+        double largest = 0, cost = 0;
         ReadOnlySpan<double> values = Residuals.Values, terms = Residuals.Terms, whole = Residuals.WholeTerms;
         ReadOnlySpan<double> factors = Equilibration.Factors;
         Span<double> weights = _weights.Span;
@@ -101,12 +105,14 @@ internal sealed class Checker
         {
             double size = Math.Abs(values[i]);
             double inverse = 1 / (size + _floors.Row(terms[i], factors[i]));
-            double error = BeyondRounding(size, whole[i]) * inverse;
+            double excess = BeyondRounding(size, whole[i]), error = excess * inverse;
+            cost += w[i] * Math.CopySign(excess, values[i]);
             Note(error, i);
             largest = double.MaxNative(largest, error);
             weights[i] = inverse * inverse;
         }
 
+        _rowCost = Math.Abs(cost);
         return largest;
     }
 
@@ -158,6 +164,7 @@ internal sealed class Checker
         double terms = TensorPrimitives.Norm(Residuals.WholeTerms[range]);
         double outside = cone.Distance(u, dual: false, spare, Model.Scratch) / length;
         double distance = cone.Distance(costs, dual: true, spare, Model.Scratch);
+        _dualCost += distance > 0 ? TensorPrimitives.Dot(u, spare) : 0;
         double dual = BeyondRounding(distance, terms) / (distance + scale);
         double product = BeyondRounding(Math.Abs(TensorPrimitives.Dot(u, costs)) / length, terms);
         double error = Math.Max(Math.Max(outside, dual), product / (TensorPrimitives.Norm(costs) + scale));
@@ -175,8 +182,9 @@ internal sealed class Checker
     }
 
     // The gap is (u − c)ᵀg with λᵀr, by which a residual of the rows moves the objective. Rounding errors average out in both sums.
+    // Returns that rounding.
     [MethodImpl(Compile.Hot)]
-    private void AssessGap(ReadOnlySpan<double> w)
+    private double AssessGap(ReadOnlySpan<double> w)
     {
         int n = Model.Variables;
         Span<double> shares = _spare.Span;
@@ -187,16 +195,24 @@ internal sealed class Checker
         TensorPrimitives.Multiply(shares, Residuals.WholeTerms, shares);
         double scale = Residuals.ObjectiveTerms + _floors.Gap;
         double rounding = Doubles.Epsilon * Math.Sqrt(TensorPrimitives.SumOfSquares(shares)) / scale;
-        double gap = (Math.Abs(complementarity) + Math.Abs(infeasibility)) / scale;
-
-        // A gap that is lost in its rounding proves nothing, so the rounding must leave the objective half of the digits asked for.
-        double error = Math.Max(gap - rounding, rounding * rounding);
+        double gap = (Math.Abs(complementarity + _dualCost) + _dualCost + Math.Abs(infeasibility)) / scale;
+        double error = Math.Max(gap - rounding, _rowCost / scale);
         if (!(error <= _error))
         {
             TensorPrimitives.Multiply(Residuals.Displacement, Residuals.Values[..n], shares);
             TensorPrimitives.Multiply(w[n..], Residuals.Values[n..], shares[n..]);
             Note(error, TensorPrimitives.IndexOfMaxMagnitude(shares));
         }
+
+        return rounding;
+    }
+
+    // Rounding is excused, so a point whose rounding is large proves little. An ill-conditioned operator may take half of the digits
+    // asked for from the gap, but a point that has run off along a face only the allowance. Nor may its size hide the data.
+    private double DoubtFromRounding(double gapRounding)
+    {
+        double share = Math.Min(gapRounding * (1 + _floors.Cancellation), gapRounding + (1 / RoundingAllowance));
+        return Math.Max(gapRounding * share, Math.Pow(Doubles.Epsilon * _floors.RunOff, 2));
     }
 
     private double FindNaturalError(ReadOnlySpan<double> w)

@@ -25,7 +25,7 @@ internal readonly struct Floors
     {
         ReadOnlySpan<double> lower = model.Lower, upper = model.Upper, q = model.Offset, b = model.RightSide;
         ReadOnlySpan<double> displacement = residuals.Displacement;
-        double length = 0, largestDatum = 0;
+        double length = 0, price = 0, largestDatum = 0;
         double leastDatum = double.PositiveInfinity, leastCost = double.PositiveInfinity;
         for (int j = 0; j < lower.Length; j++)
         {
@@ -38,6 +38,7 @@ internal readonly struct Floors
 
         for (int i = 0; i < b.Length; i++)
         {
+            price = double.MaxNative(price, Math.Abs(w[lower.Length + i]) / factors[lower.Length + i]);
             double datum = b[i] * factors[lower.Length + i];
             largestDatum = double.MaxNative(largestDatum, Math.Abs(datum));
             leastDatum = LeastNonzero(leastDatum, datum);
@@ -56,12 +57,17 @@ internal readonly struct Floors
 
         // Through the operator, the least of b and the bounds makes a cost too.
         _leastCost = double.IsInfinity(leastCost) ? 0 : model.IsConstant ? leastCost : Math.Min(leastCost, leastDatum);
+        double cost = residuals.LargestValue + residuals.LargestOffset;
+        Cancellation = length * (cost + price) / (residuals.ObjectiveTerms + Gap + (largestDatum * cost));
         double data = _largestDatum + (model.IsConstant ? 0 : residuals.LargestOffset);
         RunOff = Math.Min(length / data, Vectors.MaxAbs(w[..lower.Length]));
     }
 
     /// <summary>How many times larger the variables are than the data, and than 1 in the caller's units.</summary>
     public double RunOff { get; }
+
+    /// <summary>How many times the products of variables and prices exceed both the objective and the products of the data.</summary>
+    public double Cancellation { get; }
 
     /// <summary>The floor of the duality gap.</summary>
     public double Gap => Math.Min(1, Share * _length * _cost);

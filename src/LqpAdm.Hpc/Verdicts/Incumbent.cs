@@ -39,9 +39,7 @@ internal sealed class Incumbent(Workspace workspace, Checker checker)
     /// <summary>Whether the answer has met the methods' aim too, so that there is no reason to go on.</summary>
     public bool IsFinal => Best.NaturalError <= checker.Tolerance;
 
-    /// <summary>Whether it has done so with two digits to spare, which a method that converges superlinearly can afford.</summary>
-    public bool IsSharp => Best.NaturalError <= SharpError;
-
+    /// <summary>The tolerance with two digits to spare, which a method that converges superlinearly can aim at.</summary>
     public double SharpError => Math.Max(SpareDigits * checker.Tolerance, Doubles.Epsilon);
 
     /// <summary>Starts a solve.</summary>
@@ -53,7 +51,7 @@ internal sealed class Incumbent(Workspace workspace, Checker checker)
 
     /// <summary>
     /// Assesses a point, moved within its bounds, and keeps it if it is the best so far. Of two answers, the one with the smaller
-    /// natural error is the better, and a sharp one replaces any other.
+    /// natural residual is the better, and a sharp one replaces any other.
     /// </summary>
     public Assessment Offer(ReadOnlySpan<double> w, SolveMethod method)
     {
@@ -65,7 +63,7 @@ internal sealed class Incumbent(Workspace workspace, Checker checker)
         w.CopyTo(_trial);
         Vectors.Clamp(_trial.Span[.._model.Variables], _model.Lower, _model.Upper);
         Last = checker.Assess(_trial);
-        bool isBetter = HasAnswer ? Last.NaturalError <= Math.Max(Best.NaturalError, SharpError) : Last.Accuracy <= Best.Accuracy;
+        bool isBetter = HasAnswer ? Last.NaturalResidual <= Math.Max(Best.NaturalResidual, SharpError) : Last.Accuracy <= Best.Accuracy;
         _wasAssessedLast = isBetter;
         if (isBetter)
         {

@@ -31,19 +31,18 @@ internal sealed class RayRefinement(Workspace workspace, ProblemModel model, Ray
     private readonly Slab _input = workspace.Reserve(model.Length);
     private readonly Slab _output = workspace.Reserve(model.Length);
 
-    /// <summary>
+    /// <summary>Changes the ray that was last tested, and destroys its image. False if that did not halve the residual.</summary>
+    /// <param name="ray">That ray.</param>
+    /// <param name="keepsRank">
     /// Whether a cone's part of the direction keeps its rank. Its change is then a Jordan product with it, which is tangent to the cone,
     /// and the rounds are Gauss–Newton steps. That is the only way to a certificate when all of them are singular.
-    /// </summary>
-    public bool KeepsRank { get; set; }
-
-    /// <summary>Changes the ray that was last tested, and destroys its image. False if that did not halve the residual.</summary>
-    public bool Improve(Span<double> ray)
+    /// </param>
+    public bool Improve(Span<double> ray, bool keepsRank)
     {
         ChooseEquations(ray);
-        bool hasGained = FindChange(ray);
+        bool hasGained = FindChange(ray, keepsRank);
         Span<double> change = _output.Span;
-        MultiplyByRay(ray, _change, change);
+        MultiplyByRay(ray, keepsRank, _change, change);
         for (int k = 0; k < ray.Length; k++)
         {
             double changed = ray[k] + change[k];
@@ -53,7 +52,7 @@ internal sealed class RayRefinement(Workspace workspace, ProblemModel model, Ray
         foreach ((SimpleCone cone, Range range) in model.Conic)
         {
             Span<double> direction = ray[range], nearest = _input.Span[range];
-            if (!KeepsRank && direction.ContainsAnyExcept(0))
+            if (!keepsRank && direction.ContainsAnyExcept(0))
             {
                 direction.CopyTo(nearest);
                 cone.Project(nearest, model.Scratch);
@@ -83,16 +82,16 @@ internal sealed class RayRefinement(Workspace workspace, ProblemModel model, Ray
         }
     }
 
-    private void MultiplyByRay(ReadOnlySpan<double> ray, ReadOnlySpan<double> v, Span<double> result)
+    private void MultiplyByRay(ReadOnlySpan<double> ray, bool keepsRank, ReadOnlySpan<double> v, Span<double> result)
     {
         TensorPrimitives.Multiply(ray, v, result);
-        foreach ((SimpleCone cone, Range range) in KeepsRank ? model.Conic : [])
+        foreach ((SimpleCone cone, Range range) in keepsRank ? model.Conic : [])
         {
             cone.JordanProduct(ray[range], v[range], result[range]);
         }
     }
 
-    private bool FindChange(ReadOnlySpan<double> ray)
+    private bool FindChange(ReadOnlySpan<double> ray, bool keepsRank)
     {
         Span<double> change = _change.Span, direction = _direction.Span, input = _input.Span, output = _output.Span;
         Span<double> residual = test.Image;
@@ -106,7 +105,7 @@ internal sealed class RayRefinement(Workspace workspace, ProblemModel model, Ray
             TensorPrimitives.Multiply(residual, _weights, input);
             test.Apply(input, transposed: false, output);
             output.CopyTo(input);
-            MultiplyByRay(ray, input, output);
+            MultiplyByRay(ray, keepsRank, input, output);
             double gradient = TensorPrimitives.SumOfSquares(output);
 
             // What is left is rounding, which no change can remove, and going on would cancel the whole ray.
@@ -116,7 +115,7 @@ internal sealed class RayRefinement(Workspace workspace, ProblemModel model, Ray
             }
 
             Vectors.Combine(gradient / lastGradient, direction, -1, output, direction);
-            MultiplyByRay(ray, direction, input);
+            MultiplyByRay(ray, keepsRank, direction, input);
             test.Apply(input, transposed: true, output);
             TensorPrimitives.Multiply(output, _weights, output);
             double step = gradient / TensorPrimitives.SumOfSquares(output);

@@ -20,11 +20,11 @@ internal sealed class RayTest(Workspace workspace, Checker checker)
     /// <summary>A ray must rule out all points up to this many times the size of the data, rounding and all.</summary>
     public const double LeastRadius = 1e3;
 
-    // What counts as zero beside the terms of an entry.
-    private const double ZeroShare = 1e-14;
+    // What counts as zero beside the terms of an entry, and the least term that cannot hide in that.
+    private const double ZeroShare = 1e-14, LeastVisible = 10 * ZeroShare;
 
     // The margin must exceed this share of what the tolerance would let pass, because the data are rounded too. One that is under the
-    // whole of that may come from the rounding of rows that cancel, so its radius must reach the reciprocal of the tolerance.
+    // whole of that may come from the rounding of rows that cancel, so its radius must reach this share over the tolerance.
     private const double ToleranceShare = 0.01;
 
     // A ray can miss a second-order or PSD cone by only the square of its margin, though the problem is feasible. One that misses at
@@ -35,7 +35,7 @@ internal sealed class RayTest(Workspace workspace, Checker checker)
     private readonly Slab _image = workspace.Reserve(checker.Model.Length);
     private readonly Slab _terms = workspace.Reserve(checker.Model.Length);
     private readonly Slab _spare = workspace.Reserve(checker.Model.Length);
-    private readonly Slab _moved = workspace.Reserve(checker.Model.Conic.Select(piece => piece.Cone.Size).DefaultIfEmpty().Max());
+    private readonly Slab _otherSpare = workspace.Reserve(checker.Model.Length);
 
     // The margin bᵀη − qᵀd − sup (Mᵀd + Aᵀη)ᵀu, the sum of its terms' sizes, and the largest equilibrated datum among them.
     private double _margin, _marginTerms, _data;
@@ -51,6 +51,9 @@ internal sealed class RayTest(Workspace workspace, Checker checker)
 
     /// <summary>The last ray rules out every point up to this many times the size of the data.</summary>
     public double Radius { get; private set; }
+
+    /// <summary>What <see cref="Radius"/> would be if the margin's terms did not cancel.</summary>
+    public double RadiusOfTerms => _marginTerms / (_data * _residual);
 
     /// <summary>result = (Md + Aᵀη, Ad) for the ray (d, η), or the same with Mᵀ. A callback's M counts as zero.</summary>
     public void Apply(ReadOnlySpan<double> ray, bool transposed, Span<double> result)
@@ -81,10 +84,10 @@ internal sealed class RayTest(Workspace workspace, Checker checker)
         AddCoordinates(ray);
         bool misses = AddCones(ray);
         double tolerated = checker.Tolerance * Uncertainty(ray);
-        double leastRadius = misses ? LeastConicRadius : _margin < tolerated ? 1 / checker.Tolerance : LeastRadius;
+        double leastRadius = misses ? LeastConicRadius : _margin < tolerated ? ToleranceShare / checker.Tolerance : LeastRadius;
         bool isClear = _margin > LeastRadius * ZeroShare * _marginTerms && _margin > ToleranceShare * tolerated;
         Radius = isClear ? _margin / (_data * _residual) : 0;
-        return _relativeResidual <= ZeroShare && Radius > leastRadius && IsFlat(ray);
+        return _relativeResidual <= ZeroShare && Radius > leastRadius && IsFlat(ray) && IsDetermined(ray);
     }
 
     private void FindTerms(ReadOnlySpan<double> ray)
@@ -137,7 +140,7 @@ internal sealed class RayTest(Workspace workspace, Checker checker)
             return 0;
         }
 
-        Span<double> moved = _moved.Span[..v.Length];
+        Span<double> moved = _otherSpare.Span[..v.Length];
         moved.Clear();
         cone.MoveInside(moved, rounding, _model.Scratch);
         Vectors.Combine(dual ? -1 : 1, v, -1, moved, moved);
@@ -201,6 +204,30 @@ internal sealed class RayTest(Workspace workspace, Checker checker)
         }
 
         return sum;
+    }
+
+    // An entry of the ray that is lost in the rounding of every sum that must vanish is not tested by them, and could fake the margin.
+    private bool IsDetermined(ReadOnlySpan<double> ray)
+    {
+        Span<double> weights = _otherSpare.Span, shares = _spare.Span;
+        ReadOnlySpan<double> image = Image, terms = Terms;
+        for (int k = 0; k < weights.Length; k++)
+        {
+            weights[k] = Math.Abs(image[k]) < ZeroShare * terms[k] ? Math.Min(double.MaxValue, 1 / (terms[k] * terms[k])) : 0;
+        }
+
+        shares.Clear();
+        checker.Equilibration.AddMultiplierSquares(weights, shares);
+        checker.Equilibration.AddVariableSquares(weights, transposed: false, shares);
+        for (int k = 0; k < shares.Length; k++)
+        {
+            if (Math.Abs(ray[k]) * Math.Sqrt(shares[k]) is > 0 and < LeastVisible)
+            {
+                return false;
+            }
+        }
+
+        return true;
     }
 
     // Rounding errors average out in dᵀMd, so it exposes a definite M whose rows each cancel to rounding.

@@ -67,20 +67,27 @@ internal static class AccuracyFormulas
         }
 
         int end = problem.Bounds.Length;
+        double dualCost = 0;
         foreach (ConeShape cone in problem.Cones)
         {
             Range k = end..(end += cone.Size);
             double size = Norm(u[k]) + LengthOf(k);
             errors.Add(Largest(u[k].Zip(Project(cone, u[k]), (value, projected) => value - projected)) / size);
-            double outside = Largest(Project(cone, [.. g[k].Select(value => -value)]));
+            double[] missing = Project(cone, [.. g[k].Select(value => -value)]);
+            double outside = Largest(missing);
+            dualCost += Dot(u[k], missing);
             errors.Add(Beyond(outside, Norm(whole[k])) / (outside + CostScale(k)));
             errors.Add(Beyond(Abs(Dot(u[k], g[k])) / size, Norm(whole[k])) / (Norm(g[k]) + CostScale(k)));
         }
 
         double objective = Abs(Dot(u, f)) + Abs(Dot(u, q)) + Floor(length * cost);
         double rounding = Epsilon * Norm([.. Times(d, whole), .. Times(lambda, rowWhole)]) / objective;
-        errors.Add(((Abs(Dot(d, g)) + Abs(Dot(lambda, r))) / objective) - rounding);
-        errors.Add(rounding * rounding);
+        double price = Largest([0, .. lambda.Zip(rowFactors, (value, factor) => value / factor)]);
+        double costs = Largest(Times(columnFactors, f)) + Largest(Times(columnFactors, q));
+        double cancellation = Largest(Equilibrated(u)) * (costs + price) / (objective + (data < Infinity ? data * costs : 0));
+        errors.Add(((Abs(Dot(d, g) + dualCost) + dualCost + Abs(Dot(lambda, r))) / objective) - rounding);
+        errors.Add(Abs(Dot(lambda, Each(m, i => Sign(r[i]) * Beyond(Abs(r[i]), rowWhole[i])))) / objective);
+        errors.Add(rounding * Min(rounding * (1 + cancellation), rounding + 0.005));
         double runOff = Largest(Equilibrated(u)) / (data + (isConstant ? 0 : Largest(Times(columnFactors, q))));
         errors.Add(Pow(Epsilon * Min(runOff, Largest(u)), 2));
         return (errors.Aggregate(Max), rounding);

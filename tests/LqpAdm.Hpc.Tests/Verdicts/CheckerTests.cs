@@ -157,6 +157,33 @@ public class CheckerTests
     public void AGapThatIsLostInItsRoundingFails() =>
         AssertFails(new(Nonnegative, Free) { Q = [1, 0], A = [[1, -1], [1, -1]] }, [1, 1], [1e17, -1e17]);
 
+    // The same at the answer x = y = 1, with multipliers of 1e11. Their rounding could hide an error of 1e-5.
+    [Fact]
+    public void MultipliersThatHaveRunOffAreAllowedLittleRounding()
+    {
+        var problem = new DenseProblem(AtLeast(1), Free) { Q = [1, 0], A = [[1, -1], [1, -1]] };
+        AssertFails(problem, [1, 1], [1e11, -1e11]);
+        AssertPasses(problem, [1, 1], [1e9, -1e9]);
+    }
+
+    // M's condition number is 4e11, so the rounding of the gap is as large at the exact solution.
+    [Fact]
+    public void AnIllConditionedOperatorIsAllowedHalfOfTheDigits()
+    {
+        double size = Math.ScaleB(1, 37);
+        AssertPasses(new(Free, Free) { M = [[size + 1, -size], [-size, size + 1]], Q = [-1, -1] }, [1, 1]);
+    }
+
+    // The first row is off by 1e-15 at the price 1e9. The second is exact, and its rounding at that price is larger.
+    [Fact]
+    public void OneRowsRoundingExcusesNoOthersCost() =>
+        AssertFails(new(Free, Fixed(4)) { Q = [1e9, 0], A = [[1, 0], [0, 1]], B = [0, 4] }, [1e-15, 4], [1e9, 1e9]);
+
+    // The cost is 1e-10 outside the dual cone, and the point 1e6 out along it. Their product cancels the point's own gap of 1e-4.
+    [Fact]
+    public void ACostOutsideTheDualConeCancelsNoGap() =>
+        AssertFails(new() { Cones = s_wedge, Q = [1, -1 - 1e-10] }, [1e6 + 1e-4, 1e6]);
+
     [Fact]
     public void AnExactAnswerIsCreditedWithOneRounding() =>
         Assert.Equal(Math.ScaleB(1, -52), Assess(new(Nonnegative) { Q = [1] }, [0]).Accuracy);

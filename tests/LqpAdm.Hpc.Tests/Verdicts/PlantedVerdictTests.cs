@@ -35,4 +35,17 @@ public class PlantedVerdictTests
     [InlineData(83193)]
     [InlineData(94149)]
     public void ADivergingPointDoesNotExcuseItself(int seed) => Assert.False(new PlantedVerdict(seed).Solve(new()).IsWrong);
+
+    // Each has an unbounded optimal face. The first two start far out on it, and the others have two loose slacks in one row.
+    [Theory]
+    [InlineData(7182)]
+    [InlineData(27654)]
+    [InlineData(19953)]
+    [InlineData(76506)]
+    [InlineData(98175)]
+    public void AnAnswerStaysNearOnAnUnboundedFace(int seed)
+    {
+        (SolveResult result, bool isWrong) = new PlantedVerdict(seed).Solve(new());
+        Assert.Equal((SolveStatus.Solved, false), (result.Status, isWrong));
+    }
 }

@@ -9,8 +9,8 @@ namespace LqpAdm.Hpc.InteriorPoint;
 /// </summary>
 internal struct Regularisation()
 {
-    // Nearly all of the public quadratic programs keep this throughout.
-    private const double First = 1e-11;
+    // Free variables beside equations need a product near ε. Starting just under it spares most runs both lost pivots and refinement.
+    private const double First = 1e-9;
 
     // A fourth-order operator on a few thousand points needs the smallest.
     private const double Smallest = 1e-20, Largest = 1e-5;
@@ -29,7 +29,7 @@ internal struct Regularisation()
     public double Rows { get; private set; } = First;
 
     /// <summary>Adapts to a solve. True if the factors were unstable, and should be made again.</summary>
-    public bool Adapt(in SolveAccuracy accuracy, Targets targets, bool lostPivots)
+    public bool Adapt(in SolveAccuracy accuracy, Targets targets)
     {
         double miss = accuracy.Miss(targets), product = Variables * Rows;
         if (miss <= 1)
@@ -49,9 +49,9 @@ internal struct Regularisation()
         _leastProduct = isUnstable ? product * Stride : _leastProduct;
         double change = Math.Clamp(_leastProduct / product, 1 / Stride, Stride);
 
-        // The product's change is split between the shifts, and neither moves by more than a stride. The split is even once
-        // pivots are lost, for the miss is then not the shifts' doing, and to favour one would lose more.
-        double balance = lostPivots ? 1 : byRows / byVariables;
+        // The product's change is split between the shifts, and neither moves by more than a stride. The split is even if the factors
+        // are unstable, for the miss is then not the shifts' doing.
+        double balance = isUnstable ? 1 : byRows / byVariables;
         double factor = Math.Sqrt(double.IsNaN(balance) ? change : change * balance);
         factor = Math.Clamp(factor, Math.Max(change, 1) / Stride, Math.Min(change, 1) * Stride);
         Variables = Math.Clamp(Variables * factor, Smallest, Largest);

@@ -150,15 +150,13 @@ internal sealed class ResidualRule(Workspace workspace, Engine engine, Incumbent
         return _search.Finds(iteration + LeastSearch, method, engine.Meter.Budget) ? status : SolveStatus.None;
     }
 
-    // The candidates are the last step, the steps since the last search, and the point itself, which is all the steps together.
+    // The candidates are the last step, and the steps since the last search.
     private SolveStatus FindCertificate(int iteration)
     {
         Certificate certificate = incumbent.Certificate;
         TensorPrimitives.Subtract(Point, engine.Iterates.Current, _spare.Span);
-        SolveStatus status = certificate.Find(_spare);
-        TensorPrimitives.Subtract(Point, _searchedPoint, _spare.Span);
-        status = status == SolveStatus.None ? certificate.Find(_spare) : status;
-        status = status == SolveStatus.None ? certificate.Find(Point) : status;
+        TensorPrimitives.Subtract(Point, _searchedPoint, _searchedPoint.Span);
+        SolveStatus status = certificate.Find(new Candidates(_spare, _searchedPoint));
         Point.CopyTo(_searchedPoint);
 
         // A certificate that is taking shape is progress, and needs all the digits.

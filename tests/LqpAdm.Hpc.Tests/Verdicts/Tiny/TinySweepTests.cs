@@ -23,6 +23,31 @@ public class TinySweepTests(ITestOutputHelper output)
         Assert.True(sweep.Count(Grade.Wrong) == 0, sweep.ToString());
     }
 
+    // A change of 1e-9 in the data of each would change its verdict or its optimum.
+    [Theory]
+    [InlineData(20302)]
+    [InlineData(26990)]
+    [InlineData(73837)]
+    [InlineData(125747)]
+    [InlineData(377038)]
+    public void AThinMarginDecides(int seed) => Assert.Equal(Grade.Right, Judge(TinyFamily.BigCoefficient, seed));
+
+    // The first has a false ray whose margin comes from an entry of 1e-16, and the second a true one that doubles cannot show.
+    [Theory]
+    [InlineData(109038)]
+    [InlineData(52234)]
+    public void AMarginAtRoundingMisleadsNoVerdict(int seed) => Assert.NotEqual(Grade.Wrong, Judge(TinyFamily.BigCoefficient, seed));
+
+    [Theory]
+    [InlineData(7682)]
+    [InlineData(19788)]
+    [InlineData(29370)]
+    [InlineData(57725)]
+    public void AnIllPosedConeProgramGetsNoWrongObjective(int seed) => Assert.NotEqual(Grade.Wrong, Judge(TinyFamily.Conic, seed));
+
+    private static Grade Judge(TinyFamily family, int seed) =>
+        new TinyProblem(family, seed).Solve(new SolverOptions { Provider = TestProvider.Current }).Grade;
+
     private TinySweep Run(TinyFamily[] families)
     {
         int seeds = (s_total + s_families.Length - 1) / s_families.Length;
