@@ -1,6 +1,6 @@
 using System.Numerics;
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace LqpAdm.Hpc.Kernels;
 
@@ -31,17 +31,44 @@ internal static class Vectors
         Pass.Run(v.Length, new ClampPass { V = v, Lower = lower, Upper = upper });
 
     /// <summary>The largest magnitude; 0 for an empty span.</summary>
-    public static double MaxAbs(ReadOnlySpan<double> v) => v.IsEmpty ? 0 : Math.Abs(TensorPrimitives.MaxMagnitude(v));
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    public static double MaxAbs(ReadOnlySpan<double> v)
+    {
+        // Without their signs, doubles are ordered as their bits are, with NaN above infinity.
+        ReadOnlySpan<long> bits = MemoryMarshal.Cast<double, long>(v);
+        ReadOnlySpan<Vector<long>> groups = MemoryMarshal.Cast<long, Vector<long>>(bits);
+        Vector<long> even = default, odd = default, magnitude = Vector.Create(long.MaxValue);
+        for (int i = 1; i < groups.Length; i += 2)
+        {
+            even = Vector.Max(even, groups[i - 1] & magnitude);
+            odd = Vector.Max(odd, groups[i] & magnitude);
+        }
+
+        even = Vector.Max(Vector.Max(even, odd), groups.IsEmpty ? default : groups[^1] & magnitude);
+        long largest = 0;
+        for (int lane = 0; lane < Vector<long>.Count; lane++)
+        {
+            largest = Math.Max(largest, even[lane]);
+        }
+
+        foreach (long entry in bits[(groups.Length * Vector<long>.Count)..])
+        {
+            largest = Math.Max(largest, entry & long.MaxValue);
+        }
+
+        return BitConverter.Int64BitsToDouble(largest);
+    }
 
     /// <summary>The largest magnitude in x ∘ y. Unlike the others here, it may pass over a NaN.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public static double MaxAbsProduct(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
     {
+        ReadOnlySpan<Vector<double>> left = MemoryMarshal.Cast<double, Vector<double>>(x);
+        ReadOnlySpan<Vector<double>> right = MemoryMarshal.Cast<double, Vector<double>>(y)[..left.Length];
         Vector<double> wide = Vector<double>.Zero;
-        int i = 0;
-        for (; i <= x.Length - Vector<double>.Count; i += Vector<double>.Count)
+        for (int i = 0; i < left.Length; i++)
         {
-            wide = Vector.MaxNative(wide, Vector.Abs(new Vector<double>(x[i..]) * new Vector<double>(y[i..])));
+            wide = Vector.MaxNative(wide, Vector.Abs(left[i] * right[i]));
         }
 
         double largest = 0;
@@ -50,7 +77,7 @@ internal static class Vectors
             largest = double.MaxNative(largest, wide[lane]);
         }
 
-        for (; i < x.Length; i++)
+        for (int i = left.Length * Vector<double>.Count; i < x.Length; i++)
         {
             largest = double.MaxNative(largest, Math.Abs(x[i] * y[i]));
         }
