@@ -268,15 +268,14 @@ internal sealed class PathFollower
 
     private bool Finishes(in Budget budget)
     {
-        Offer();
-        int idle = _incumbent.HasAnswer ? _naturalError.Observe(_offers, _incumbent.Best.NaturalError) : _offers;
-        _offers++;
+        int idle = _naturalError.Observe(_offers++, Offer().NaturalError);
         if ((MeetsAim || idle % PolishInterval == 0) && _polisher?.Polish(_iterate.Bounds, budget) == true)
         {
             return true;
         }
 
-        return MeetsAim || (_incumbent.HasAnswer && idle >= FinalPatience && !DoubtsAnswer);
+        // A polished point may pass long before the path does, as the answer to a nearby problem. Only the path's own end the run.
+        return MeetsAim || (double.IsFinite(_naturalError.Best) && idle >= FinalPatience && !DoubtsAnswer);
     }
 
     private SolveStatus Refute(bool isLastResort)

@@ -81,7 +81,7 @@ internal sealed class PredictorCorrector(
     /// <summary>Begins at the measured starting point.</summary>
     public void Start()
     {
-        _shifts = new();
+        _shifts = new(hasCurvature: !at.IsConstant);
         _firstSize = iterate.Size;
         _embedding.Reset();
     }

@@ -7,10 +7,12 @@ namespace LqpAdm.Hpc.InteriorPoint;
 /// (Gill, Saunders and Shinnerl), while each leaves itself times its part of the solution in the residual. No values suit every problem.
 /// So after a solve that misses its targets, the product follows the cause, and is split so that both shifts do equal harm.
 /// </summary>
-internal struct Regularisation()
+/// <param name="hasCurvature">Whether the operator adds to the variables' pivots.</param>
+internal struct Regularisation(bool hasCurvature)
 {
-    // Free variables beside equations need a product near ε. Starting just under it spares most runs both lost pivots and refinement.
-    private const double First = 1e-9;
+    // Free variables beside equations need a product near ε, so a linear program starts just under it. With curvature, nearly all of
+    // the public quadratic programs keep the smaller value throughout, and need less refinement.
+    private const double FirstIfLinear = 1e-9, FirstWithCurvature = 1e-11;
 
     // A fourth-order operator on a few thousand points needs the smallest.
     private const double Smallest = 1e-20, Largest = 1e-5;
@@ -24,9 +26,9 @@ internal struct Regularisation()
     // A product that has proved unstable is not returned to.
     private double _leastProduct;
 
-    public double Variables { get; private set; } = First;
+    public double Variables { get; private set; } = hasCurvature ? FirstWithCurvature : FirstIfLinear;
 
-    public double Rows { get; private set; } = First;
+    public double Rows { get; private set; } = hasCurvature ? FirstWithCurvature : FirstIfLinear;
 
     /// <summary>Adapts to a solve. True if the factors were unstable, and should be made again.</summary>
     public bool Adapt(in SolveAccuracy accuracy, Targets targets)
