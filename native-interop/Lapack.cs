@@ -24,9 +24,9 @@ internal sealed unsafe class Lapack
     private readonly delegate* unmanaged[Cdecl]<int, int> _setLocalThreads;
     private readonly delegate* unmanaged[Cdecl]<int, void> _setProcessThreads;
 
-    private Lapack(nint handle, string name, nint dsyevd)
+    private Lapack(nint handle, MklParts? mkl, nint dsyevd)
     {
-        bool sequential = MklThreading.Guard(handle, name);
+        bool sequential = mkl is not null && MklThreading.Guard(handle, mkl);
         Handle = handle;
         _dsyevd = (delegate* unmanaged[Cdecl]<byte*, byte*, long*, double*, long*, double*, double*, long*, long*, long*, long*, nuint, nuint, void>)dsyevd;
         _setLocalThreads = (delegate* unmanaged[Cdecl]<int, int>)Export(handle, "MKL_Set_Num_Threads_Local");
@@ -42,8 +42,8 @@ internal sealed unsafe class Lapack
     public string? Version { get; }
 
     /// <summary>Null when the library has no dsyevd that can be called safely.</summary>
-    public static Lapack? Bind(nint handle, string name) =>
-        BitConverter.IsLittleEndian && Export(handle, s_symbols) is var dsyevd and not 0 ? new Lapack(handle, name, dsyevd) : null;
+    public static Lapack? Bind(nint handle, MklParts? mkl) =>
+        BitConverter.IsLittleEndian && Export(handle, s_symbols) is var dsyevd and not 0 ? new Lapack(handle, mkl, dsyevd) : null;
 
     /// <summary>The lengths of the two workspaces, in eight-byte units, that serve every order up to this one.</summary>
     public (long Work, long Integers) WorkspaceLengths(int order)

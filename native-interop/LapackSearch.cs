@@ -15,9 +15,8 @@ internal sealed record LapackSearch(Lapack? Library, IReadOnlyList<string> Tried
         List<string> tried = [];
         foreach (string name in names)
         {
-            bool loaded = TryLoad(name, out nint handle);
-            Lapack? library = loaded ? Lapack.Bind(handle, name) : null;
-            tried.Add(loaded && library is null ? $"{name} (loads, but has no usable dsyevd)" : name);
+            (Lapack? library, string? fault) = Open(name);
+            tried.Add(fault is null ? name : $"{name} (loads, but {fault})");
             if (library is not null)
             {
                 return new LapackSearch(library, tried);
@@ -52,4 +51,23 @@ internal sealed record LapackSearch(Lapack? Library, IReadOnlyList<string> Tried
         OperatingSystem.IsWindows() ? ["libopenblas.dll", "openblas.dll"]
         : OperatingSystem.IsMacOS() ? ["libopenblas.dylib", "/opt/homebrew/opt/openblas/lib/libopenblas.dylib", "/usr/local/opt/openblas/lib/libopenblas.dylib"]
         : ["libopenblas.so.0", "libopenblas.so", "libopenblas64.so.0", "libopenblas64_.so.0"];
+
+    // The fault is null both for a library that works and for one that is not there.
+    private static (Lapack? Library, string? Fault) Open(string name)
+    {
+        if (!TryLoad(name, out nint handle))
+        {
+            return (null, null);
+        }
+
+        MklParts? mkl = MklParts.Of(handle);
+        if (mkl?.FirstMissing(MklThreading.UsablePart(mkl)) is string part)
+        {
+            // MKL does not follow links to find its parts. It must be unloaded, or the loader would keep the link's path for it.
+            NativeLibrary.Free(handle);
+            return mkl.Target != mkl.OpenedAs && mkl.Target != name ? Open(mkl.Target) : (null, $"its part {part} is missing");
+        }
+
+        return Lapack.Bind(handle, mkl) is Lapack library ? (library, null) : (null, "has no usable dsyevd");
+    }
 }

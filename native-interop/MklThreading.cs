@@ -3,13 +3,12 @@ using System.Runtime.InteropServices;
 namespace LqpAdm.Hpc.Interop;
 
 /// <summary>
-/// oneMKL's single dynamic library loads Intel's OpenMP runtime at its first call, and ends the process if that is missing.
-/// This looks for the runtime beforehand, and without one selects MKL's sequential layer.
+/// oneMKL's single dynamic library loads a threading layer and its runtime at its first call, and ends the process if either is
+/// missing. This looks for them beforehand, and without them selects MKL's sequential layer.
 /// </summary>
 internal static unsafe class MklThreading
 {
-    /// <summary>The variable by which a user chooses the layer. Any choice but Intel's is left alone.</summary>
-    public const string LayerVariable = "MKL_THREADING_LAYER";
+    private const string Sequential = "sequential";
 
     // MKL_THREADING_SEQUENTIAL in mkl_service.h.
     private const int SequentialLayer = 1;
@@ -17,30 +16,57 @@ internal static unsafe class MklThreading
     // From MKL's own folder: itself, and the compiler's libraries in the layouts of oneAPI and of Parallel Studio.
     private static readonly string[] s_folders =
     [
-        ".", "../../../compiler/latest/lib", "../../../compiler/latest/bin", "../../../../compiler/latest/linux/compiler/lib/intel64",
-        "../../../../compiler/latest/windows/redist/intel64_win/compiler", "../../../compiler/lib/intel64",
+        ".",
+        "../../../compiler/latest/lib",
+        "../../../compiler/latest/bin",
+        "../../../../compiler/latest/linux/compiler/lib/intel64",
+        "../../../../compiler/latest/windows/redist/intel64_win/compiler",
+        "../../../compiler/lib/intel64",
     ];
 
-    /// <summary>To be called before any other function of a library, which need not be MKL. True if it made MKL sequential.</summary>
-    public static bool Guard(nint handle, string name)
+    /// <summary>The user's choice of layer.</summary>
+    private static string? Choice => Environment.GetEnvironmentVariable("MKL_THREADING_LAYER");
+
+    /// <summary>The part of MKL that will do the threading: the chosen layer if it can run, or else the sequential one.</summary>
+    public static string UsablePart(MklParts mkl)
     {
-        if (!NativeLibrary.TryGetExport(handle, "MKL_Set_Threading_Layer", out nint setLayer)
-            || !LacksRuntime(Environment.GetEnvironmentVariable(LayerVariable), name, runtime => LapackSearch.TryLoad(runtime, out _)))
+        string part = Layer(Choice).Part;
+        return mkl.Has(part) && !LacksRuntime(Choice, mkl.OpenedAs, runtime => LapackSearch.TryLoad(runtime, out _)) ? part : Sequential;
+    }
+
+    /// <summary>To be called before any other function of MKL. True if it made MKL sequential against the user's choice.</summary>
+    public static bool Guard(nint handle, MklParts mkl)
+    {
+        if (UsablePart(mkl) == Layer(Choice).Part)
         {
             return false;
         }
 
         // MKL answers with the layer in force, which it keeps if the program has called it before.
-        return ((delegate* unmanaged[Cdecl]<int, int>)setLayer)(SequentialLayer) == SequentialLayer;
+        var setLayer = (delegate* unmanaged[Cdecl]<int, int>)NativeLibrary.GetExport(handle, MklParts.SetLayer);
+        return setLayer(SequentialLayer) == SequentialLayer;
     }
 
-    /// <summary>Whether the layer needs Intel's OpenMP runtime, and that loads neither by name nor from near the library.</summary>
+    /// <summary>Whether the layer needs a runtime, and that loads neither by name nor from near the library.</summary>
     public static bool LacksRuntime(string? layer, string library, Func<string, bool> load)
     {
-        string runtime = OperatingSystem.IsWindows() ? "libiomp5md.dll" : OperatingSystem.IsMacOS() ? "libiomp5.dylib" : "libiomp5.so";
-        IEnumerable<string> near = Path.IsPathRooted(library)
-            ? s_folders.Select(folder => Path.GetFullPath(Path.Combine(Path.GetDirectoryName(library)!, folder, runtime)))
-            : [];
-        return (string.IsNullOrEmpty(layer) || layer.Equals("intel", StringComparison.OrdinalIgnoreCase)) && !near.Prepend(runtime).Any(load);
+        string[] runtimes = Layer(layer).Runtimes;
+        string home = Path.GetDirectoryName(library)!;
+        IEnumerable<string> near = s_folders.SelectMany(folder => runtimes.Select(name => Path.Combine(home, folder, name)));
+        return runtimes.Length > 0 && !runtimes.Concat(near.Select(path => Path.GetFullPath(path))).Any(load);
     }
+
+    // MKL takes any name that it does not know for Intel's layer.
+    private static (string Part, string[] Runtimes) Layer(string? choice) => choice?.ToUpperInvariant() switch
+    {
+        "SEQUENTIAL" => (Sequential, []),
+        "PGI" => ("pgi_thread", []),
+        "GNU" => ("gnu_thread", ["libgomp.so.1"]),
+        "TBB" => ("tbb_thread", OperatingSystem.IsWindows() ? ["tbb12.dll", "tbb.dll"]
+            : OperatingSystem.IsMacOS() ? ["libtbb.12.dylib", "libtbb.dylib"]
+            : ["libtbb.so.12", "libtbb.so.2"]),
+        _ => ("intel_thread", OperatingSystem.IsWindows() ? ["libiomp5md.dll"]
+            : OperatingSystem.IsMacOS() ? ["libiomp5.dylib"]
+            : ["libiomp5.so"]),
+    };
 }

@@ -120,7 +120,9 @@ public class EigenProviderTests
     [Theory]
     [InlineData(null, "nowhere", true)]
     [InlineData("INTEL", "nowhere", true)]
-    [InlineData("GNU", "nowhere", false)]
+    [InlineData("GNU", "nowhere", true)]
+    [InlineData("SEQUENTIAL", "nowhere", false)]
+    [InlineData("TBB", "oneapi/mkl/latest/lib", false)]
     [InlineData(null, "oneapi/mkl/latest/lib", false)]
     [InlineData(null, "oneapi/compiler/latest/lib", false)]
     public void MklIsMadeSequentialOnlyWithoutTheOpenMpRuntimeThatItNeeds(string? layer, string runtimeFolder, bool expected) =>

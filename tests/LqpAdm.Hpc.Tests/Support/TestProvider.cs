@@ -17,7 +17,7 @@ internal static class TestProvider
     public static EigenProvider Require(string name)
     {
         EigenProvider provider = Lookup(name);
-        Prerequisite.Require(name, provider.Probe().Found, name == "mkl" ? "Set LQPADM_TEST_MKL to a library that exports MKL's dsyevd." : provider.Probe().Remedy);
+        Prerequisite.Require(name, provider.Probe().Found, provider.Probe().Remedy);
         return provider;
     }
 
