@@ -13,16 +13,14 @@ internal sealed unsafe class NativePeer : IDisposable
 {
     private readonly delegate* unmanaged[Cdecl]<byte*, byte*, int*, double*, int*, double*, double*, int*, int*, int*, int*, nuint, nuint, void> _dsyevd;
     private readonly delegate* unmanaged[Cdecl]<byte*, byte*, int*, int*, int*, double*, double*, int*, double*, int*, double*, double*, int*, nuint, nuint, void> _dgemm;
-    private readonly delegate* unmanaged[Cdecl]<int, int> _setLocalThreads;
     private readonly Workspace _workspace = new();
     private readonly Slab _matrix, _values, _work, _integers;
-    private readonly int _order, _threads;
+    private readonly int _order;
 
     private NativePeer(EigenProvider provider, int order, int threads)
     {
         Lapack library = provider.Library ?? throw new DllNotFoundException($"{provider} was not found. {provider.Probe().Remedy}");
-        library.SetProcessThreads(_threads = threads);
-        _setLocalThreads = NativeLibrary.TryGetExport(library.Handle, "MKL_Set_Num_Threads_Local", out nint setter) ? (delegate* unmanaged[Cdecl]<int, int>)setter : null;
+        library.SetProcessThreads(threads);
         Console.WriteLine($"// {library.Version}");
         _dsyevd = (delegate* unmanaged[Cdecl]<byte*, byte*, int*, double*, int*, double*, double*, int*, int*, int*, int*, nuint, nuint, void>)
             NativeLibrary.GetExport(library.Handle, "dsyevd_");
@@ -53,7 +51,6 @@ internal sealed unsafe class NativePeer : IDisposable
     /// <summary>Copies a symmetric matrix and finds all its eigenpairs. Returns the least eigenvalue.</summary>
     public double Decompose(ReadOnlySpan<double> matrix)
     {
-        LimitThreads();
         matrix.CopyTo(_matrix.Span);
         byte vectors = (byte)'V', lower = (byte)'L';
         int n = _order, workLength = _work.Length, integersLength = _integers.Integers.Length, info;
@@ -68,7 +65,6 @@ internal sealed unsafe class NativePeer : IDisposable
     /// <summary>Multiplies two square matrices. Returns the product's first entry.</summary>
     public double Multiply(ReadOnlySpan<double> left, ReadOnlySpan<double> right)
     {
-        LimitThreads();
         byte plain = (byte)'N';
         int n = _order;
         double one = 1, zero = 0;
@@ -80,13 +76,4 @@ internal sealed unsafe class NativePeer : IDisposable
     }
 
     public void Dispose() => _workspace.Dispose();
-
-    // Some builds of MKL export only the setter for the calling thread, which need not be the one that ran the setup.
-    private void LimitThreads()
-    {
-        if (_setLocalThreads is not null)
-        {
-            _ = _setLocalThreads(_threads);
-        }
-    }
 }
