@@ -169,7 +169,7 @@ internal sealed class RepairFiles
     // A matrix of weights, marks or bounds, with its rows and columns in the order of the input's.
     private double[] Companion(string path, ReadOptions options, Func<double, bool> allowed, string rule, string? ifAsymmetric)
     {
-        Matrix other = MatrixFile.Read(path, options with { OnlyEmptyGaps = true });
+        Matrix other = MatrixFile.Read(path, options with { OnlyEmptyGaps = true, Variables = Matrix.Names ?? [] });
         other.Require(path, allowed, rule, diagonalMayBeMissing: true);
         if (ifAsymmetric is not null)
         {

@@ -53,6 +53,14 @@ internal sealed record Matrix(int Rows, int Columns, double[] Values)
         }
     }
 
+    /// <summary>Sets an entry by a row and a column as a file gives them. One that lies outside shows that the file is damaged.</summary>
+    public void SetCountingFromOne(double row, double column, double value)
+    {
+        static int Index(double given, int count) =>
+            double.IsInteger(given) && given >= 1 && given <= count ? (int)given - 1 : throw new InvalidDataException();
+        this[Index(row, Rows), Index(column, Columns)] = value;
+    }
+
     /// <summary>Copies one triangle of a square matrix onto the other.</summary>
     public void Mirror(bool fromLower) => ForEachUnequalPair((i, j, below, above) => this[i, j] = this[j, i] = fromLower ? below : above);
 

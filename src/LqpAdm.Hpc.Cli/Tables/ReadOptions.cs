@@ -33,6 +33,9 @@ internal sealed record ReadOptions
     /// <summary>Whether an empty cell has a meaning, such as no bound, that NA and error values must not be given.</summary>
     public bool OnlyEmptyGaps { get; init; }
 
+    /// <summary>The variables that the file is expected to name. A row of one of them is never a comment.</summary>
+    public string[] Variables { get; init; } = [];
+
     public LabelMode Labels { get; init; }
 
     public DecimalMark Decimal { get; init; }

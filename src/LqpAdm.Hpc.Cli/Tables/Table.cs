@@ -24,6 +24,7 @@ internal sealed class Table(string file, string format, TableSource source, Read
 
     private readonly HashSet<string>.AlternateLookup<ReadOnlySpan<char>> _texts = new HashSet<string>().GetAlternateLookup<ReadOnlySpan<char>>();
     private readonly List<string> _layout = [format];
+    private readonly HashSet<int> _keptLines = [];
     private long _cells, _checkedCells = 1 << 20;
     private int _admitted = Margin;
 
@@ -90,6 +91,11 @@ internal sealed class Table(string file, string format, TableSource source, Read
 
         return known;
     }
+
+    /// <summary>Says that a row is no comment, though it begins like one. That holds for rows made from it too.</summary>
+    public void KeepAsData(TableRow row) => _keptLines.Add(row.Line);
+
+    public bool IsKeptAsData(TableRow row) => _keptLines.Contains(row.Line);
 
     /// <summary>Adds to the description of the layout.</summary>
     public void Note(string layout) => _layout.Add(layout);

@@ -35,7 +35,8 @@ internal sealed class TableRow(Table table, int line, int count)
     /// <summary>Whether white space comes before the first cell of printed text.</summary>
     public bool IsIndented { get; set; }
 
-    public bool IsComment => Text(Start) is "#" or "%" or ['#' or '%', ' ', ..];
+    /// <summary>Whether the row begins with a comment's mark, and <see cref="Comments"/> has not found that to be a label's.</summary>
+    public bool IsComment => Text(Start) is "#" or "%" or ['#' or '%', ' ', ..] && !table.IsKeptAsData(this);
 
     public bool IsHeading => Words > Numbers && !IsComment;
 

@@ -1,5 +1,6 @@
 using LqpAdm.Hpc.Cli.Commands;
 using LqpAdm.Hpc.Cli.Tables;
+using static LqpAdm.Hpc.Cli.Tests.Files;
 
 namespace LqpAdm.Hpc.Cli.Tests;
 
@@ -82,6 +83,20 @@ public class CaseFileTests : CommandTests
     public void ABrokenBoundIsRefusedByCell(string name, params string[] fragments) => Repair("c3.csv", "--lower", Case(name)).Refused([name, .. fragments]);
 
     [Fact]
+    public void AnOldWorkbookThatWasNeverCalculatedIsRefused() =>
+        Repair("c2.csv", "--upper", Case("upper-uncached.xls")).Refused("cell B1", "no stored result");
+
+    [Fact]
+    public void ABlankResultIsAnEmptyCellInAWorkbookThatWasCalculated()
+    {
+        // The first of the file's two formulas gets the result 0.5 in place of a blank.
+        byte[] file = File.ReadAllBytes(Case("upper-uncached.xls"));
+        int result = file.AsSpan().IndexOf<byte>([3, 0, 0, 0, 0, 0, 0xFF, 0xFF]);
+        BitConverter.GetBytes(0.5).CopyTo(file, result);
+        Assert.Equal([1, 0.5, 0.5, 1], Files.Read(file).Values);
+    }
+
+    [Fact]
     public void ACommentGivesLabelsOnlyOnRequest()
     {
         Outcome plain = Repair("comment-as-labels.txt").Solved();
@@ -138,8 +153,6 @@ public class CaseFileTests : CommandTests
         Assert.Equal([1, 0.9, 0.7, 0.9, 1, -0.9, 0.7, -0.9, 1], Files.Read(file).Values);
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 1 << 20);
     }
-
-    private static string Case(string name) => Path.Combine(AppContext.BaseDirectory, "Cases", name);
 
     private static RepairFiles Read(string name) => new(Case(name), new ReadOptions(), null, correlation: true, missingAsUnknown: false);
 

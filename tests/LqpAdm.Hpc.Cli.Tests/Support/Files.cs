@@ -7,6 +7,9 @@ namespace LqpAdm.Hpc.Cli.Tests;
 /// <summary>Matrix files that live in memory.</summary>
 internal static class Files
 {
+    /// <summary>The path of a file in the folder Cases.</summary>
+    public static string Case(string name) => Path.Combine(AppContext.BaseDirectory, "Cases", name);
+
     public static Matrix Read(byte[] bytes, ReadOptions? options = null) =>
         InputFile.Guard("in", () => MatrixFile.Read(InputFile.FromBytes("in", bytes), options ?? new ReadOptions()));
 

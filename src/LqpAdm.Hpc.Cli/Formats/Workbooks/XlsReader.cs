@@ -1,9 +1,7 @@
-using System.Buffers.Binary;
 using System.Globalization;
 using System.Text;
 using ExcelDataReader;
 using LqpAdm.Hpc.Cli.Tables;
-using OpenMcdf;
 
 namespace LqpAdm.Hpc.Cli.Formats.Workbooks;
 
@@ -18,7 +16,7 @@ internal static class XlsReader
         using Stream stream = book.File.OpenSeekable();
         try
         {
-            HashSet<(int Sheet, int Row, int Column)> errors = FindErrors(book.File, stream);
+            var records = new XlsRecords(book.File, stream);
             stream.Position = 0;
             using IExcelDataReader reader = ExcelReaderFactory.CreateBinaryReader(stream);
             int sheet = 0;
@@ -26,7 +24,11 @@ internal static class XlsReader
             {
                 if (book.Begin(reader.Name, reader.VisibleState == "visible") is Table table)
                 {
-                    ReadSheet(reader, new SheetRow(table), sheet, errors);
+                    ReadSheet(reader, new SheetRow(table), sheet, records);
+                    if (records.FirstUncalculated(sheet) is var (row, column))
+                    {
+                        table.Fault = SheetRow.Uncached(table, row + 1, column);
+                    }
                 }
 
                 sheet++;
@@ -40,7 +42,7 @@ internal static class XlsReader
         }
     }
 
-    private static void ReadSheet(IExcelDataReader reader, SheetRow row, int sheet, HashSet<(int, int, int)> errors)
+    private static void ReadSheet(IExcelDataReader reader, SheetRow row, int sheet, XlsRecords records)
     {
         for (int line = 1; reader.Read(); row.End(line++))
         {
@@ -48,7 +50,7 @@ internal static class XlsReader
             {
                 switch (reader.GetValue(column))
                 {
-                    case null when errors.Count > 0 && errors.Contains((sheet, line - 1, column)):
+                    case null when records.IsError(sheet, line - 1, column):
                         row.AddError(column, "");
                         break;
                     case double number:
@@ -64,42 +66,4 @@ internal static class XlsReader
             }
         }
     }
-
-    // ExcelDataReader shows an error value as an empty cell, so the BIFF records are searched for them. Like it, this counts worksheets only.
-    private static HashSet<(int, int, int)> FindErrors(InputFile file, Stream stream)
-    {
-        const int Formula = 0x06, EndOfFile = 0x0A, Password = 0x2F, BoundSheet = 0x85, BooleanOrError = 0x205, BeginningOfFile = 0x809;
-        using RootStorage root = RootStorage.Open(stream, StorageModeFlags.LeaveOpen);
-        InputException Locked() => new(file.Name, "the workbook is encrypted or protected. Save a copy without the password, as .xlsx or CSV.");
-        using Stream records = root.TryOpenStream("Workbook", out CfbStream? found) || root.TryOpenStream("Book", out found) ? found
-            : throw (root.ContainsEntry("EncryptedPackage") ? Locked() : new InputException(file.Name, "this Office file is not a workbook."));
-        byte[] bytes = file.ReadAll(records);
-        List<int> starts = [];
-        HashSet<(int, int, int)> errors = [];
-        for (int at = 0, sheet = -1, depth = 0; at + 4 <= bytes.Length;)
-        {
-            int type = Short(bytes.AsSpan(at));
-            ReadOnlySpan<byte> data = bytes.AsSpan(at + 4, Math.Min(Short(bytes.AsSpan(at + 2)), bytes.Length - at - 4));
-            sheet = type == BeginningOfFile && depth == 0 ? starts.IndexOf(at) : sheet;
-            depth += type == BeginningOfFile ? 1 : type == EndOfFile ? -1 : 0;
-            switch (type)
-            {
-                case Password:
-                    throw Locked();
-                case BoundSheet when data is [_, _, _, _, _, 0, ..]:
-                    starts.Add(BinaryPrimitives.ReadInt32LittleEndian(data));
-                    break;
-                case BooleanOrError when data is [_, _, _, _, _, _, _, 1, ..]:
-                case Formula when data is [_, _, _, _, _, _, 2, _, _, _, _, _, 0xFF, 0xFF, ..]:
-                    errors.Add((sheet, Short(data), Short(data[2..])));
-                    break;
-            }
-
-            at += 4 + data.Length;
-        }
-
-        return errors;
-    }
-
-    private static int Short(ReadOnlySpan<byte> bytes) => BinaryPrimitives.ReadUInt16LittleEndian(bytes);
 }

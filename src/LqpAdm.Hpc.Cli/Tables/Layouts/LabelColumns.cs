@@ -58,6 +58,11 @@ internal static class LabelColumns
             return null;
         }
 
+        if (!levels.TrueForAll(level => level.IsText) && table.Source != TableSource.Printed && !AreNamedInOneColumn(levels, left))
+        {
+            return null;
+        }
+
         // One level names the variables if it can, and otherwise all that the headers repeat.
         List<Level> repeated = levels.FindAll(level => level.Header is not null);
         bool headed = above.Exists(row => row.End - row.Start >= order);
@@ -83,6 +88,10 @@ internal static class LabelColumns
 
     // pandas puts the names of the levels in a row of their own, just above the entries.
     private static bool NamesLevels(TableRow row, int left, TableRow last) => row == last && row.End <= left && row.Numbers == 0;
+
+    // The headers of a MultiIndex have their names in one column. A plain matrix's header and first row have them in two.
+    private static bool AreNamedInOneColumn(List<Level> levels, int left) =>
+        Enumerable.Range(0, left).Count(j => levels.Exists(level => level.Header!.Kind(j) != CellKind.Empty)) <= 1;
 
     private static string[] Filled(IEnumerable<string> labels)
     {

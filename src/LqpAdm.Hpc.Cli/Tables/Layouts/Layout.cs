@@ -13,6 +13,7 @@ internal static class Layout
             throw table.Fault;
         }
 
+        Comments.Settle(table);
         if (IsEvidentSquare(table.Rows))
         {
             return PlainTable.Find(table);

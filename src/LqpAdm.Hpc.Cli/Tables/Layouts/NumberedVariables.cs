@@ -46,7 +46,11 @@ internal static partial class NumberedVariables
 
         // A triangle's last column, which would hold only the diagonal, is often left out.
         bool numbered = apart || body.Take(count).Index().All(row => NumberOf(row.Item.Label(label)) == row.Index + 1);
-        if (body.Count > count && !(numbered ? apart || NumberOf(body[^1].Label(label)) == count + 1 : body[^1].Numbers >= count && !SummaryStatistics.IsName(body[^1].Label(label))))
+        bool MayBeVariable(string name) => !SummaryStatistics.IsName(name) || SummaryStatistics.MayNameVariable(name);
+        bool IsLast(TableRow row) => numbered
+            ? apart || NumberOf(row.Label(label)) == count + 1
+            : row.Numbers >= count && MayBeVariable(row.Label(label));
+        if (body.Count > count && !IsLast(body[^1]))
         {
             body.RemoveAt(count);
         }

@@ -159,7 +159,7 @@ internal sealed class PlainTable
             : row.End >= Right && row.Start <= Left + 1 && (start <= Left || !row.IsComment) ? row.Labels(Left, textFollows ? Right : row.End)
             : row.End - start == width || (row.End - start == width - 1 && row.Words > 0) ? row.Labels(start, row.End)
             : null;
-        if (names is [['#', ' ', .. string name], ..])
+        if (row.IsComment && names is [['#', ' ', .. string name], ..])
         {
             names[0] = name;
         }
