@@ -67,6 +67,11 @@ internal static class MatrixFile
                 return fromDense(JsonMatrix.Read(file.Name, open, part, options));
             }
 
+            if (OctaveText.Recognises(head))
+            {
+                return fromDense(new OctaveText(file.Name, open, options).Read(part));
+            }
+
             RequireNoPart(file, part);
             return MatrixMarket.Recognises(head) ? fromMarket(new MatrixMarket(file.Name, text))
                 : bracketed && PrintedArray.Recognises(head) ? fromDense(PrintedArray.Read(file.Name, text.ReadToEnd(), options))
@@ -103,7 +108,9 @@ internal static class MatrixFile
         }
         else
         {
-            return MatFile.Recognises(file) ? MatFile.Read(file, part, options) : null;
+            return MatFile.Recognises(file) ? MatFile.Read(file, part, options)
+                : Mat4File.Recognises(file) ? Mat4File.Read(file, part, options)
+                : null;
         }
 
         return TableReader.Read(book.Choose());

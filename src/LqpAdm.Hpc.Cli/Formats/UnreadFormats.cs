@@ -1,5 +1,6 @@
 using System.IO.Compression;
 using System.Text;
+using LqpAdm.Hpc.Cli.Formats.Arrays;
 
 namespace LqpAdm.Hpc.Cli.Formats;
 
@@ -8,6 +9,8 @@ internal static class UnreadFormats
 {
     private const string FromR = "In R, export the matrix with write.csv(x, \"matrix.csv\").", Unpack = "Unpack it first; only gzip is read directly.";
     private const string FromStata = "In Stata, export it with: export delimited matrix.csv";
+    private const string Matlab73 = "a MATLAB 7.3 file (HDF5)";
+    private const string FromMatlab = "In MATLAB, save it again with save(\"matrix.mat\", \"C\", \"-v7\").";
     private const string FromSheet = "Open it in a spreadsheet program, and save it as .xlsx or CSV.";
 
     // The first bytes of each, as Latin-1 text.
@@ -20,7 +23,8 @@ internal static class UnreadFormats
         (["<stata_dta>", "q\u0002\u0001\0", "r\u0002\u0001\0", "s\u0002\u0001\0", "q\u0001\u0001\0", "r\u0001\u0001\0", "s\u0001\u0001\0"], "a Stata .dta file", FromStata),
         (["$FL2@", "$FL3@"], "an SPSS .sav file", "In SPSS, export it with File > Export > CSV Data."),
         ([new string('\0', 12) + "\u00C2\u00EA\u0081\u0060", "HEADER RECORD*******LIB"], "a SAS data set", "In SAS, export it with PROC EXPORT and DBMS=CSV."),
-        (["MATLAB 7.3 MAT-file"], "a MATLAB 7.3 file", "In MATLAB, save it again with save(\"matrix.mat\", \"C\", \"-v7\")."),
+        (["MATLAB 7.3 MAT-file"], Matlab73, FromMatlab),
+        (["Octave-1-L", "Octave-1-B"], "in Octave's binary format", "In Octave, save it again with: save -v7 matrix.mat C"),
         (["\u0089HDF\r\n"], "an HDF5 file", "Export the array with h5py and numpy.save, or with pandas.read_hdf(FILE).to_csv(\"matrix.csv\")."),
         (["\u0080\u0002", "\u0080\u0003", "\u0080\u0004", "\u0080\u0005"], "a Python pickle", "Export it with pandas.read_pickle(FILE).to_csv(\"matrix.csv\"), or with numpy.save."),
         (["SQLite format 3\0"], "an SQLite database", "Export the table with sqlite3 -csv -header."),
@@ -31,6 +35,11 @@ internal static class UnreadFormats
 
     public static void Refuse(InputFile file)
     {
+        if (MatFile.IsHdf5(file))
+        {
+            throw Refusal(file, Matlab73, FromMatlab);
+        }
+
         string head = Encoding.Latin1.GetString(file.Head is [0xEF, 0xBB, 0xBF, .. byte[] rest] ? rest : file.Head);
         foreach ((string[] signatures, string name, string remedy) in Known)
         {

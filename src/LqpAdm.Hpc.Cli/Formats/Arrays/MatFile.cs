@@ -9,7 +9,7 @@ namespace LqpAdm.Hpc.Cli.Formats.Arrays;
 internal sealed class MatFile(InputFile file, Stream stream, ReadOptions options)
 {
     private const int HeaderLength = 128, MatrixElement = 14, CompressedElement = 15;
-    private const int SparseClass = 5, LastNumericClass = 15, OpaqueClass = 17, ComplexFlag = 0x800;
+    private const int SparseClass = 5, LastNumericClass = 15, OpaqueClass = 17, LogicalFlag = 0x200, ComplexFlag = 0x800;
 
     // Flags, dimensions and names are far shorter.
     private const int LongestField = 1024;
@@ -19,13 +19,20 @@ internal sealed class MatFile(InputFile file, Stream stream, ReadOptions options
 
     private readonly bool _bigEndian = file.Head[HeaderLength - 1] == 'I';
 
-    public static bool Recognises(InputFile file) => file.Head.Length >= HeaderLength && file.Head.AsSpan(HeaderLength - 4, 4) is [0, 1, (byte)'I', (byte)'M'] or [1, 0, (byte)'M', (byte)'I'];
+    public static bool Recognises(InputFile file) => Version(file) is [0, 1, (byte)'I', (byte)'M'] or [1, 0, (byte)'M', (byte)'I'];
+
+    /// <summary>Whether the header's version is that of 7.3, whatever its text says. An HDF5 file follows such a header.</summary>
+    public static bool IsHdf5(InputFile file) => Version(file) is [0, 2, (byte)'I', (byte)'M'] or [2, 0, (byte)'M', (byte)'I'];
 
     public static Matrix Read(InputFile file, string? name, ReadOptions options)
     {
         using Stream stream = file.OpenSeekable();
         return NamedArray.Choose(file.Name, new MatFile(file, stream, options).List(), name, options);
     }
+
+    // The header ends with the version, and two letters that show the byte order.
+    private static ReadOnlySpan<byte> Version(InputFile file) =>
+        file.Head.Length >= HeaderLength ? file.Head.AsSpan(HeaderLength - 4, 4) : [];
 
     private List<NamedArray> List()
     {
@@ -66,8 +73,12 @@ internal sealed class MatFile(InputFile file, Stream stream, ReadOptions options
 
         options.Admit(file.Name, rows, columns);
         int count = (int)(rows * columns);
-        bool sparse = (head.Flags & 0xFF) == SparseClass;
-        double[] values = sparse ? ReadSparse(data, (int)rows, (int)columns) : Numbers(data, count, (int)rows);
+        bool logical = (head.Flags & LogicalFlag) != 0;
+        Tag first = ReadTag(data);
+
+        // Octave gives a sparse logical matrix the class of a dense one. Only the indices that it starts with tell them apart.
+        bool sparse = (head.Flags & 0xFF) == SparseClass || (logical && first.Type == "i4");
+        double[] values = sparse ? ReadSparse(data, first, (int)rows, (int)columns, logical) : Numbers(data, first, count, (int)rows);
 
         // Reading to the end makes zlib verify its checksum.
         if (data != stream)
@@ -79,9 +90,14 @@ internal sealed class MatFile(InputFile file, Stream stream, ReadOptions options
     }
 
     // Compressed sparse columns: the row of each entry, where each column starts, and the entries.
-    private double[] ReadSparse(Stream data, int rows, int columns)
+    private double[] ReadSparse(Stream data, Tag first, int rows, int columns, bool logical)
     {
-        double[] dense = new double[rows * columns], indices = Numbers(data, dense.Length), starts = Numbers(data, columns + 1), entries = Numbers(data, dense.Length);
+        double[] dense = new double[rows * columns], indices = Numbers(data, first, dense.Length), starts = Numbers(data, columns + 1);
+
+        // MATLAB tags the entries of a logical matrix as doubles, and stores a byte for each.
+        Tag tag = ReadTag(data);
+        bool areBytes = logical && (tag.Bytes == indices.Length || tag.Bytes == starts.LastOrDefault());
+        double[] entries = Numbers(data, areBytes ? tag with { Type = "u1" } : tag, dense.Length);
         for (int j = 0; j < columns; j++)
         {
             if (starts.Length <= columns || !(starts[j] >= 0 && starts[j] <= starts[j + 1] && starts[j + 1] <= Math.Min(indices.Length, entries.Length)))
@@ -98,17 +114,25 @@ internal sealed class MatFile(InputFile file, Stream stream, ReadOptions options
         return dense;
     }
 
-    // One element. Up to four bytes share eight with their tag; longer ones are padded to a multiple of eight.
-    private double[] Numbers(Stream data, int most, int? columnHeight = null)
+    // Up to four bytes share eight with their tag; longer elements are padded to a multiple of eight.
+    private Tag ReadTag(Stream data)
     {
-        uint tag = Word(data);
-        bool small = tag > ushort.MaxValue;
-        long bytes = small ? tag >> 16 : Word(data), padding = small ? sizeof(uint) - bytes : -bytes & 7;
-        BinaryNumbers type = BinaryNumbers.Of(Types.ElementAtOrDefault((int)(tag & ushort.MaxValue)) ?? "", _bigEndian) ?? throw new InvalidDataException();
-        long count = bytes / type.Size;
-        double[] values = padding >= 0 && bytes % type.Size == 0 && (columnHeight is null ? count <= most : count == most) ? new double[count] : throw new InvalidDataException();
+        uint word = Word(data);
+        bool small = word > ushort.MaxValue;
+        long bytes = small ? word >> 16 : Word(data);
+        return new Tag(Types.ElementAtOrDefault((int)(word & ushort.MaxValue)) ?? "", bytes, small ? sizeof(uint) - bytes : -bytes & 7);
+    }
+
+    private double[] Numbers(Stream data, int most) => Numbers(data, ReadTag(data), most);
+
+    private double[] Numbers(Stream data, Tag tag, int most, int? columnHeight = null)
+    {
+        BinaryNumbers type = BinaryNumbers.Of(tag.Type, _bigEndian) ?? throw new InvalidDataException();
+        long count = tag.Bytes / type.Size;
+        bool fits = tag.Padding >= 0 && tag.Bytes % type.Size == 0 && (columnHeight is null ? count <= most : count == most);
+        double[] values = fits ? new double[count] : throw new InvalidDataException();
         type.Read(data, values, columnHeight);
-        data.ReadAtLeast(new byte[padding], (int)padding, throwOnEndOfStream: false);
+        data.ReadAtLeast(new byte[tag.Padding], (int)tag.Padding, throwOnEndOfStream: false);
         return values;
     }
 
@@ -118,6 +142,8 @@ internal sealed class MatFile(InputFile file, Stream stream, ReadOptions options
         data.ReadExactly(bytes);
         return _bigEndian ? BinaryPrimitives.ReadUInt32BigEndian(bytes) : BinaryPrimitives.ReadUInt32LittleEndian(bytes);
     }
+
+    private sealed record Tag(string Type, long Bytes, long Padding);
 
     private sealed record Head(string Name, int Flags, (long Rows, long Columns)? Shape);
 }
