@@ -77,11 +77,9 @@ internal sealed class NearestCommand : ToolCommand
         int Conclude(Report report, bool rounded)
         {
             bool answered = report.HasAnswer && rounded;
-            (answered ? outputs : outputs with { Answer = null }).Write(Terminal, report, json || !answered, stream => write(stream, after));
-            if (answered)
-            {
-                outputs.Root?.Write(stream => writeRoot!(stream, runner.Root(after, options)));
-            }
+            using var batch = new OutputBatch();
+            Action<Stream>? writeAnswer = answered ? stream => write(stream, after) : null;
+            outputs.Write(batch, Terminal, report, json, writeAnswer, stream => writeRoot!(stream, runner.Root(after, options)));
 
             ConflictReport? conflict = report.Result.Status == SolveStatus.Infeasible ? new(before, runner.Conflict) : null;
             if (json)
@@ -119,6 +117,7 @@ internal sealed class NearestCommand : ToolCommand
                 report.Explain(Terminal);
             }
 
+            batch.Commit();
             return report.ExitCode;
         }
     }

@@ -3,6 +3,7 @@ using System.Text.Json;
 using LqpAdm.Hpc.Cli.Formats;
 using LqpAdm.Hpc.Cli.Problems;
 using LqpAdm.Hpc.Cli.Reports;
+using LqpAdm.Hpc.Cli.Tables;
 
 namespace LqpAdm.Hpc.Cli.Commands;
 
@@ -59,7 +60,12 @@ internal sealed class SolveCommand : ToolCommand
             throw new InputException(SolverFlags.NewtonDoesNotApply);
         }
 
-        StatedProblem stated = ProblemReader.Read(input, _files.Reading(parsed, Terminal), Terminal.Warn, path => outputs.Protect(path));
+        List<string> warnings = [];
+        Action<string> warn = warnings.Add;
+        warn += Terminal.Warn;
+        ReadOptions reading = _files.Reading(parsed, Terminal) with { Warn = warn };
+        StatedProblem stated = ProblemReader.Read(input, reading, warn, path => outputs.Protect(path));
+        stated.Convexity?.Screen(options, warn);
         Problem problem = stated.Problem;
         long unknowns = (long)problem.X.Size + problem.Y.Size + problem.Constraints;
         if (unknowns > 10_000)
@@ -69,7 +75,8 @@ internal sealed class SolveCommand : ToolCommand
 
         // The answer may replace the start, as when a model is solved day after day.
         (outputs with { Answer = null }).Protect(parsed.GetValue(_start));
-        Point<double> start = parsed.GetValue(_start) is string path ? SolutionFile.Read(path, stated, Terminal.Warn) : Point<double>.For(problem), point = Point<double>.For(problem);
+        Point<double> start = parsed.GetValue(_start) is string path ? SolutionFile.Read(path, stated, warn) : Point<double>.For(problem);
+        Point<double> point = Point<double>.For(problem);
         int? repeat = _solver.Repeat(parsed);
         (VariationalSolver solver, double setupSeconds) = InputException.FromLibrary(input, () => SolveMonitor.SetUp(Construct));
         Report last;
@@ -94,13 +101,24 @@ internal sealed class SolveCommand : ToolCommand
             return stated.Solve(solver, point, cancellation);
         }
 
+        void WriteSolution(Stream stream) => Json.Write(stream, json => SolutionFile.Write(json, stated.ToFile(point), stated.Names));
+
         int Conclude(Report report)
         {
+            bool factorised = report.Result is { Factorisations: > 0, Status: not (SolveStatus.TimeLimit or SolveStatus.Cancelled) };
+            stated.Convexity?.Settle(factorised, options, warn);
+            if (report.Result.NonMonotone)
+            {
+                warn("the problem is not monotone: M plus its transpose has a negative eigenvalue. "
+                    + "The method need not converge, and a solution need not be a minimum.");
+            }
+
             bool json = _solver.Json(parsed);
-            outputs.Write(Terminal, report, json, stream => Json.Write(stream, writer => SolutionFile.Write(writer, stated.ToFile(point), stated.Names)));
+            using var batch = new OutputBatch();
+            outputs.Write(batch, Terminal, report, json, report.HasAnswer ? WriteSolution : null);
             if (json)
             {
-                Terminal.PrintJson(writer => WriteReport(writer, report, stated, point, setupSeconds));
+                Terminal.PrintJson(writer => WriteReport(writer, report, stated, point, setupSeconds, warnings));
             }
             else
             {
@@ -116,11 +134,7 @@ internal sealed class SolveCommand : ToolCommand
                 }
             }
 
-            if (report.Result.NonMonotone)
-            {
-                Terminal.Warn("the problem is not monotone: M plus its transpose has a negative eigenvalue. The method need not converge, and a solution need not be a minimum.");
-            }
-
+            batch.Commit();
             report.Explain(Terminal, stalledHint: "");
             foreach (string line in Diagnosis.Of(stated, report.Result, point, options))
             {
@@ -131,13 +145,15 @@ internal sealed class SolveCommand : ToolCommand
         }
     }
 
-    private static void WriteReport(Utf8JsonWriter json, Report report, StatedProblem stated, Point<double> point, double setupSeconds)
+    private static void WriteReport(
+        Utf8JsonWriter json, Report report, StatedProblem stated, Point<double> point, double setupSeconds, List<string> warnings)
     {
         report.WriteJson(json);
         json.WriteReal("objective", report.HasAnswer ? stated.Objective(point) : null);
         json.WriteReal("accuracy", report.Result.Accuracy);
         json.WriteReal("factorisations", report.AllocatedBytes is null ? null : report.Result.Factorisations);
         json.WriteNumber("setupSeconds", setupSeconds);
+        json.WriteArray("warnings", warnings, json.WriteStringValue);
         if (report.Result.WorstEntry is int worst)
         {
             json.WriteString("worst", stated.Describe(worst));

@@ -61,7 +61,7 @@ internal sealed class ProblemFile
 
         b.RequireObject("lower", "upper");
         (double[] lower, double[] upper) = Bounds(b, rows, need, i => names.Lambda.Length > 0 ? $" in row {InputException.Quote(names.Lambda[i])}" : "");
-        return new StatedProblem(new Problem(xBlock, yBlock, lower, upper), names);
+        return new StatedProblem(new Problem(xBlock, yBlock, lower, upper), names) { RowSides = (lower, upper) };
     }
 
     private static string[] Names(JsonPlace block, int size) => block["names"].Names(size, ProblemArrays.Needs(block.Path, size));

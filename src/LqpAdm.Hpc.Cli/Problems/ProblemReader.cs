@@ -14,7 +14,7 @@ internal static class ProblemReader
         Func<Func<TextReader>, StatedProblem> mps = open => MpsReader.Read(file.Name, open).ToProblem(file.Name, warn), sdpa = open => SdpaReader.Read(file.Name, open);
         Func<Func<TextReader>, StatedProblem> json = open => ProblemFile.Read(path, file.Name, open, options, opening ?? (_ => { }));
         Func<Func<TextReader>, StatedProblem> cbf = open => CbfReader.Read(file.Name, open, warn).ToProblem(file.Name);
-        return TextFile.Read(file, options.Encoding, MatrixFile.Extension(path) switch
+        StatedProblem stated = TextFile.Read(file, options.Encoding, MatrixFile.Extension(path) switch
         {
             ".json" => json,
             ".mps" or ".qps" => mps,
@@ -28,6 +28,8 @@ internal static class ProblemReader
                 _ => json(open),
             },
         });
+        NoiseRows.Warn(file.Name, stated, warn);
+        return stated;
     });
 
     // CBF begins with VER, and no section of MPS begins with that letter.

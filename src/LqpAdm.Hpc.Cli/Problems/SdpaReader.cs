@@ -1,7 +1,9 @@
+using System.Text.RegularExpressions;
+
 namespace LqpAdm.Hpc.Cli.Problems;
 
 /// <summary>Reads sparse SDPA format: m, the number of blocks, their orders, c, and then one entry of some Fᵢ on each line.</summary>
-internal sealed class SdpaReader(string file, Lines lines)
+internal sealed partial class SdpaReader(string file, Lines lines)
 {
     private static readonly char[] Separators = [' ', '\t', '\u00A0', ',', '(', ')', '{', '}', '='];
 
@@ -98,13 +100,17 @@ internal sealed class SdpaReader(string file, Lines lines)
 
     private string[]? NextWords()
     {
-        while (lines.Next()?.TrimStart() is string line)
+        bool afterMark = false;
+        while (lines.Next()?.Trim() is string line)
         {
-            if (line.TrimEnd() is "*INTEGER" or "*RANK1")
+            // A comment may begin with such a word. A mark stands alone, or has a list of indices under it.
+            Match mark = ExtensionMark().Match(line);
+            if ((mark.Success && !mark.Groups["rest"].Value.Any(char.IsLetter)) || (afterMark && MarkedIndex().IsMatch(line)))
             {
                 throw lines.Refuse("integer variables and rank constraints are not supported.");
             }
 
+            afterMark = mark.Success;
             if (line[0] is not ('"' or '*') && line.Split(Separators, StringSplitOptions.RemoveEmptyEntries) is { Length: > 0 } words)
             {
                 return words;
@@ -121,4 +127,11 @@ internal sealed class SdpaReader(string file, Lines lines)
         Lines.Parse(word) is double value && double.IsInteger(value) && value >= least && value <= most
             ? (int)value
             : throw lines.Refuse($"{what} is {InputException.Quote(word)}, but must be a whole number from {least} to {most}.");
+
+    // SCIP-SDP and others put integer variables and rank constraints in comments.
+    [GeneratedRegex(@"^\*+\s*(?:int(?:eger)?s?|binary|binaries|rank[ _-]?(?:1|one))(?![a-z])(?<rest>.*)", RegexOptions.IgnoreCase)]
+    private static partial Regex ExtensionMark();
+
+    [GeneratedRegex(@"^\*[\s,0-9]*[0-9]$")]
+    private static partial Regex MarkedIndex();
 }

@@ -11,6 +11,12 @@ internal class StatedProblem(Problem problem, Point<string> names)
     /// <summary>The names of the file's variables and rows. A part that has none is empty.</summary>
     public Point<string> Names => names;
 
+    /// <summary>The check of a quadratic objective, if the file states one.</summary>
+    public Convexity? Convexity { get; init; }
+
+    /// <summary>The bounds on the rows, if the file gives them. Otherwise each row is an equation.</summary>
+    public (double[] Lower, double[] Upper)? RowSides { get; init; }
+
     /// <summary>Refuses so many variables or rows if their number alone shows that they will not fit, before any array of that length is made.</summary>
     public static void RequireRoom(string file, double count, string what)
     {

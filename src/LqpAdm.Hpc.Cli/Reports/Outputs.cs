@@ -6,7 +6,7 @@ namespace LqpAdm.Hpc.Cli.Reports;
 /// <summary>The files that a solving command was asked to write.</summary>
 internal sealed record Outputs(OutputFile? Answer, OutputFile? Trace, OutputFile? Plot)
 {
-    /// <summary>The file for a square root of the answer. The command writes it.</summary>
+    /// <summary>The file for a square root of the answer.</summary>
     public OutputFile? Root { get; init; }
 
     public bool NeedHistory => Trace is not null || Plot is not null;
@@ -36,19 +36,27 @@ internal sealed record Outputs(OutputFile? Answer, OutputFile? Trace, OutputFile
         }
     }
 
-    public void Write(Terminal terminal, Report report, bool json, Action<Stream> writeAnswer)
+    /// <summary>Writes the outputs into a batch. With no file and no JSON report, the answer goes to standard output.</summary>
+    /// <param name="batch">For the command to commit, once its report is out too.</param>
+    /// <param name="terminal">Has standard output.</param>
+    /// <param name="report">Has the history for the trace and the plot.</param>
+    /// <param name="json">Whether standard output is kept for the report.</param>
+    /// <param name="answer">Writes the answer; null if there is none.</param>
+    /// <param name="root">Writes the answer's square root.</param>
+    public void Write(OutputBatch batch, Terminal terminal, Report report, bool json, Action<Stream>? answer, Action<Stream>? root = null)
     {
-        if (report.HasAnswer && Answer is not null)
+        (OutputFile? File, Action<Stream>? Write)[] outputs =
+        [
+            (Answer, answer),
+            (Trace, stream => WriteTrace(stream, report.History)),
+            (Plot, stream => ResidualPlot.Write(stream, report)),
+            (Root, answer is null ? null : root),
+        ];
+        batch.Write(outputs.Where(output => output is (not null, not null)).Select(output => (output.File!, output.Write!)));
+        if (Answer is null && !json)
         {
-            Answer.Write(writeAnswer);
+            answer?.Invoke(terminal.Output);
         }
-        else if (report.HasAnswer && !json)
-        {
-            writeAnswer(terminal.Output);
-        }
-
-        Trace?.Write(stream => WriteTrace(stream, report.History));
-        Plot?.Write(stream => ResidualPlot.Write(stream, report));
     }
 
     private static void WriteTrace(Stream stream, List<IterationInfo> history)

@@ -1,7 +1,6 @@
 using System.Globalization;
 using System.Text.Json;
 using System.Xml.Linq;
-using LqpAdm.Hpc.Cli.Formats;
 
 namespace LqpAdm.Hpc.Cli.Tests;
 
@@ -16,7 +15,7 @@ public class CommonOptionTests : CommandTests
         Outcome report = Folder.Run($"{command} --json --repeat 3 --provider managed --trace ./t.csv").Solved();
         string[] fields = ["status", "method", "provider", "iterations", "eigendecompositions", "primalResidual", "dualResidual", "seconds", "allocatedBytes"];
         string[] expected = command[0] == 's'
-            ? [.. fields, "objective", "accuracy", "factorisations", "setupSeconds"]
+            ? [.. fields, "objective", "accuracy", "factorisations", "setupSeconds", "warnings"]
             : [.. fields, "distance", "read", "warnings"];
         Assert.Equal(expected, report.Json.EnumerateObject().Select(field => field.Name));
         Assert.Equal(("solved", "managed", 0), (report.Text("status"), report.Text("provider"), report.Number("allocatedBytes")));
@@ -86,22 +85,6 @@ public class CommonOptionTests : CommandTests
         (string, string)[] before = Contents();
         Folder.Run(commandLine).Refused(cause);
         Assert.Equal(before, Contents());
-    }
-
-    [Fact]
-    public void AFailedWriteLeavesTheOldFileAndNoDraft()
-    {
-        (string text, string[] names) = (Folder["h.csv"], Folder.FileNames);
-        Files.AssertRefused(
-            () => new OutputFile(Folder.PathOf("h.csv")).Write(stream =>
-            {
-                stream.Write(new byte[1 << 20]);
-                throw new IOException("No space left on device");
-            }),
-            "h.csv",
-            "No space");
-        Assert.Equal(text, Folder["h.csv"]);
-        Assert.Equal(names, Folder.FileNames);
     }
 
     [Fact]

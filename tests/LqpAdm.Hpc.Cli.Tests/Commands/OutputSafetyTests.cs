@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using LqpAdm.Hpc.Cli.Formats;
 
 namespace LqpAdm.Hpc.Cli.Tests;
 
@@ -51,6 +52,54 @@ public class OutputSafetyTests : CommandTests
         Assert.Equal(3, Folder.Load("out.csv").Rows);
     }
 
+    [SkippableTheory]
+    [InlineData("nearest-correlation g.csv -o h.csv --plot new.svg --root /dev/full")]
+    [InlineData("nearest-correlation g.csv -o h.csv --root new.csv --trace /dev/full")]
+    [InlineData("nearest-correlation g.csv --trace h.csv > /dev/full")]
+    [InlineData("solve p.json -o new.json --trace h.csv --json > /dev/full")]
+    public void AFullDiskUnderOneOutputChangesNone(string command) =>
+        AssertNothingChanges(() => Assert.Equal(2, Shell($"lqpadm {command}")));
+
+    // The limit lets the answer through, and not the plot. The runtime's own mapping of its code would count against it too.
+    [SkippableFact]
+    public void ALimitOnFileSizeChangesNone() => AssertNothingChanges(() => Assert.Equal(2, Shell("""
+        ulimit -f 2; export DOTNET_EnableWriteXorExecute=0
+        lqpadm nearest-correlation g.csv -o h.csv --plot new.svg
+        """)));
+
+    [Fact]
+    public void AFailedDraftLeavesAllTheOldFiles() => AssertNothingChanges(() =>
+    {
+        static void Overflow(Stream stream)
+        {
+            stream.Write(new byte[1 << 20]);
+            throw new IOException("No space left on device");
+        }
+
+        using var batch = new OutputBatch();
+        Files.AssertRefused(() => batch.Write([(Output("g.csv"), WriteOneByte), (Output("h.csv"), Overflow)]), "h.csv", "No space");
+    });
+
+    [Fact]
+    public void AFailedRenamePutsTheOthersBack() => AssertNothingChanges(() =>
+    {
+        using var batch = new OutputBatch();
+        batch.Write([(Output("g.csv"), WriteOneByte), (Output("new.csv"), WriteOneByte), (Output("taken"), WriteOneByte)]);
+        Directory.CreateDirectory(Folder.PathOf("taken"));
+        Files.AssertRefused(batch.Commit, "taken");
+    });
+
+    // Nobody reads the trace's pipe, so the tool waits there with the answer's draft written.
+    [SkippableTheory]
+    [InlineData("HUP", 129)]
+    [InlineData("TERM", 143)]
+    public void ASignalWhileWritingLeavesNoDraft(string signal, int code) => AssertNothingChanges(() => Assert.Equal(code, Shell($"""
+        mkdir pipe; mkfifo pipe/trace
+        env --default-signal=HUP "$host" "$tool" nearest-correlation g.csv -o h.csv --trace pipe/trace &
+        until [ -n "$(find . -name '.lqpadm-*' -size +0c)" ]; do kill -0 $!; sleep 0.05; done
+        kill -{signal} $!; wait $!
+        """)));
+
     [Fact]
     public void AFileThatHoldsMoreIsNotRepairedInPlace()
     {
@@ -94,12 +143,25 @@ public class OutputSafetyTests : CommandTests
         Assert.Throws<ArgumentOutOfRangeException>(() => InputException.FromLibrary(null, () => new double[1].AsSpan(2).Length));
     }
 
+    private static void WriteOneByte(Stream stream) => stream.WriteByte(1);
+
+    private OutputFile Output(string name) => new(Folder.PathOf(name));
+
+    private void AssertNothingChanges(Action act)
+    {
+        (string, string)[] Contents() => [.. Folder.FileNames.Select(name => (name, Folder[name]))];
+        (string, string)[] before = Contents();
+        act();
+        Assert.Equal(before, Contents());
+    }
+
     private int Shell(string script)
     {
         Skip.IfNot(OperatingSystem.IsLinux(), "Links, devices and file identity are tested on Linux.");
         string host = Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet";
-        using Process shell = Process.Start(new ProcessStartInfo("sh", ["-ec", $"lqpadm() {{ '{host}' '{typeof(Tool).Assembly.Location}' \"$@\"; }}; {script}"])
+        using Process shell = Process.Start(new ProcessStartInfo("sh", ["-ec", $"lqpadm() {{ \"$host\" \"$tool\" \"$@\"; }}; {script}"])
         {
+            Environment = { ["host"] = host, ["tool"] = typeof(Tool).Assembly.Location },
             WorkingDirectory = Folder.PathOf(""),
             RedirectStandardError = true,
         })!;

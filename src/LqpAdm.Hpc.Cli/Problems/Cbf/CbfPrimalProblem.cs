@@ -23,6 +23,7 @@ internal sealed class CbfPrimalProblem : StatedProblem
     {
         _model = model;
         _slackRows = slackRows;
+        RowSides = RowBounds(model);
     }
 
     public override double? Objective(Point<double> point) => _model.Objective(TensorPrimitives.Dot<double>(_model.Costs, point.X));

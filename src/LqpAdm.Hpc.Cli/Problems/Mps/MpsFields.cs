@@ -8,6 +8,9 @@ internal static class MpsFields
 
     public static string[] Free(string line) => line.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
 
+    /// <summary>Whether a line goes on only after the place of the first name.</summary>
+    public static bool LacksName(string line) => line.AsSpan().IndexOfAnyExcept(' ') >= Starts[2] - 1;
+
     /// <summary>The fields that are not blank, whose names may hold spaces. Null if the line does not keep to the columns.</summary>
     public static string[]? Fixed(string line)
     {

@@ -42,9 +42,6 @@ internal sealed class MpsColumn(int index)
 /// <summary>What an MPS file says: to minimise or maximise ½xᵀQx + cᵀx + a constant, with bounds on x and on Ax.</summary>
 internal sealed class MpsModel
 {
-    // QMATRIX's two triangles may differ in the last of the six digits that many files keep.
-    private const double Asymmetry = 1e-5;
-
     public OrderedDictionary<string, MpsColumn> Columns { get; } = [];
 
     public Dictionary<string, MpsRow> Rows { get; } = [];
@@ -57,8 +54,7 @@ internal sealed class MpsModel
 
     public Triplets Matrix { get; } = new();
 
-    /// <summary>Q, in both triangles.</summary>
-    public Dictionary<(int Row, int Column), (double Value, int Line)> Hessian { get; } = [];
+    public MpsHessian Hessian { get; } = new();
 
     public List<string> Warnings { get; } = [];
 
@@ -71,13 +67,17 @@ internal sealed class MpsModel
         (double[] lower, double[] upper) = Sides(file, "column", Columns.Select(pair => (pair.Key, pair.Value.Line, ColumnBounds(pair.Key, pair.Value))));
         (double[] low, double[] high) = Sides(file, "row", Constraints.Select(pair => (pair.Name, pair.Row.Line, pair.Row.Bounds)));
         double[] costs = [.. Columns.Values.Select(column => Sign * column.Cost)];
-        LinearMap hessian = SymmetricHessian(file, names);
-        Convexity.Require(file, hessian.Compressed, names, Maximise, Warnings.Add);
+        LinearMap hessian = Hessian.ToMap(file, names, Sign, Warnings.Add);
+        var convexity = new Convexity(file, hessian.Compressed, names, Maximise);
         Warnings.ForEach(warning => warn($"{file}: {warning}"));
 
         var block = new Block(Domain(lower, upper), MonotoneOperator.Affine(hessian, costs), Matrix.ToMap(Constraints.Count, names.Length));
         Problem problem = low.SequenceEqual(high) ? new Problem(block, null, low) : new Problem(block, null, low, high);
-        return new QuadraticProgram(problem, new(names, [], [.. Constraints.Select(pair => pair.Name)]), Sign, 0 - (Objective?.Side ?? 0));
+        return new QuadraticProgram(problem, new(names, [], [.. Constraints.Select(pair => pair.Name)]), Sign, 0 - (Objective?.Side ?? 0))
+        {
+            Convexity = convexity,
+            RowSides = (low, high),
+        };
     }
 
     private static Cone Domain(double[] lower, double[] upper) =>
@@ -112,24 +112,6 @@ internal sealed class MpsModel
         }
 
         return (column.Lower ?? 0, column.Upper);
-    }
-
-    private LinearMap SymmetricHessian(string file, string[] names)
-    {
-        var entries = new Triplets();
-        foreach (((int i, int j), (double value, int line)) in Hessian)
-        {
-            double mirror = Hessian.GetValueOrDefault((j, i)).Value;
-            if (Math.Abs(value - mirror) > Asymmetry * Math.Abs(value))
-            {
-                string pair = $"{InputException.Quote(names[i])} and {InputException.Quote(names[j])}";
-                throw new InputException(file, $"line {line}: QMATRIX must be symmetric, but it has {value} for {pair}, and {mirror} the other way round. QUADOBJ takes one triangle.");
-            }
-
-            entries.Add(i, j, Sign * ((value / 2) + (mirror / 2)));
-        }
-
-        return entries.ToMap(names.Length, names.Length);
     }
 
     private sealed class QuadraticProgram(Problem problem, Point<string> names, double sign, double constant) : StatedProblem(problem, names)

@@ -1,7 +1,9 @@
+using System.Text.RegularExpressions;
+
 namespace LqpAdm.Hpc.Cli.Problems;
 
 /// <summary>Reads the sections of an MPS or QPS file, in free or fixed format.</summary>
-internal sealed class MpsReader(Lines lines, bool fixedColumns)
+internal sealed partial class MpsReader(Lines lines, bool fixedColumns)
 {
     // As in CPLEX and HiGHS, a bound or right side this large is infinite.
     private const double Infinite = 1e20;
@@ -13,6 +15,16 @@ internal sealed class MpsReader(Lines lines, bool fixedColumns)
     private readonly Dictionary<string, string> _sets = [];
     private string _section = "";
     private string? _objectiveName;
+
+    // The column or the set that was last named in this section. A line that leaves the name blank repeats it.
+    private string? _lastName;
+
+    // The sense as OBJSENSE gives it, and as PuLP's comment does.
+    private bool? _maximise;
+    private (bool Maximise, int Line)? _commentedSense;
+
+    // The columns that only BOUNDS names.
+    private readonly List<(string Name, int Line)> _unused = [];
 
     /// <summary>Only a name with a space needs fixed columns, and then the free reading fails. If both do, the one that got further is reported.</summary>
     public static MpsModel Read(string file, Func<TextReader> open)
@@ -42,22 +54,71 @@ internal sealed class MpsReader(Lines lines, bool fixedColumns)
     {
         while (lines.Next() is string line)
         {
-            if (line.StartsWith("*SENSE:Max", StringComparison.OrdinalIgnoreCase))
-            {
-                _model.Warnings.Add($"line {lines.Number} is only a comment. To maximise, the file needs an OBJSENSE section with MAX.");
-            }
-
             string[] words = MpsFields.Free(line);
-            if (line[0] != '*' && words[0] != "*" && !StartSection(words, indented: char.IsWhiteSpace(line[0])))
+            if (IsComment(line, words))
             {
-                ReadData(WithoutComment(fixedColumns ? MpsFields.Fixed(line) ?? throw lines.Refuse("the fields are not in their fixed columns.") : words));
+                NoteSense(line);
+            }
+            else if (StartSection(words, indented: char.IsWhiteSpace(line[0])))
+            {
+                _lastName = null;
+            }
+            else
+            {
+                string[]? fields = fixedColumns ? MpsFields.Fixed(line) : words;
+                ReadData(WithoutComment(WithColumn(line, fields ?? throw lines.Refuse("the fields are not in their fixed columns."))));
             }
         }
 
+        SettleSense();
+        WarnOfUnusedColumns();
         return _section != "ENDATA" ? throw lines.Refuse("the file ends without ENDATA, so it seems cut short.")
             : _model.Columns.Count == 0 ? throw lines.Refuse("the problem has no columns.")
             : _objectiveName is not null && _model.Objective is null ? throw lines.Refuse($"OBJNAME is {Quote(_objectiveName)}, but no N row that follows it has that name.")
             : _model;
+    }
+
+    // An indented star is a comment too, unless it is the name of a column.
+    private bool IsComment(string line, string[] words)
+    {
+        bool IsEntry() => _section == "COLUMNS" ? words.Length is 3 or 5 && IsPair(words[1], words[2]) : _model.Columns.ContainsKey("*");
+        return line[0] == '*' || (words[0] == "*" && !IsEntry());
+    }
+
+    private bool IsPair(string row, string value) => _model.Rows.ContainsKey(row) && !double.IsNaN(Lines.Parse(value));
+
+    private void NoteSense(string comment)
+    {
+        if (SenseComment().Match(comment) is { Success: true } sense)
+        {
+            _commentedSense ??= (sense.Groups["max"].Success, lines.Number);
+        }
+    }
+
+    private void SettleSense()
+    {
+        _model.Maximise = _maximise ?? _commentedSense?.Maximise ?? false;
+        if (_commentedSense is var (maximise, line) && maximise != _model.Maximise)
+        {
+            _model.Warnings.Add($"line {line}: this comment gives the opposite sense to OBJSENSE, which is obeyed.");
+        }
+    }
+
+    private void WarnOfUnusedColumns()
+    {
+        if (_unused is [var (name, line), ..])
+        {
+            string others = _unused.Count > 1 ? $", as are {_unused.Count - 1} more" : "";
+            _model.Warnings.Add(
+                $"line {line}: COLUMNS has no column named {Quote(name)}. It is taken for a variable with no entries{others}.");
+        }
+    }
+
+    // A line of COLUMNS with a blank name has an even number of fields, and starts with a row.
+    private string[] WithColumn(string line, string[] fields)
+    {
+        bool isBlank = _section == "COLUMNS" && MpsFields.LacksName(line) && fields.Length >= 2 && IsPair(fields[0], fields[1]);
+        return isBlank && _lastName is not null && WithoutComment([_lastName, .. fields]) is { Length: 3 or 5 } named ? named : fields;
     }
 
     private bool StartSection(string[] words, bool indented)
@@ -83,7 +144,9 @@ internal sealed class MpsReader(Lines lines, bool fixedColumns)
                 return true;
             case "QSECTION" or "QCMATRIX" when leads:
                 throw lines.Refuse("quadratic constraints are not supported.");
-            case "SOS" or "SETS" or "INDICATORS" or "CSECTION" or "GENCONS" or "PWLOBJ" or "LAZYCONS" or "USERCUTS" when leads:
+            case "CSECTION" when leads || (!indented && double.IsNaN(Lines.Parse(words[^1]))):
+                throw lines.Refuse("the cones of CSECTION are not read from an MPS file. Save the problem as CBF.");
+            case "SOS" or "SETS" or "INDICATORS" or "GENCONS" or "PWLOBJ" or "LAZYCONS" or "USERCUTS" when leads:
                 throw lines.Refuse($"the section {word} is not supported.");
             default:
                 return alone && _section is not ("OBJSENSE" or "OBJNAME") ? throw lines.Refuse($"{Quote(words[0])} is neither a section of an MPS file nor a whole entry.") : false;
@@ -99,7 +162,7 @@ internal sealed class MpsReader(Lines lines, bool fixedColumns)
         switch (_section, fields)
         {
             case ("OBJSENSE", [string sense]):
-                _model.Maximise = sense.ToUpperInvariant() switch
+                _maximise = sense.ToUpperInvariant() switch
                 {
                     "MAX" or "MAXIMIZE" or "MAXIMISE" => true,
                     "MIN" or "MINIMIZE" or "MINIMISE" => false,
@@ -115,6 +178,7 @@ internal sealed class MpsReader(Lines lines, bool fixedColumns)
             case ("COLUMNS", [_, "'MARKER'" or "MARKER", string marker]) when !_model.Rows.ContainsKey(fields[1]):
                 throw lines.Refuse(marker.Contains("INT", StringComparison.Ordinal) ? NoIntegers : $"the marker {Quote(marker)} is not supported.");
             case ("COLUMNS", { Length: 3 or 5 }):
+                _lastName = fields[0];
                 _model.Columns.TryAdd(fields[0], new MpsColumn(_model.Columns.Count));
                 ForPairs(fields, (row, value) => AddEntry(row, fields[0], lines.Finite(value)));
                 break;
@@ -208,28 +272,39 @@ internal sealed class MpsReader(Lines lines, bool fixedColumns)
         }
 
         bool hasSet = fields.Length == 3 || (fields.Length == 2 && !valued && (_model.Columns.ContainsKey(fields[1]) || !_model.Columns.ContainsKey(fields[0])));
-        MpsColumn column = Column(fields[hasSet ? 1 : 0]);
         double value = fields.Length > (hasSet ? 2 : 1) ? Bound(fields[^1]) : valued ? throw lines.Refuse($"the bound {type} needs a value.") : 0;
         if (IsFirstSet(hasSet ? fields[0] : null))
         {
+            MpsColumn column = BoundedColumn(fields[hasSet ? 1 : 0]);
             column.Lower = type is "LO" or "FX" ? value : type is "FR" or "MI" ? double.NegativeInfinity : column.Lower;
             column.Upper = type is "UP" or "FX" ? value : type is "FR" or "PL" ? double.PositiveInfinity : column.Upper;
             column.Line = lines.Number;
         }
     }
 
+    // OR-Tools and others give a variable that no row uses its bounds alone.
+    private MpsColumn BoundedColumn(string name)
+    {
+        if (_model.Columns.TryAdd(name, new MpsColumn(_model.Columns.Count)))
+        {
+            _unused.Add((name, lines.Number));
+        }
+
+        return Column(name);
+    }
+
     private void AddQuadratic(string first, string second, double value)
     {
-        (int i, int j) = (Column(first).Index, Column(second).Index);
-        if (!_model.Hessian.TryAdd((i, j), (value, lines.Number)) || (_section == "QUADOBJ" && i != j && !_model.Hessian.TryAdd((j, i), (value, lines.Number))))
+        if (!_model.Hessian.TryAdd(Column(first).Index, Column(second).Index, value, lines.Number, ofTriangle: _section == "QUADOBJ"))
         {
             throw lines.Refuse($"the entry for {Quote(first)} and {Quote(second)} was given before. QUADOBJ lists one triangle, and QMATRIX both.");
         }
     }
 
     // A section may hold several named sets of values, of which the first is the problem's.
-    private bool IsFirstSet(string? name)
+    private bool IsFirstSet(string? given)
     {
+        string? name = _lastName = given ?? _lastName;
         if (name is null || _sets.TryAdd(_section, name) || _sets[_section] == name)
         {
             return true;
@@ -248,4 +323,8 @@ internal sealed class MpsReader(Lines lines, bool fixedColumns)
     private MpsRow Row(string name) => _model.Rows.GetValueOrDefault(name) ?? throw lines.Refuse($"ROWS has no row named {Quote(name)}.");
 
     private MpsColumn Column(string name) => _model.Columns.GetValueOrDefault(name) ?? throw lines.Refuse($"COLUMNS has no column named {Quote(name)}.");
+
+    // PuLP states the sense in a comment alone, and leaves the costs as they are.
+    [GeneratedRegex(@"^\s*\*\s*SENSE\s*:\s*(?:(?<max>max)|min)(?:imi[sz]e)?\s*$", RegexOptions.IgnoreCase)]
+    private static partial Regex SenseComment();
 }
