@@ -68,8 +68,11 @@ public class EigenProviderTests
         var set = Marshal.GetDelegateForFunctionPointer<SetLocalThreads>(NativeLibrary.GetExport(mkl.Library!.Handle, "MKL_Set_Num_Threads_Local"));
         using var workspace = new Workspace();
         int original = set(3);
+
+        // The sequential layer keeps no setting, and always answers 1.
+        int expected = mkl.Probe().Version!.Contains("on one thread") ? 1 : 3;
         Assert.True(Create(workspace, mkl, 4).Decompose(4, SecondDifference(4), new double[4]));
-        Assert.Equal(3, set(original));
+        Assert.Equal(expected, set(original));
         Assert.Contains("Math Kernel Library", mkl.Probe().Version);
     }
 
