@@ -21,7 +21,8 @@ internal sealed class Comments
     private readonly bool _isComplete;
 
     // The variables that are expected, the texts of unmarked rows, and the marked labels that have been found.
-    private readonly HashSet<string> _names;
+    private readonly HashSet<string> _names = new(EqualityComparer<string>.Create(
+        (one, other) => Accents.Compose(one!) == Accents.Compose(other!), name => Accents.Compose(name).GetHashCode()));
 
     private Comments(Table table)
     {
@@ -45,7 +46,7 @@ internal sealed class Comments
         _headerLine = _peers is [TableRow first, ..] ? unmarked.TakeWhile(row => row != first).LastOrDefault()?.Line ?? 0 : 0;
         bool haveOneLabel = _peers.Count > 0 && _peerShapes.All(shape => shape.Labels == 1);
         _isComplete = table.Options.Symmetric && haveOneLabel && _peers.Count >= _mostNumbers;
-        _names = [.. table.Options.Variables, .. unmarked.SelectMany(row => Texts(row, row.Start))];
+        _names.UnionWith(table.Options.Variables.Concat(unmarked.SelectMany(row => Texts(row, row.Start))));
     }
 
     private bool IsPrinted => _table.Source == TableSource.Printed;

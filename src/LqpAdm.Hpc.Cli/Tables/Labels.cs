@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Text;
 
 namespace LqpAdm.Hpc.Cli.Tables;
 
@@ -58,12 +57,9 @@ internal static class Labels
     // Looking past apostrophes makes the escape reversible for labels that already begin with one.
     private static bool LooksLikeFormula(string label) => label.AsSpan().TrimStart('\'') is ['=' or '+' or '-' or '@' or '\t' or '\r', ..];
 
-    /// <summary>A label with its accents composed, as macOS does not write them.</summary>
-    public static string Composed(string label) => Ascii.IsValid(label) || label.Any(c => char.IsSurrogate(c) || c == '\uFFFE') ? label : label.Normalize(NormalizationForm.FormC);
-
     /// <summary>What is left of a label without the differences that matching overlooks.</summary>
     public static string Loose(string label) =>
         Cell.Parse(label, out double number) >= CellKind.Number && Math.Abs(number) < 1e15 ? number.ToString(CultureInfo.InvariantCulture)
-        : Composed(string.Concat(label.Select(c => char.IsSurrogate(c) ? '.' : c))).ToUpperInvariant()
+        : Accents.Compose(string.Concat(label.Select(c => char.IsSurrogate(c) ? '.' : c))).ToUpperInvariant()
             .Replace(' ', '.').Replace('_', '.').Replace('-', '.').Replace(':', '.').Replace('/', '.').Replace('&', '.');
 }

@@ -13,6 +13,19 @@ public class ProcessTests : CommandTests
         Assert.StartsWith(",a,b,c\na,1,0.700984", outcome.Solved().Output);
     }
 
+    // Unlike the tests' process, the tool's has no ICU.
+    [Theory]
+    [InlineData("Zürich", "Zu\u0308rich")]
+    [InlineData("Việt", "Vie\u0323\u0302t")]
+    [InlineData("ガス", "\u30AB\u3099ス")]
+    [InlineData("한국", "\u1112\u1161\u11AB\u1100\u116E\u11A8")]
+    public async Task ALabelIsTheSameComposedOrNot(string composed, string decomposed)
+    {
+        Folder["pairs.csv"] = $"x,y,r\na,{decomposed},0.5\na,b,0.25\n{composed},b,0.125\n";
+        Outcome outcome = await Folder.Launch("nearest-correlation ./pairs.csv", _ => Task.CompletedTask, ("LC_ALL", "C.UTF-8"));
+        Assert.Equal(["a", composed, "b"], outcome.Solved().Matrix.Names!);
+    }
+
     // A shell ignores SIGINT in its background jobs, and their children inherit that. SIGTERM takes the same path.
     // At the larger order one iteration is usually too long to wait for.
     [SkippableTheory]

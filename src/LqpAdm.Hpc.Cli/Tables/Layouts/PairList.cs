@@ -165,7 +165,7 @@ internal sealed class PairList
     private (string[] Names, (int Row, int Column)[] Pairs) Number(List<TableRow> records)
     {
         string previous = "";
-        string Key(TableRow row, int column) => _table.Name(row, column) is { Length: > 0 } name ? Labels.Composed(name)
+        string Key(TableRow row, int column) => _table.Name(row, column) is { Length: > 0 } name ? Accents.Compose(name)
             : column == _first && previous != "" ? previous
             : throw _table.Refuse(row, column, "the label of a pair is missing.");
         (string First, string Second)[] keys = [.. records.Select(row => (previous = Key(row, _first), Key(row, _second)))];
