@@ -16,6 +16,7 @@ internal sealed class NearestCommand : ToolCommand
     private readonly Argument<string> _input = new("IN") { Description = InputHelp };
     private readonly Option<string> _weights, _fixed, _lower, _upper;
     private readonly Option<Triangle?> _triangle;
+    private readonly DataFlags _data;
     private readonly AnswerFlags _answer;
     private readonly FileFlags _files;
     private readonly SolverFlags _solver;
@@ -25,7 +26,8 @@ internal sealed class NearestCommand : ToolCommand
     {
         _correlation = correlation;
         Add(_input);
-        _weights = Text("--weights", "FILE", "A weight for each entry's change; 0 for an unknown entry.");
+        _data = new DataFlags(this);
+        _weights = Text("--weights", "FILE|counts", "A weight for each entry's change; 0 for an unknown entry. counts needs --from-data.");
         _fixed = Text("--fixed", "FILE", "A 0/1 mask of the entries to keep.");
         _lower = Text("--lower", "V|FILE", "Lower bounds on the off-diagonal entries.");
         _upper = Text("--upper", "V|FILE", "Upper bounds on the off-diagonal entries.");
@@ -40,6 +42,7 @@ internal sealed class NearestCommand : ToolCommand
           lqpadm {Name} in.xlsx {(_correlation ? "--lower -0.5" : "--scale correlation")} --min-eigenvalue 1e-8 -o out.xlsx
           lqpadm {Name} in.csv --max-condition 1000 --decimals 3 --root root.csv
           lqpadm {Name} book.xlsx#Data --weights book.xlsx#Trust --fixed keep.csv
+          lqpadm {Name} returns.csv --from-data --weights counts --min-observations 20
           lqpadm {Name} gaps.csv --complete max-det
           lqpadm {Name} large.npy --repeat 5 --json
         """;
@@ -97,6 +100,11 @@ internal sealed class NearestCommand : ToolCommand
             else
             {
                 Terminal.Error.WriteLine($"read              {files.Description}");
+                if (files.Estimate is not null)
+                {
+                    Terminal.Error.WriteLine($"computed          {files.Estimate.Description}");
+                }
+
                 report.WriteSummary(Terminal.Error);
                 if (answered)
                 {
@@ -136,7 +144,12 @@ internal sealed class NearestCommand : ToolCommand
     {
         NearestOptions plain = _answer.Checked(parsed, _solver.Apply(parsed, _answer.Options(parsed) with { Observer = monitor.Observe }));
         ReadOptions reading = _files.Reading(parsed, Terminal) with { WorkBytes = order => WorkBytes(order, plain) };
-        var files = new RepairFiles(input, reading, parsed.GetValue(_triangle), _correlation, _answer.MissingIsUnknown(parsed));
+        RepairFiles files = (_data.Settings(parsed, plain), parsed.GetValue(_triangle)) switch
+        {
+            (null, var triangle) => new(input, reading, triangle, _correlation, _answer.MissingIsUnknown(parsed)),
+            (var settings, null) => new(input, reading, _correlation, settings),
+            _ => throw new InputException("--triangle cannot be combined with --from-data."),
+        };
         bool[]? mask = files.Mask(parsed.GetValue(_fixed));
         bool keepsDiagonal = plain.KeepDiagonal || plain.CorrelationScale || plain.Completion == Completion.MaxDeterminant;
         return (files, _answer.Checked(parsed, plain with

@@ -1,4 +1,5 @@
 using LqpAdm.Hpc.Cli.Formats;
+using LqpAdm.Hpc.Cli.Observations;
 using LqpAdm.Hpc.Cli.Tables;
 
 namespace LqpAdm.Hpc.Cli.Commands;
@@ -28,9 +29,24 @@ internal sealed class RepairFiles
         }
     }
 
-    private RepairFiles(string path, ReadOptions options, Triangle? triangle, bool mayBeCovariance)
+    /// <summary>Reads observations. The matrix is their pairwise-complete one, in which an entry that cannot be estimated is unknown.</summary>
+    public RepairFiles(string path, ReadOptions options, bool correlation, Estimate.Settings settings)
+        : this(path, options with { Correlation = correlation })
     {
-        (_path, _options) = (path == "-" ? "standard input" : path, options with { Warn = Warnings.Add + options.Warn });
+        Estimate = new Estimate(ObservationFile.Read(path, _path, _options), _path, settings, _options);
+        Matrix = Estimate.Matrix;
+        Matrix.Require(_path, value => !double.IsInfinity(value), "finite. Give the observations in larger units");
+    }
+
+    private RepairFiles(string path, ReadOptions options)
+    {
+        _path = path == "-" ? "standard input" : path;
+        _options = options with { Warn = Warnings.Add + options.Warn };
+    }
+
+    private RepairFiles(string path, ReadOptions options, Triangle? triangle, bool mayBeCovariance)
+        : this(path, options)
+    {
         Matrix = MatrixFile.Read(path, _options);
         if (triangle is Triangle.Lower or Triangle.Upper)
         {
@@ -48,7 +64,10 @@ internal sealed class RepairFiles
         }
     }
 
-    public Matrix Matrix { get; }
+    public Matrix Matrix { get; } = null!;
+
+    /// <summary>How the matrix came from observations, if it did.</summary>
+    public Estimate? Estimate { get; }
 
     /// <summary>What was read, in one line: the order, the layout, and where the labels were.</summary>
     public string Description => $"order {Order}; {Matrix.Layout}; {(Matrix.LabelPlace == "" ? "no labels" : $"labels in {Matrix.LabelPlace}")}";
@@ -68,6 +87,8 @@ internal sealed class RepairFiles
 
     /// <summary>The weights. Those on the diagonal may be missing, until <see cref="Settle"/> knows whether they are needed.</summary>
     public double[]? Weights(string? path) => (_weightsPath = path) is null ? null
+        : path == "counts" && Estimate is not null ? Estimate.Counts
+        : path == "counts" && !SystemPath.IsFile(path) ? throw new InputException("--weights counts needs --from-data.")
         : Companion(path!, _options, weight => weight >= 0 && double.IsFinite(weight), "a finite weight, zero or more", "their root mean square counts");
 
     public bool[]? Mask(string? path) =>

@@ -12,8 +12,10 @@ internal sealed class ConflictReport(Matrix matrix, int[] variables)
         ? $"{string.Join(", ", variables.Take(MostNamed).Select(Name))} and {variables.Length - MostNamed} more (--json lists them)"
         : $"{string.Join(", ", variables.SkipLast(1).Select(Name))}{(variables.Length > 1 ? " and " : "")}{Name(variables[^1])}";
 
-    /// <summary>The field "conflict": labels if there are any, and otherwise positions from 1.</summary>
-    public void WriteJson(Utf8JsonWriter json) => json.WriteArray("conflict", variables, variable =>
+    public void WriteJson(Utf8JsonWriter json) => WriteVariables(json, "conflict", matrix, variables);
+
+    /// <summary>A field that lists variables: by label if there are any, and otherwise by position from 1.</summary>
+    public static void WriteVariables(Utf8JsonWriter json, string field, Matrix matrix, int[] variables) => json.WriteArray(field, variables, variable =>
     {
         if (matrix.Names is string[] names)
         {

@@ -21,6 +21,7 @@ internal static class RepairSummary
     public static void WriteReading(Utf8JsonWriter json, RepairFiles files)
     {
         json.WriteString("read", files.Description);
+        files.Estimate?.WriteJson(json);
         json.WriteArray("warnings", files.Warnings, json.WriteStringValue);
     }
 

@@ -1,4 +1,5 @@
 using System.Text;
+using LqpAdm.Hpc.Cli.Observations;
 
 namespace LqpAdm.Hpc.Cli.Tables;
 
@@ -23,6 +24,9 @@ internal sealed record ReadOptions
 {
     /// <summary>Whether rows and columns stand for the same variables, so that one triangle is enough.</summary>
     public bool Symmetric { get; init; } = true;
+
+    /// <summary>Whether the rows are observations of the variables in the columns, among which an error value is a gap.</summary>
+    public bool Observations { get; init; }
 
     /// <summary>Whether TRUE and FALSE stand for 1 and 0.</summary>
     public bool Booleans { get; init; }
@@ -59,7 +63,8 @@ internal sealed record ReadOptions
         }
         else if (rows != columns)
         {
-            throw new InputException(file, $"the matrix is not square: it has {rows} rows and {columns} columns.");
+            string hint = OnlyEmptyGaps ? "" : $" {ObservationTable.Hint}";
+            throw new InputException(file, $"the matrix is not square: it has {rows} rows and {columns} columns.{hint}");
         }
         else if (rows > Limits.MaxOrder)
         {

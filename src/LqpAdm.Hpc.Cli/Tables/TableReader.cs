@@ -1,4 +1,5 @@
 using System.Globalization;
+using LqpAdm.Hpc.Cli.Observations;
 using LqpAdm.Hpc.Cli.Tables.Layouts;
 
 namespace LqpAdm.Hpc.Cli.Tables;
@@ -13,7 +14,17 @@ internal sealed class TableReader(Grid grid)
     // Where each kind of cell was first seen.
     private readonly (TableRow Row, int Column)?[] _seen = new (TableRow, int)?[(int)CellKind.CommaOrGroup + 1];
 
-    public static Matrix Read(Table table) => new TableReader(Layout.Find(table)).Read();
+    public static Matrix Read(Table table)
+    {
+        try
+        {
+            return new TableReader(table.Options.Observations ? ObservationTable.Find(table) : Layout.Find(table)).Read();
+        }
+        catch (InputException refusal) when (table.Options is { Symmetric: true, OnlyEmptyGaps: false })
+        {
+            throw ObservationTable.Explain(table, refusal);
+        }
+    }
 
     public Matrix Read()
     {
@@ -98,7 +109,7 @@ internal sealed class TableReader(Grid grid)
     private void RequireEmptyGaps(Matrix matrix, Func<int, int, int> columnOf, bool triangle)
     {
         ReadOptions options = _table.Options;
-        if ((options.OnlyEmptyGaps || !options.Symmetric) && _seen[(int)CellKind.Error] is var (line, field))
+        if ((options.OnlyEmptyGaps || !(options.Symmetric || options.Observations)) && _seen[(int)CellKind.Error] is var (line, field))
         {
             throw _table.Refuse(line, field, $"{InputException.Quote(line.Text(field))} is an error value, not a number.");
         }
