@@ -71,6 +71,7 @@ internal sealed class AnswerFlags(ToolCommand command, bool correlation)
             [
                 ("Completion.MaxDeterminant", "--complete max-det"), ($"Method {options.Method}", $"--method {Spelling.Of(options.Method)}"), ("MinEigenvalue", "--min-eigenvalue"),
                 ("MaxCondition", "--max-condition"), ("Rank", "--rank"), ("Factors", "--factors"), ("Fixed", "--fixed"), ("Lower", "--lower"), ("Upper", "--upper"),
+                ("ShrinkTo", "--shrink-to"),
             ];
             throw new InputException(names.Aggregate(refusal.Message.Split(" (Parameter '")[0], (message, name) => message.Replace(name.Option, name.Flag, StringComparison.Ordinal)));
         }

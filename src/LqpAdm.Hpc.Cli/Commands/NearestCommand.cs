@@ -14,7 +14,7 @@ internal sealed class NearestCommand : ToolCommand
 
     private readonly bool _correlation;
     private readonly Argument<string> _input = new("IN") { Description = InputHelp };
-    private readonly Option<string> _weights, _fixed, _lower, _upper;
+    private readonly Option<string> _weights, _fixed, _lower, _upper, _target;
     private readonly Option<Triangle?> _triangle;
     private readonly DataFlags _data;
     private readonly AnswerFlags _answer;
@@ -31,6 +31,7 @@ internal sealed class NearestCommand : ToolCommand
         _fixed = Text("--fixed", "FILE", "A 0/1 mask of the entries to keep.");
         _lower = Text("--lower", "V|FILE", "Lower bounds on the off-diagonal entries.");
         _upper = Text("--upper", "V|FILE", "Upper bounds on the off-diagonal entries.");
+        _target = Text("--shrink-to", "identity|FILE", "Take the least step toward this target that gives a valid matrix. Fixed entries stay.");
         _answer = new AnswerFlags(this, correlation);
         _files = new FileFlags(this, "The file for the answer: .csv, .tsv, .txt, .xlsx, .mtx or .npy, with or without .gz. Default: CSV on standard output.");
         _triangle = TriangleOption(this);
@@ -43,6 +44,7 @@ internal sealed class NearestCommand : ToolCommand
           lqpadm {Name} in.csv --max-condition 1000 --decimals 3 --root root.csv
           lqpadm {Name} book.xlsx#Data --weights book.xlsx#Trust --fixed keep.csv
           lqpadm {Name} returns.csv --from-data --weights counts --min-observations 20
+          lqpadm {Name} in.csv --shrink-to identity --fixed block.csv
           lqpadm {Name} gaps.csv --complete max-det
           lqpadm {Name} large.npy --repeat 5 --json
         """;
@@ -56,7 +58,7 @@ internal sealed class NearestCommand : ToolCommand
     {
         string input = parsed.GetRequiredValue(_input);
         Outputs outputs = _files.Open(parsed, _answer.Root(parsed));
-        outputs.Protect(parsed.GetValue(_weights), parsed.GetValue(_fixed), parsed.GetValue(_lower), parsed.GetValue(_upper));
+        outputs.Protect(parsed.GetValue(_weights), parsed.GetValue(_fixed), parsed.GetValue(_lower), parsed.GetValue(_upper), parsed.GetValue(_target));
 
         var monitor = new SolveMonitor(Terminal, outputs.NeedHistory);
         (RepairFiles files, NearestOptions options) = Read(parsed, input, monitor);
@@ -93,6 +95,11 @@ internal sealed class NearestCommand : ToolCommand
                 {
                     report.WriteJson(writer);
                     writer.WriteReal("distance", report.Result.Distance);
+                    if (!options.ShrinkTo.IsEmpty)
+                    {
+                        writer.WriteReal("shrinkage", answered ? report.Result.Shrinkage : null);
+                    }
+
                     conflict?.WriteJson(writer);
                     RepairSummary.WriteReading(writer, files);
                 });
@@ -109,7 +116,7 @@ internal sealed class NearestCommand : ToolCommand
                 if (answered)
                 {
                     Terminal.Error.WriteLine($"distance          {report.Result.Distance:g10}");
-                    RepairSummary.Write(Terminal.Error, before, after, options, report.Result.Status == SolveStatus.Solved, _correlation);
+                    RepairSummary.Write(Terminal.Error, before, after, options, report.Result, _correlation);
                 }
             }
 
@@ -142,7 +149,14 @@ internal sealed class NearestCommand : ToolCommand
 
     private (RepairFiles, NearestOptions) Read(ParseResult parsed, string input, SolveMonitor monitor)
     {
-        NearestOptions plain = _answer.Checked(parsed, _solver.Apply(parsed, _answer.Options(parsed) with { Observer = monitor.Observe }));
+        string? target = parsed.GetValue(_target);
+        if (target is not null && parsed.GetValue(_weights) is not null)
+        {
+            throw new InputException("--shrink-to cannot be combined with --weights, since every entry takes the same step. --fixed keeps an entry.");
+        }
+
+        NearestOptions plain = _answer.Options(parsed) with { Observer = monitor.Observe, ShrinkTo = target is null ? null : new[] { 1.0 } };
+        plain = _answer.Checked(parsed, _solver.Apply(parsed, plain));
         ReadOptions reading = _files.Reading(parsed, Terminal) with { WorkBytes = order => WorkBytes(order, plain) };
         RepairFiles files = (_data.Settings(parsed, plain), parsed.GetValue(_triangle)) switch
         {
@@ -157,6 +171,7 @@ internal sealed class NearestCommand : ToolCommand
             KeepDiagonal = plain.KeepDiagonal || plain.Completion == Completion.MaxDeterminant,
             Weights = files.Settle(files.Weights(parsed.GetValue(_weights)), mask, _correlation, keepsDiagonal),
             Fixed = mask,
+            ShrinkTo = target is null or "identity" ? plain.ShrinkTo : files.Target(target, _correlation || plain.CorrelationScale),
             Lower = files.Bounds(_lower.Name, parsed.GetValue(_lower), double.NegativeInfinity),
             Upper = files.Bounds(_upper.Name, parsed.GetValue(_upper), double.PositiveInfinity),
         }));

@@ -94,6 +94,20 @@ internal sealed class RepairFiles
     public bool[]? Mask(string? path) =>
         path is null ? null : Array.ConvertAll(Companion(path, _options with { Booleans = true }, mark => mark is 0 or 1 or double.NaN, "0 or 1", null), mark => mark == 1);
 
+    /// <summary>The matrix to shrink toward. If it stands for its correlations, it needs positive variances or no diagonal at all.</summary>
+    public double[] Target(string path, bool correlations)
+    {
+        double[] target = Companion(path, _options, double.IsFinite, "a finite number", "they are averaged");
+        if (correlations && Diagonal(target).All(double.IsNaN))
+        {
+            FillDiagonal(target);
+        }
+
+        int odd = Diagonal(target).ToList().FindIndex(variance => correlations ? !(variance > 0) : double.IsNaN(variance));
+        return odd < 0 ? target
+            : throw new InputException(path, $"the target's variance at {Matrix.Place(odd, odd)} is {(correlations ? "not positive" : "missing")}.");
+    }
+
     /// <summary>One bound for all entries, or a file of them in which an empty cell is no bound.</summary>
     public double[]? Bounds(string flag, string? valueOrPath, double none)
     {

@@ -57,17 +57,19 @@ internal sealed class ObservationRows
     // Details of an export, such as "Rows,250", hold numbers too. They stand above the header, or are narrower than the table.
     private static int FindFirst(List<TableRow> rows)
     {
-        int width = rows.Where(HoldsObservations).Max(row => row.End - row.Start);
-        bool IsDetail(TableRow row) => row.Kind(row.Start) == CellKind.Text && !IsDated(row) && row.Numbers == 1 && row.End - row.Start < width;
+        TableRow widest = rows.Where(HoldsObservations).MaxBy(row => row.End - row.Start)!;
+        bool IsDetail(TableRow row) =>
+            row.Kind(row.Start) == CellKind.Text && !IsDated(row) && row.Numbers == 1 && row.End < widest.End && !HasFraction(row);
+        bool BeginsWithDate(TableRow row) => IsDated(row) && row.Start <= widest.Start && IsDated(widest);
         int first = rows.FindIndex(row => HoldsObservations(row) && !IsDetail(row));
-        int header = rows.FindLastIndex(first, row => row.IsHeading && !IsDated(row));
-        if (header >= 0 || rows[first].Kind(rows[first].Start) == CellKind.Text && !IsDated(rows[first]) && !HasNumericNames(rows[first]))
+        int header = rows.FindLastIndex(first, row => row.IsHeading && !BeginsWithDate(row) && 2 * row.End > widest.End);
+        if (header >= 0 && rows[header].End >= widest.End - 1 && rows[header].Words > 1)
         {
             first = rows.FindIndex(header + 1, HoldsObservations);
         }
 
         // The first returns of a table of prices are all gaps.
-        while (first > header + 1 && rows[first - 1].End > rows[first - 1].Start + 1 && (IsDated(rows[first - 1]) || IsAllGaps(rows[first - 1])))
+        while (first > header + 1 && rows[first - 1] is var row && row.End > row.Start + 1 && (BeginsWithDate(row) || IsAllGaps(row)))
         {
             first--;
         }

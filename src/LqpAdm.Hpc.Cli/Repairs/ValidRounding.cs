@@ -62,6 +62,12 @@ internal sealed class ValidRounding(DecimalGrid grid, RepairRunner runner, Matri
 
     private bool Shrink(Spectrum spectrum, double[] exact)
     {
+        if (!options.ShrinkTo.IsEmpty)
+        {
+            // This would leave the line to the user's own target.
+            return false;
+        }
+
         int n = input.Rows;
         bool Stays(int k) => k % (n + 1) == 0 || (!options.Fixed.IsEmpty && (options.Fixed.Span[k] || options.Fixed.Span[(k / n) + (k % n * n)]));
         for (double share = Math.Min(0.1, grid.Step / Math.Max(grid.Step, exact.Max())) / 2; share < 2 && _total.Result.Status != SolveStatus.Cancelled; share *= 2)

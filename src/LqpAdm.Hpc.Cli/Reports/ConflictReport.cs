@@ -42,6 +42,11 @@ internal sealed class ConflictReport(Matrix matrix, int[] variables)
     {
         int n = matrix.Rows;
         bool completes = options.Completion == Completion.MaxDeterminant;
+        if (!options.ShrinkTo.IsEmpty)
+        {
+            return $"no step gives a valid matrix. With the kept entries, the target itself fails at variable{(variables is [_] ? "" : "s")} {Names}";
+        }
+
         if (variables is [int only])
         {
             return (correlation || (options.CorrelationScale && matrix[only, only] > 0))

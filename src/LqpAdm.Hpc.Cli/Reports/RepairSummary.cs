@@ -25,8 +25,13 @@ internal static class RepairSummary
         json.WriteArray("warnings", files.Warnings, json.WriteStringValue);
     }
 
-    public static void Write(TextWriter text, Matrix before, Matrix after, NearestOptions options, bool solved, bool correlation)
+    public static void Write(TextWriter text, Matrix before, Matrix after, NearestOptions options, SolveResult result, bool correlation)
     {
+        if (!options.ShrinkTo.IsEmpty)
+        {
+            text.WriteLine($"shrinkage         {result.Shrinkage:g10} of the way to the target");
+        }
+
         using var spectrum = new Spectrum(before.Rows, options);
         text.WriteLine($"least eigenvalue  {LeastEigenvalues(spectrum, before, after, options)}");
         if (double.IsFinite(options.MaxCondition) && spectrum.Extremes(after.Values) is var (least, largest))
@@ -39,6 +44,7 @@ internal static class RepairSummary
         {
             text.WriteLine($"unknown pairs     {unknown}, filled in" + (options.Completion == Completion.MaxDeterminant ? " by the largest determinant"
                 : (options.Rank ?? options.Factors) is not null ? " by the structure"
+                : !options.ShrinkTo.IsEmpty ? " by shrinking; a missing entry starts at 0"
                 : "; a missing entry starts at 0, and stays there if the matrix allows. --complete max-det infers it from the known ones"));
         }
 
@@ -47,7 +53,7 @@ internal static class RepairSummary
             text.WriteLine($"{(rank == 0 ? "moved most" : ""),-18}{Place(before, k)}: {before.Values[k]:g6} -> {after.Values[k]:g6}");
         }
 
-        if (solved && (options.Rank ?? options.Factors) is not null)
+        if (result.Status == SolveStatus.Solved && (options.Rank ?? options.Factors) is not null)
         {
             text.WriteLine("optimality        a verified local minimum; the problem is not convex, so a nearer matrix may exist");
         }
@@ -56,7 +62,7 @@ internal static class RepairSummary
         {
             text.WriteLine("scale             the distance and the eigenvalues are those of the correlations; the variances are kept");
         }
-        else if (!correlation && options.Weights.IsEmpty)
+        else if (!correlation && options.Weights.IsEmpty && options.ShrinkTo.IsEmpty)
         {
             SuggestCorrelationScale(text, before, after);
         }
@@ -69,7 +75,7 @@ internal static class RepairSummary
             text.WriteLine(options switch
             {
                 { Rank: not null } => "                  --root writes a factor for simulation.",
-                { Factors: not null } => "                  --min-eigenvalue makes it definite, and --root writes a factor for simulation.",
+                { Factors: not null } or { ShrinkTo.IsEmpty: false } => "                  --min-eigenvalue makes it definite, and --root writes a factor for simulation.",
                 _ => "                  --min-eigenvalue or --max-condition makes it definite, --decimals rounds it safely, and --root writes a factor for simulation.",
             });
         }

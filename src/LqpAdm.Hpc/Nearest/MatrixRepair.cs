@@ -42,6 +42,7 @@ internal sealed class MatrixRepair : IDisposable
             NearestOptions kind when order > 0 && (kind.Rank ?? kind.Factors) is not null => new FactorRepair(_workspace, spectral, _input, kind),
             NearestOptions { Completion: Completion.MaxDeterminant } kind when order > 0 => new MaxDetCompletion(_workspace, spectral, _input, kind),
             NearestOptions kind when order > 0 && double.IsFinite(kind.MaxCondition) => new ConditionRepair(_workspace, spectral, _input, kind),
+            NearestOptions { ShrinkTo.IsEmpty: false } kind when order > 0 => new Shrinking(_workspace, spectral, _input, kind),
             var convex => new ConvexRepair(_workspace, spectral, _input, convex),
         };
         var search = new BlockSearch(_workspace, spectral, order);
@@ -89,7 +90,9 @@ internal sealed class MatrixRepair : IDisposable
             return count;
         }
 
-        return _infeasible ? _conflicts.Find(_kind, conflict) : 0;
+        return !_infeasible ? 0
+            : _kind is Shrinking shrinking && !_input.Contradictory ? _inspector.Check(shrinking.Target, _unitDiagonal, conflict).ConflictCount
+            : _conflicts.Find(_kind, conflict);
     }
 
     public int Root(ReadOnlySpan<double> matrix, Span<double> root)
@@ -159,7 +162,11 @@ internal sealed class MatrixRepair : IDisposable
     private SolveResult Repair(ReadOnlySpan<double> matrix, Span<double> destination, bool warm, in Budget budget)
     {
         RepairArguments.CheckSolve(_input.Order, _constraints, matrix, destination);
-        if (_kind is MaxDetCompletion && !_input.UnitDiagonal)
+        if (_input.UnitDiagonal)
+        {
+            RepairArguments.CheckTargetVariances(_input.Order, _constraints);
+        }
+        else if (_kind is MaxDetCompletion)
         {
             RepairArguments.CheckVariancesKnown(_input.Order, _constraints);
         }

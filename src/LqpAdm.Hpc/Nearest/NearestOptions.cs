@@ -56,4 +56,11 @@ public sealed record NearestOptions : SolverOptions
     /// It takes weights, but no other constraint. The problem is not convex, and <see cref="SolveStatus.Solved"/> means a verified local minimum.
     /// </summary>
     public int? Factors { get; init; }
+
+    /// <summary>
+    /// A target T, or one value v for v · I. The answer is then (1 − α) C + α T for the least α that makes it valid, which is
+    /// <see cref="SolveResult.Shrinkage"/>. Fixed entries and a kept diagonal take the place of the target's, and a repair of correlations
+    /// takes the target's correlations. Weights count only in the distance. It takes a floor, but no other constraint.
+    /// </summary>
+    public ReadOnlyMemory<double> ShrinkTo { get; init; }
 }

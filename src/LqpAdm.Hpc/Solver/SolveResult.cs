@@ -39,6 +39,9 @@ public readonly record struct SolveResult
     /// <summary>For a matrix repair, the weighted Frobenius distance ‖W ∘ (X − C)‖; otherwise 0.</summary>
     public double Distance { get; internal init; }
 
+    /// <summary>For a repair with <see cref="NearestOptions.ShrinkTo"/>, the target's share α in the answer; otherwise 0.</summary>
+    public double Shrinkage { get; internal init; }
+
     /// <summary>Two points were seen with (u − v)ᵀ(f(u) − f(v)) &lt; 0, so the convergence theory does not apply.</summary>
     public bool NonMonotone { get; internal init; }
 }

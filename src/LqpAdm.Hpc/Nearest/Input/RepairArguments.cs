@@ -24,6 +24,7 @@ internal static class RepairArguments
         CheckLength(order, options.Fixed.Length, nameof(options.Fixed), shortUpTo: 0);
         CheckLength(order, options.Lower.Length, nameof(options.Lower), shortUpTo: 1);
         CheckLength(order, options.Upper.Length, nameof(options.Upper), shortUpTo: 1);
+        CheckLength(order, options.ShrinkTo.Length, nameof(options.ShrinkTo), shortUpTo: 1);
     }
 
     /// <summary>Refuses options that are out of range, or that cannot be combined.</summary>
@@ -42,11 +43,15 @@ internal static class RepairArguments
         RequireRange(options.Factors is null or >= 1, options.Factors, "Factors must be at least 1.");
         RequireRange(options.Factors is null || options.MinEigenvalue < 1, options.MinEigenvalue, "With Factors, MinEigenvalue must be under 1.");
         RequireRange(Enum.IsDefined(options.Completion), options.Completion, "Completion must be a named completion.");
-        string? kind = options.Rank is not null ? "Rank" : options.Factors is not null ? "Factors"
-            : options.Completion == Completion.MaxDeterminant ? "Completion.MaxDeterminant" : double.IsFinite(options.MaxCondition) ? "MaxCondition" : null;
+        string? kind = options.Rank is not null ? "Rank"
+            : options.Factors is not null ? "Factors"
+            : options.Completion == Completion.MaxDeterminant ? "Completion.MaxDeterminant"
+            : double.IsFinite(options.MaxCondition) ? "MaxCondition"
+            : options.ShrinkTo.IsEmpty ? null : "ShrinkTo";
         bool lowRank = kind is "Rank" or "Factors", capped = kind is "MaxCondition";
         SolveMethod method = capped ? SolveMethod.Adm : SolveMethod.Newton;
         string? other = kind is null ? null
+            : kind is not "ShrinkTo" && !options.ShrinkTo.IsEmpty ? "ShrinkTo"
             : kind is "Rank" && options.Factors is not null ? "Factors"
             : lowRank && options.Completion == Completion.MaxDeterminant ? "Completion.MaxDeterminant"
             : lowRank && !unitDiagonal ? nameof(NearestPsdSolver)
@@ -56,7 +61,7 @@ internal static class RepairArguments
             : double.IsFinite(options.MaxCondition) ? "MaxCondition"
             : !options.Lower.IsEmpty ? "Lower"
             : !options.Upper.IsEmpty ? "Upper"
-            : kind is not "Factors" && options.MinEigenvalue > 0 ? "MinEigenvalue"
+            : kind is not ("Factors" or "ShrinkTo") && options.MinEigenvalue > 0 ? "MinEigenvalue"
             : null;
         if (other is not null)
         {
@@ -91,6 +96,19 @@ internal static class RepairArguments
         }
     }
 
+    /// <summary>Only a target with positive variances has correlations.</summary>
+    public static void CheckTargetVariances(int order, NearestOptions options)
+    {
+        for (int k = 0; k < options.ShrinkTo.Length; k += order + 1)
+        {
+            if (options.ShrinkTo.Span[k] <= 0)
+            {
+                int i = k / (order + 1);
+                throw new ArgumentException($"ShrinkTo[{i}, {i}] must be positive, for the target to have correlations.", nameof(options));
+            }
+        }
+    }
+
     public static void CheckSolve(int order, NearestOptions options, ReadOnlySpan<double> matrix, ReadOnlySpan<double> destination)
     {
         CheckMatrix(order, matrix);
@@ -99,6 +117,8 @@ internal static class RepairArguments
         CheckApart(destination, options.Weights.Span, nameof(options.Weights));
         CheckApart(destination, options.Lower.Span, nameof(options.Lower));
         CheckApart(destination, options.Upper.Span, nameof(options.Upper));
+        CheckApart(destination, options.ShrinkTo.Span, nameof(options.ShrinkTo));
+        CheckRange(order, options.ShrinkTo.Span, double.MinValue, double.MaxValue, nameof(options.ShrinkTo), "every entry must be finite");
         CheckRange(order, options.Weights.Span, 0, double.MaxValue, nameof(options.Weights), "a weight must be finite, and zero or more");
         CheckRange(order, options.Lower.Span, double.NegativeInfinity, double.MaxValue, nameof(options.Lower), "a lower bound must be finite or negative infinity");
         CheckRange(order, options.Upper.Span, double.MinValue, double.PositiveInfinity, nameof(options.Upper), "an upper bound must be finite or positive infinity");

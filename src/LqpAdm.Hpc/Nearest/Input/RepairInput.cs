@@ -77,6 +77,9 @@ internal sealed class RepairInput
     /// <summary>Whether a diagonal entry may not move.</summary>
     public bool IsKept(int variable) => Lower[variable] == Upper[variable];
 
+    /// <summary>Whether any entry may not move.</summary>
+    public bool IsFixed(int i, int j) => Packed.Index(Order, i, j) is int k && k < Described && Lower[k] == Upper[k];
+
     /// <summary>Reads the problem, and writes the lower triangle of the nearest point of the boxes, which is the answer if it is definite enough.</summary>
     public void Read(ReadOnlySpan<double> matrix, Span<double> destination)
     {

@@ -17,6 +17,7 @@ public class KindUsageTests
         ["completion"] = new() { Completion = Completion.MaxDeterminant, Weights = s_ring },
         ["rank"] = new() { Rank = 3 },
         ["factors"] = new() { Factors = 2, Weights = Symmetric(N, (i, j) => 1.0 + i + j) },
+        ["shrinking"] = new() { ShrinkTo = Symmetric(N, (i, j) => Math.Pow(0.5, i - j)) },
         ["conflict"] = new() { Upper = new[] { -0.3 } },
     };
 
@@ -45,7 +46,7 @@ public class KindUsageTests
 
         Assert.Equal(0, allocated);
         Assert.Equal(first, x);
-        Assert.True(kind is "conflict" or "completion" || result is { Status: SolveStatus.Solved, Iterations: <= 2 }, "The warm start did not help.");
+        Assert.True(kind is "conflict" or "completion" or "shrinking" || result is { Status: SolveStatus.Solved, Iterations: <= 2 }, "The warm start did not help.");
     }
 
     [Theory]
@@ -53,6 +54,7 @@ public class KindUsageTests
     [InlineData("completion")]
     [InlineData("rank")]
     [InlineData("factors")]
+    [InlineData("shrinking")]
     public void ALimitLeavesAValidMatrix(string kind)
     {
         foreach (NearestOptions options in new[] { s_kinds[kind] with { MaxIterations = 1 }, s_kinds[kind] with { TimeLimit = TimeSpan.Zero } })
@@ -66,7 +68,7 @@ public class KindUsageTests
     [Fact]
     public void TinyOrdersAndHugeEntriesAreSafe()
     {
-        NearestOptions[] kinds = [new() { MaxCondition = 5 }, new() { Completion = Completion.MaxDeterminant }, new() { Rank = 2 }, new() { Factors = 1 }];
+        NearestOptions[] kinds = [new() { MaxCondition = 5 }, new() { Completion = Completion.MaxDeterminant }, new() { Rank = 2 }, new() { Factors = 1 }, new() { ShrinkTo = new[] { 1.0 } }];
         foreach (NearestOptions options in kinds)
         {
             Assert.Equal(SolveStatus.Solved, Correlation([], options).Result.Status);
