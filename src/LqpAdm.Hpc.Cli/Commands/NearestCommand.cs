@@ -94,6 +94,7 @@ internal sealed class NearestCommand : ToolCommand
                 Terminal.PrintJson(writer =>
                 {
                     report.WriteJson(writer);
+                    writer.WriteReal("factorisations", report.AllocatedBytes is null ? null : report.Result.Factorisations);
                     writer.WriteReal("distance", report.Result.Distance);
                     if (!options.ShrinkTo.IsEmpty)
                     {

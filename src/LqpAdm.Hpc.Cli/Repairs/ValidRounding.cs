@@ -100,7 +100,12 @@ internal sealed class ValidRounding(DecimalGrid grid, RepairRunner runner, Matri
         {
             Seconds = _total.Seconds + report.Seconds,
             AllocatedBytes = _total.AllocatedBytes + report.AllocatedBytes,
-            Result = report.Result with { Iterations = before.Iterations + report.Result.Iterations, Eigendecompositions = before.Eigendecompositions + report.Result.Eigendecompositions },
+            Result = report.Result with
+            {
+                Iterations = before.Iterations + report.Result.Iterations,
+                Eigendecompositions = before.Eigendecompositions + report.Result.Eigendecompositions,
+                Factorisations = before.Factorisations + report.Result.Factorisations,
+            },
         };
         return report;
     }

@@ -58,13 +58,16 @@ internal sealed class ConvexRepair : RepairKind
         (warm, _canStartWarm) = (warm && _canStartWarm, false);
         _problem.Load(destination);
         _face.Clear();
-        bool infeasible = _input.Contradictory || _problem.Contradictory || (_problem.HasFixedEntries && !_face.Find());
-        if (!warm || infeasible)
+        SolveStatus early = _input.Contradictory || _problem.Contradictory ? SolveStatus.Infeasible
+            : _problem.HasFixedEntries ? _face.Find(budget)
+            : SolveStatus.None;
+        if (!warm || early == SolveStatus.Infeasible)
         {
             _methods.StartCold();
         }
 
-        result = infeasible ? result with { Status = SolveStatus.Infeasible } : _methods.Run(budget, iterations: 0, warm, destination);
+        long factorisations = _methods.Factorisations;
+        result = early == SolveStatus.None ? _methods.Run(budget, iterations: 0, warm, destination) : result with { Status = early };
         result = _continuation.Finish(result, budget, destination);
         if (result.Status != SolveStatus.Solved)
         {
@@ -73,6 +76,11 @@ internal sealed class ConvexRepair : RepairKind
         }
 
         _canStartWarm = result.Status is SolveStatus.Solved or SolveStatus.IterationLimit or SolveStatus.TimeLimit or SolveStatus.Cancelled;
-        return result with { PrimalResidual = _check.PrimalResidual, DualResidual = _check.DualResidual };
+        return result with
+        {
+            PrimalResidual = _check.PrimalResidual,
+            DualResidual = _check.DualResidual,
+            Factorisations = _methods.Factorisations - factorisations,
+        };
     }
 }

@@ -26,6 +26,7 @@ internal sealed class RepairMethods
     private readonly OptimalityCheck _check;
     private readonly DualNewton? _newton;
     private readonly Stage[] _newtonFirst, _splittingFirst;
+    private RepairInteriorPoint? _interiorPoint;
 
     /// <summary>Only reserves memory. Throws if the interior-point method is asked for at an order that it does not serve.</summary>
     public RepairMethods(Workspace workspace, SpectralMap spectral, ScaledProblem problem, Face face, Iterate iterate, OptimalityCheck check, SolverOptions options)
@@ -40,7 +41,7 @@ internal sealed class RepairMethods
                 nameof(options));
         }
 
-        RepairInteriorPoint NewInteriorPoint() => new(workspace, problem, spectral, iterate, check, options.Observer);
+        RepairInteriorPoint NewInteriorPoint() => _interiorPoint = new(workspace, problem, spectral, iterate, check, options.Observer);
         if (order == 0 || options.Method is not (SolveMethod.Auto or SolveMethod.Newton))
         {
             _newtonFirst = _splittingFirst = order == 0 ? []
@@ -67,7 +68,10 @@ internal sealed class RepairMethods
     /// <summary>Whether the automatic choice starts with Newton's method whatever the problem, so that warming up reaches it.</summary>
     public bool PrefersNewton { get; set; }
 
-    public bool HasInteriorPoint => Array.Exists(_newtonFirst, static stage => stage.Method is RepairInteriorPoint);
+    public bool HasInteriorPoint => _interiorPoint is not null;
+
+    /// <summary>The Newton systems that have been factorised so far.</summary>
+    public long Factorisations => _interiorPoint?.Factorisations ?? 0;
 
     /// <summary>Starts from the point of the boxes nearest to the target, with no multiplier.</summary>
     public void StartCold()

@@ -13,8 +13,8 @@ namespace LqpAdm.Hpc.Statistics;
 /// </summary>
 internal sealed class PairwiseMoments : IDisposable
 {
-    // A sum of squares may shrink by this factor when the pair's own mean is taken out, which costs under two digits.
-    private const double LargestCancellation = 64;
+    // A sum of squares may shrink by this factor when the pair's own mean is taken out, which costs about one digit.
+    private const double LargestCancellation = 16;
 
     // Transposed reads go in strips of this many rows, which stay in the cache.
     private const int Strip = 32;

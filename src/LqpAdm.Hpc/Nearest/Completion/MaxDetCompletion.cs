@@ -39,9 +39,11 @@ internal sealed class MaxDetCompletion(Workspace workspace, SpectralMap spectral
     {
         int iterations = 0;
         (_isDual, _isStiff, _unfinished, _decrement) = (false, false, 0, 0);
-        SolveStatus status = Start() ? Iterate(budget, ref iterations) : SolveStatus.Infeasible;
+        SolveStatus status = Start(budget);
+        bool started = status == SolveStatus.None;
+        status = started ? Iterate(budget, ref iterations) : status;
         status = status == SolveStatus.Stalled && _isDual && BoundsLeastEigenvalueBy(Singular) ? SolveStatus.Infeasible : status;
-        if (status is SolveStatus.Infeasible or SolveStatus.NumericalError)
+        if (!started || status is SolveStatus.Infeasible or SolveStatus.NumericalError)
         {
             input.WriteDiagonal(destination);
         }
@@ -65,23 +67,28 @@ internal sealed class MaxDetCompletion(Workspace workspace, SpectralMap spectral
         }
     }
 
-    // Leaves the first point in the trial matrix. False if a variance, or a fully known block, is not definite by more than rounding.
-    private bool Start()
+    // Leaves the first point in the trial matrix. A variance or a fully known block that is not definite by more than rounding is infeasible.
+    private SolveStatus Start(in Budget budget)
     {
         int n = _n;
         Span<double> known = _known, start = _trial;
         using Lender.Loan factor = spectral.LendMatrix();
         input.WriteFixedCorrelations(-input.Rounding, _roots, known);
-        if (_roots.Span.Contains(0) || !_sweep.AllDefinite(known, factor.Span))
+        _sweep.Start();
+        for (int i = 0; i < n; i++)
         {
-            return false;
+            SolveStatus status = _roots.Span[i] > 0 && _sweep.Advance(known, factor.Span) ? budget.Check(0) : SolveStatus.Infeasible;
+            if (status != SolveStatus.None)
+            {
+                return status;
+            }
         }
 
         input.WriteFixedCorrelations(0, _roots, known);
         _isDual = !_sweep.IsChordal;
         start.Clear();
         _sweep.Start();
-        for (int i = 0; i < n && _sweep.Advance(known, factor.Span); i++)
+        for (int i = 0; i < n && budget.Check(0) == SolveStatus.None && _sweep.Advance(known, factor.Span); i++)
         {
             ReadOnlySpan<double> coefficients = _sweep.Regress(factor.Span, out double variance);
             if (_isDual)
@@ -94,7 +101,7 @@ internal sealed class MaxDetCompletion(Workspace workspace, SpectralMap spectral
             }
         }
 
-        return true;
+        return budget.Check(0);
     }
 
     // K gains wwᵀ / variance, where wᵀx is the regression's error. The sum is definite, and zero outside the cliques.
@@ -155,6 +162,11 @@ internal sealed class MaxDetCompletion(Workspace workspace, SpectralMap spectral
                 progress.Restart(iterations);
             }
 
+            if (budget.Check(0) is var spent and not SolveStatus.None)
+            {
+                return spent;
+            }
+
             FindStep(last, budget);
 
             // Rounding puts a floor under the decrement of a nearly singular matrix. Its square still bounds what log det could gain.
@@ -166,9 +178,10 @@ internal sealed class MaxDetCompletion(Workspace workspace, SpectralMap spectral
 
             bool stalled = progress.Observe(iterations, _decrement) > (_decrement < QuadraticRegion ? NearPatience : FarPatience) || _unfinished > MostUnfinished;
             SolveStatus status = stalled ? SolveStatus.Stalled : budget.Check(iterations);
-            if (status != SolveStatus.None || !TakeStep())
+            status = status == SolveStatus.None ? TakeStep(budget) : status;
+            if (status != SolveStatus.None)
             {
-                return status == SolveStatus.None ? SolveStatus.Stalled : status;
+                return status;
             }
 
             iterations++;
@@ -246,7 +259,7 @@ internal sealed class MaxDetCompletion(Workspace workspace, SpectralMap spectral
 
         double forcing = Math.Clamp(lastDecrement, 1e-4, 1e-2), negligible = options.Tolerance / 2;
         _isStiff = _isStiff || _cg.Solve(_model, gradient, double.PositiveInfinity, forcing, FewProducts, budget, negligible) != TruncatedCg.Ending.Converged;
-        if (_isStiff)
+        if (_isStiff && budget.Check(0) == SolveStatus.None)
         {
             _model.TryExactInverse();
             _unfinished += _cg.Solve(_model, gradient, double.PositiveInfinity, forcing, MostProducts, budget, negligible) == TruncatedCg.Ending.Converged ? 0 : 1;
@@ -257,7 +270,7 @@ internal sealed class MaxDetCompletion(Workspace workspace, SpectralMap spectral
     }
 
     // Backtracking, with Armijo's condition.
-    private bool TakeStep()
+    private SolveStatus TakeStep(in Budget budget)
     {
         for (double length = 1; length > 1e-12; length /= 2)
         {
@@ -267,11 +280,16 @@ internal sealed class MaxDetCompletion(Workspace workspace, SpectralMap spectral
             {
                 _value = value;
                 _model.Accept(_trial);
-                return true;
+                return SolveStatus.None;
+            }
+
+            if (budget.Check(0) is var spent and not SolveStatus.None)
+            {
+                return spent;
             }
         }
 
-        return false;
+        return SolveStatus.Stalled;
     }
 
     // Until the primal problem is reached, K⁻¹ is the valid matrix at hand, and it misses the known entries.

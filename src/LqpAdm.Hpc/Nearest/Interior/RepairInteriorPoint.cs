@@ -50,6 +50,8 @@ internal sealed class RepairInteriorPoint(
 
     public SolveMethod Name => SolveMethod.InteriorPoint;
 
+    public long Factorisations => _system.Count;
+
     private Span<double> Y => Part(0);
 
     private Span<double> Step => Part(1);

@@ -21,6 +21,9 @@ internal sealed class SchurComplement(Workspace workspace, DenseAlgebra algebra,
     private readonly Slab _search = workspace.Reserve(Packed.Length(n)), _product = workspace.Reserve(Packed.Length(n));
     private readonly Slab _factor = workspace.Reserve((long)Packed.Length(n) * Packed.Length(n));
 
+    /// <summary>The factorisations so far.</summary>
+    public long Count { get; private set; }
+
     /// <summary>Takes whole W and packed E.</summary>
     public bool Factorise(ReadOnlySpan<double> scaling, ReadOnlySpan<double> diagonal)
     {
@@ -37,6 +40,7 @@ internal sealed class SchurComplement(Workspace workspace, DenseAlgebra algebra,
                 }
             }
 
+            Count++;
             if (algebra.Cholesky(diagonal.Length, _factor.Span, diagonal.Length))
             {
                 return true;

@@ -10,9 +10,13 @@ namespace LqpAdm.Hpc.Nearest;
 /// </summary>
 internal sealed class FactorRepair : RepairKind
 {
-    // The problem is not convex, so a small one is also solved from random starts: as many as keep n²k times their number within this.
-    private const double RestartWork = 200_000;
-    private const int MostStarts = 12;
+    // The problem is not convex, so a small one is solved again from shaken copies of the best point, which is monotonic basin hopping.
+    // There are as many starts as variables, within these limits, but only as many as keep n²k times their number within the work.
+    private const int FewestStarts = 12, MostStarts = 32;
+    private const double RestartWork = 800_000;
+
+    // How far a shake moves each row, whose length is 1. The least finds the minima near by, and the greatest is almost a fresh start.
+    private static readonly double[] s_shakes = [0.7, 1.1, 1.5];
 
     private readonly RepairInput _input;
     private readonly SpectralMap _spectral;
@@ -39,11 +43,25 @@ internal sealed class FactorRepair : RepairKind
     {
         _model.Load(_input, _share);
         (_noise, warm) = (default, warm && _hasAnswer);
-        int starts = warm ? 1 : (int)Math.Clamp(RestartWork / ((double)_n * _n * _k), 1, MostStarts), iterations = 0;
+        int starts = warm ? 1 : (int)Math.Clamp(RestartWork / ((double)_n * _n * _k), 1, Math.Clamp(_n, FewestStarts, MostStarts));
+        int iterations = 0;
         (SolveStatus status, double least, double error) = (SolveStatus.None, 0, 0);
         for (int start = 0; start < starts && (start == 0 || budget.Check(iterations) == SolveStatus.None); start++)
         {
-            Start(warm, fromComponents: start == 0);
+            if (start == 0 && !warm)
+            {
+                StartFromComponents();
+            }
+            else
+            {
+                StartFromBest(shake: warm ? 0 : s_shakes[start % s_shakes.Length]);
+            }
+
+            if (_model.Columns == 1)
+            {
+                _model.FlipSigns();
+            }
+
             SolveStatus ending = _search.Minimise(budget, ref iterations);
 
             // Of minima that differ only by rounding, the first is kept.
@@ -102,46 +120,43 @@ internal sealed class FactorRepair : RepairKind
         return k;
     }
 
-    private void Start(bool warm, bool fromComponents)
+    private void StartFromBest(double shake)
+    {
+        // Uniform noise on [−1, 1) has the variance 1/3.
+        double size = shake * Math.Sqrt(3.0 / _model.Columns);
+        Span<double> point = _model.Point;
+        for (int k = 0; k < point.Length; k++)
+        {
+            point[k] = _best.Span[k] + (size * _noise.Next());
+        }
+
+        _model.Normalise(point);
+    }
+
+    private void StartFromComponents()
     {
         // The length to which a factor structure's rows are cut at the start: a row with no slack would be at a stationary point of it.
         const double Longest = 0.95;
         Span<double> point = _model.Point;
-        if (warm)
+        point.Clear();
+        WriteComponents(point);
+        using Lender.Loan loan = _spectral.LendValues();
+        Span<double> squares = loan.Span[.._n];
+        _model.RowDots(point, point, squares);
+        for (int i = 0; i < _n; i++)
         {
-            _best.Span.CopyTo(point);
-        }
-        else
-        {
-            point.Clear();
-            if (fromComponents)
+            for (int c = 0; c < _k && squares[i] < 1e-12; c++)
             {
-                WriteComponents(point);
+                point[i + (c * _n)] = _noise.Next() / Math.Sqrt(_k);
             }
 
-            using Lender.Loan loan = _spectral.LendValues();
-            Span<double> squares = loan.Span[.._n];
-            _model.RowDots(point, point, squares);
-            for (int i = 0; i < _n; i++)
+            if (_model.Columns > _k)
             {
-                for (int c = 0; c < _k && squares[i] < 1e-12; c++)
-                {
-                    point[i + (c * _n)] = _noise.Next() / Math.Sqrt(_k);
-                }
-
-                if (_model.Columns > _k)
-                {
-                    point[i + (_k * _n)] = Math.Sqrt(Math.Max(1 - squares[i], squares[i] * ((1 / (Longest * Longest)) - 1)));
-                }
+                point[i + (_k * _n)] = Math.Sqrt(Math.Max(1 - squares[i], squares[i] * ((1 / (Longest * Longest)) - 1)));
             }
-
-            _model.Normalise(point);
         }
 
-        if (_model.Columns == 1)
-        {
-            _model.FlipSigns();
-        }
+        _model.Normalise(point);
     }
 
     private void WriteComponents(Span<double> point)

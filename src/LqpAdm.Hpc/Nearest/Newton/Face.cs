@@ -30,8 +30,11 @@ internal sealed class Face(Workspace workspace, ScaledProblem problem, SpectralM
 
     public void Clear() => Nullity = 0;
 
-    /// <summary>Covers the fixed entries greedily with fully fixed blocks. False if one is indefinite, which proves the problem infeasible.</summary>
-    public bool Find()
+    /// <summary>
+    /// Covers the fixed entries greedily with fully fixed blocks. An indefinite one proves the problem infeasible. Singular ones take
+    /// eigendecompositions, so the budget is checked around those. <see cref="SolveStatus.None"/> if the solve can go on.
+    /// </summary>
+    public SolveStatus Find(in Budget budget)
     {
         int n = problem.Order;
         Span<double> covered = _covered.Span;
@@ -46,9 +49,9 @@ internal sealed class Face(Workspace workspace, ScaledProblem problem, SpectralM
                 if (covered[Packed.Index(n, i, j)] == 0 && problem.IsFixed(i, j) && IsKept(i) && IsKept(j))
                 {
                     ReadOnlySpan<int> block = Grow(i, j);
-                    if (!Examine(block))
+                    if (Examine(block, budget) is var status and not SolveStatus.None)
                     {
-                        return false;
+                        return status;
                     }
 
                     work -= Math.Pow(block.Length, 3) + n;
@@ -56,12 +59,12 @@ internal sealed class Face(Workspace workspace, ScaledProblem problem, SpectralM
             }
         }
 
-        if (_found)
+        if (_found && budget.Check(0) == SolveStatus.None)
         {
             FormBasis();
         }
 
-        return true;
+        return _found ? budget.Check(0) : SolveStatus.None;
     }
 
     /// <summary>
@@ -107,26 +110,26 @@ internal sealed class Face(Workspace workspace, ScaledProblem problem, SpectralM
         return members[..size];
     }
 
-    private bool Examine(ReadOnlySpan<int> block)
+    private SolveStatus Examine(ReadOnlySpan<int> block, in Budget budget)
     {
         int size = block.Length;
         using Lender.Loan matrix = spectral.LendMatrix(), vectors = spectral.LendVectors(), spectrum = spectral.LendValues();
         LoadBlock(block, problem.Rounding, matrix.Span);
         if (spectral.Algebra.Cholesky(size, matrix.Span, size))
         {
-            return true;
+            return SolveStatus.None;
         }
 
         LoadBlock(block, 0, matrix.Span);
         Span<double> values = spectrum.Span[..size];
-        if (!spectral.Eigensolver.Decompose(size, matrix.Span, values))
+        if (budget.Check(0) != SolveStatus.None || !spectral.Eigensolver.Decompose(size, matrix.Span, values))
         {
-            return true;
+            return budget.Check(0);
         }
 
         if (values[0] < -IndefiniteShare * problem.Rounding)
         {
-            return false;
+            return SolveStatus.Infeasible;
         }
 
         int nullity = 0;
@@ -136,12 +139,12 @@ internal sealed class Face(Workspace workspace, ScaledProblem problem, SpectralM
         }
 
         spectral.Eigensolver.Vectors(size, matrix.Span, 0, nullity, vectors.Span);
-        for (int v = 0; v < nullity; v++)
+        if (nullity > 0)
         {
-            Append(block, vectors.Span.Slice(v * size, size));
+            Append(block, nullity, vectors.Span, matrix.Span);
         }
 
-        return true;
+        return SolveStatus.None;
     }
 
     // Rounding is relative to the caller's diagonal, from before the floor was taken off.
@@ -161,10 +164,10 @@ internal sealed class Face(Workspace workspace, ScaledProblem problem, SpectralM
         }
     }
 
-    // Adds vvᵀ, for the null vector v of unit length in the whole space, to the sum that the basis is formed from.
-    private void Append(ReadOnlySpan<int> block, Span<double> nullVector)
+    // Adds vvᵀ, for each null vector v of unit length in the whole space, to the sum that the basis is formed from.
+    private void Append(ReadOnlySpan<int> block, int count, Span<double> nullVectors, Span<double> scratch)
     {
-        int n = problem.Order;
+        int n = problem.Order, size = block.Length;
         Span<double> sum = _basis.Span;
         if (!_found)
         {
@@ -172,17 +175,23 @@ internal sealed class Face(Workspace workspace, ScaledProblem problem, SpectralM
             _found = true;
         }
 
-        for (int i = 0; i < block.Length; i++)
+        for (int v = 0; v < count; v++)
         {
-            nullVector[i] /= Unit(block[i]);
+            Span<double> vector = nullVectors.Slice(v * size, size);
+            for (int i = 0; i < size; i++)
+            {
+                vector[i] /= Unit(block[i]);
+            }
+
+            TensorPrimitives.Divide(vector, TensorPrimitives.Norm(vector), vector);
         }
 
-        TensorPrimitives.Divide(nullVector, TensorPrimitives.Norm(nullVector), nullVector);
-        for (int j = 0; j < block.Length; j++)
+        spectral.Algebra.MultiplyLower(size, count, 1, nullVectors, size, false, nullVectors, size, true, 0, scratch, size);
+        for (int j = 0; j < size; j++)
         {
-            for (int i = 0; i < block.Length; i++)
+            for (int i = j; i < size; i++)
             {
-                sum[block[i] + (block[j] * n)] += nullVector[i] * nullVector[j];
+                sum[Math.Max(block[i], block[j]) + (Math.Min(block[i], block[j]) * n)] += scratch[i + (j * size)];
             }
         }
     }

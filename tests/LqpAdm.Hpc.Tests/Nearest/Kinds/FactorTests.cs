@@ -5,6 +5,15 @@ namespace LqpAdm.Hpc.Tests.Nearest.Kinds;
 
 public class FactorTests
 {
+    // The principal components lead to a local minimum at 39.27, and most random starts to others.
+    [SkippableFact]
+    public void TheBestKnownMinimumOfRankThreeIsFound()
+    {
+        (SolveResult result, double[] x) = Correlation(Load("usgs13.csv"), Options with { Rank = 3 });
+        Guarantees.AssertSolved(Load("usgs13.csv"), Options, unitDiagonal: true, result, x);
+        Assert.InRange(result.Distance, 0, 39.2356585);
+    }
+
     [Theory]
     [InlineData(2, 156.39239)]
     [InlineData(5, 78.828747)]
