@@ -3,13 +3,12 @@ using System.Globalization;
 using LqpAdm.Hpc.Cli.Formats;
 using LqpAdm.Hpc.Cli.Tables;
 using LqpAdm.Hpc.Dense;
-using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Perf.Engine;
 using LqpAdm.Hpc.Perf.Tool;
 
 namespace LqpAdm.Hpc.Perf.Dense;
 
-/// <summary>Projections and plain repairs in calls of the faster peer's dsyevd. All take turns on touched memory, and each one's best time counts.</summary>
+/// <summary>The two public plain repairs in calls of the faster peer's dsyevd. All take turns on touched memory, and each one's best time counts.</summary>
 internal static class LargeOrders
 {
     private const string Bccd16 = "bccd16";
@@ -31,7 +30,7 @@ internal static class LargeOrders
             rows.AddRange(Option(args, "--threads", "1,2").Select(threads => $"| {size} | {threads} | {Measure(matrix, Number(threads), peers)} |"));
         }
 
-        Console.WriteLine($"\n| Matrix | Threads | {string.Join(", ms | ", peers)}, ms | Projection, ms | Calls | Repair, ms | Calls | Repair's memory, n² doubles |");
+        Console.WriteLine($"\n| Matrix | Threads | {string.Join(", ms | ", peers)}, ms | PSD, ms | Calls | Correlation, ms | Calls | Its memory, n² doubles |");
         Console.WriteLine("|--:" + string.Concat(Enumerable.Repeat("|--:", 6 + peers.Length)) + "|");
         rows.ForEach(Console.WriteLine);
     }
@@ -52,16 +51,12 @@ internal static class LargeOrders
         int n = (int)Math.Sqrt(matrix.Length);
         var options = new NearestOptions { Provider = EigenProvider.Managed, Threads = threads, Pool = new TouchedPool() };
         double[] output = options.Pool.Rent(n * n);
-        using var workspace = new Workspace();
-        using var algebra = new DenseAlgebra(workspace, n, threads);
-        var map = new SpectralMap(workspace, algebra, new ManagedEigensolver(workspace, algebra, n), n);
-        workspace.Rent(options.Pool);
-        algebra.Start();
+        using var projector = new NearestPsdSolver(n, options);
         using var solver = new NearestCorrelationSolver(n, options);
         NativePeer[] peers = Array.ConvertAll(peerNames, name => name == "mkl" ? NativePeer.Mkl(n, threads) : NativePeer.OpenBlas(n, threads));
         Action[] work =
         [
-            () => Require(map.Project(n, matrix, output)),
+            () => Require(projector.Solve(matrix, output).Status == SolveStatus.Solved),
             () => Require(solver.Solve(matrix, output).Status == SolveStatus.Solved),
             .. peers.Select(peer => (Action)(() => peer.Decompose(matrix))),
         ];
@@ -87,7 +82,7 @@ internal static class LargeOrders
     {
         if (!succeeded)
         {
-            throw new InvalidOperationException("A projection or a repair failed.");
+            throw new InvalidOperationException("A repair failed.");
         }
     }
 

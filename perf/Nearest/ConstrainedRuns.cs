@@ -15,7 +15,7 @@ internal static class ConstrainedRuns
         using NativePeer peer = NativePeer.OpenBlas(n, 1);
         Compile(SolveMethod.Auto);
         Console.WriteLine($"| Pairwise, n = {n} | Seconds | Calls | Iterations | Workspace, n² doubles |\n|---|--:|--:|--:|--:|");
-        foreach ((string name, double[] matrix, NearestOptions options) in Problems(n).Take(4))
+        foreach ((string name, double[] matrix, NearestOptions options) in Problems(n).Take(5))
         {
             using var solver = new NearestCorrelationSolver(n, options);
             SolveResult result = default;
@@ -46,6 +46,18 @@ internal static class ConstrainedRuns
         }
     }
 
+    /// <summary>The pairwise correlations of 1,000 days beside their plain repair. The argument is the order; 3,000 by default.</summary>
+    [Command("from-data")]
+    public static void FromData(string[] arguments)
+    {
+        int n = Order(arguments, 3000);
+        double[] returns = RepairInputs.LateStarts(n, days: 1000), repaired = new double[n * n];
+        (double[] matrix, double[] counts) = RepairInputs.Correlate(n, returns);
+        using var solver = new NearestCorrelationSolver(n, new NearestOptions { Provider = EigenProvider.Managed });
+        double[] times = RepairRuns.Medians(1, () => Pairwise.Correlations(returns, n, matrix, counts), () => RepairRuns.Solved(solver.Solve(matrix, repaired)));
+        Console.WriteLine($"{n} series of 1,000 days: correlations {times[0]:F2} s, repair {times[1]:F2} s");
+    }
+
     private static int Order(string[] arguments, int usual) => arguments is [var given] ? int.Parse(given, CultureInfo.InvariantCulture) : usual;
 
     // A few iterations of each problem, at an order at which the same kernels run.
@@ -66,6 +78,8 @@ internal static class ConstrainedRuns
         double[] known = Array.ConvertAll(RepairInputs.ScatteredWeights(n, random => random.Next(5)), weight => weight > 1 ? 1.0 : 0);
         bool[] block = [.. matrix.Select((_, k) => k / n < n / 10 && k % n < n / 10)];
         yield return ("Weights 1 to 100, by the number of observations", matrix, managed with { Weights = counts });
+        (double[] late, double[] shared) = RepairInputs.Correlate(n, RepairInputs.LateStarts(n, days: 250));
+        yield return ("250 days with late starts, weighted by the counts", late, managed with { Weights = shared });
         yield return ("Entries between −0.3 and 0.6", matrix, managed with { Lower = new[] { -0.3 }, Upper = new[] { 0.6 } });
         yield return ("A fifth of the entries unknown", matrix, managed with { Weights = known });
         yield return ("A tenth of the variables fixed at correlations of 0.7", [.. matrix.Select((entry, k) => block[k] ? 0.7 : entry)], managed with { Fixed = block });

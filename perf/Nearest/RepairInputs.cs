@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-
 namespace LqpAdm.Hpc.Perf.Nearest;
 
 /// <summary>Correlations as they come from incomplete data, and weights for them.</summary>
@@ -11,17 +9,20 @@ internal static class RepairInputs
     /// </summary>
     public static (double[] Matrix, double[] Weights) PairwiseComplete(int order)
     {
-        var random = new Random(order);
-        double Normal() => Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(2 * Math.PI * random.NextDouble());
-        double[][] factors = [.. Enumerable.Range(0, order * 5 / 4).Select(_ => new[] { Normal(), Normal(), Normal() })];
-        Series[] series = [.. Enumerable.Range(0, order).Select(_ =>
-        {
-            double market = 0.5 + random.NextDouble(), second = 0.5 * Normal(), third = 0.5 * Normal(), missing = 0.7 * random.NextDouble();
-            return new Series(Array.ConvertAll(factors, f => random.NextDouble() < missing ? double.NaN : (market * f[0]) + (second * f[1]) + (third * f[2]) + Normal()));
-        })];
-        (double Correlation, int Count)[] pairs = [.. series.SelectMany(one => series.Select(other => Correlate(one, other)))];
-        (int fewest, int most) = (pairs.Min(pair => pair.Count), pairs.Max(pair => pair.Count));
-        return (Array.ConvertAll(pairs, pair => pair.Correlation), Array.ConvertAll(pairs, pair => 1 + (99.0 * (pair.Count - fewest) / (most - fewest))));
+        (double[] matrix, double[] counts) = Correlate(order, Returns(order, order * 5 / 4, (random, _, share) => random.NextDouble() < 0.7 * share));
+        (double fewest, double most) = (counts.Min(), counts.Max());
+        return (matrix, Array.ConvertAll(counts, count => 1 + (99 * (count - fewest) / (most - fewest))));
+    }
+
+    /// <summary>Returns by days, of which each series starts on a random day of the first nine tenths, and then misses one in ten.</summary>
+    public static double[] LateStarts(int order, int days) =>
+        Returns(order, days, (random, day, share) => day < 0.9 * share * days || random.NextDouble() < 0.1);
+
+    public static (double[] Matrix, double[] Counts) Correlate(int order, double[] returns)
+    {
+        (double[] matrix, double[] counts) = (new double[order * order], new double[order * order]);
+        Pairwise.Correlations(returns, order, matrix, counts);
+        return (matrix, counts);
     }
 
     /// <summary>Symmetric weights 100^exponent, with no structure that a scaling of the rows could remove.</summary>
@@ -33,20 +34,22 @@ internal static class RepairInputs
         return weights;
     }
 
-    private static (double Correlation, int Count) Correlate(Series one, Series other)
+    // Three factors and noise. Whether a value is a gap may depend on the day, and on a share that is drawn once for each series.
+    private static double[] Returns(int order, int days, Func<Random, int, double, bool> isGap)
     {
-        double count = TensorPrimitives.Dot(one.Present, other.Present), sum = TensorPrimitives.Dot(one.Values, other.Present), otherSum = TensorPrimitives.Dot(one.Present, other.Values);
-        double spread = TensorPrimitives.Dot(one.Squares, other.Present) - (sum * sum / count), otherSpread = TensorPrimitives.Dot(one.Present, other.Squares) - (otherSum * otherSum / count);
-        return ((TensorPrimitives.Dot(one.Values, other.Values) - (sum * otherSum / count)) / Math.Sqrt(spread * otherSpread), (int)count);
-    }
+        var random = new Random(order);
+        double Normal() => Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(2 * Math.PI * random.NextDouble());
+        double[][] factors = [.. Enumerable.Range(0, days).Select(_ => new[] { Normal(), Normal(), Normal() })];
+        double[] returns = new double[days * order];
+        for (int j = 0; j < order; j++)
+        {
+            double market = 0.5 + random.NextDouble(), second = 0.5 * Normal(), third = 0.5 * Normal(), share = random.NextDouble();
+            foreach ((int day, double[] f) in factors.Index())
+            {
+                returns[(day * order) + j] = isGap(random, day, share) ? double.NaN : (market * f[0]) + (second * f[1]) + (third * f[2]) + Normal();
+            }
+        }
 
-    // A missing observation is zero in all three arrays, so a dot product sums over those that two series share.
-    private sealed class Series(double[] observations)
-    {
-        public double[] Present { get; } = Array.ConvertAll(observations, value => double.IsNaN(value) ? 0.0 : 1);
-
-        public double[] Values { get; } = Array.ConvertAll(observations, value => double.IsNaN(value) ? 0 : value);
-
-        public double[] Squares { get; } = Array.ConvertAll(observations, value => double.IsNaN(value) ? 0 : value * value);
+        return returns;
     }
 }

@@ -22,7 +22,11 @@ internal static class ObservationFile
             data = Without(data, [0]);
         }
 
-        data.Require(name, value => !double.IsInfinity(value), "a finite number, or a gap");
+        if (Array.FindIndex(data.Values, double.IsInfinity) is int k and >= 0)
+        {
+            throw new InputException(name, $"{Place(data, k)} is {data.Values[k]}, but must be a finite number, or a gap.");
+        }
+
         if (data.Rows < 2)
         {
             throw new InputException(name, "there is only one row of observations, and a covariance needs two.");
@@ -35,6 +39,10 @@ internal static class ObservationFile
     public static double[] Column(Matrix data, int column) => [.. Enumerable.Range(0, data.Rows).Select(i => data[i, column])];
 
     public static string Name(Matrix data, int column) => data.ColumnLabels is string[] names ? InputException.Quote(names[column]) : $"{column + 1}";
+
+    private static string Place(Matrix data, int k) =>
+        $"observation {(k / data.Columns) + 1}{(data.RowLabels is string[] rows ? $" ({InputException.Quote(rows[k / data.Columns])})" : "")}"
+        + $" of column {Name(data, k % data.Columns)}";
 
     private static Matrix WithoutRowNames(Matrix data, string file, Action<string> warn)
     {
@@ -137,7 +145,7 @@ internal static class ObservationFile
     {
         if (data.Values.AsSpan().IndexOfAny([-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999]) is int k and >= 0)
         {
-            warn($"{file}: {data.Place(k)} is {data.Values[k]}, and was read as a number. If it is a code for a gap, write NA instead.");
+            warn($"{file}: {Place(data, k)} is {data.Values[k]}, and was read as a number. If it is a code for a gap, write NA instead.");
         }
     }
 }

@@ -17,18 +17,14 @@ internal sealed class RepairRunner(bool correlation, SolveMonitor monitor, Func<
     public Report Solve(double[] input, Matrix answer, NearestOptions options, int? repeat = null)
     {
         int n = answer.Rows;
-        using NearestCorrelationSolver? unit = correlation ? InputException.FromLibrary(null, () => new NearestCorrelationSolver(n, options)) : null;
-        using NearestPsdSolver? psd = correlation ? null : InputException.FromLibrary(null, () => new NearestPsdSolver(n, options));
-        Report report = monitor.Run(
-            unit?.Provider ?? psd!.Provider,
-            repeat,
-            cancellation => unit?.Solve(input, answer.Values, cancellation) ?? psd!.Solve(input, answer.Values, cancellation),
-            conclude);
+        using NearestSolver solver = InputException.FromLibrary<NearestSolver>(
+            null, () => correlation ? new NearestCorrelationSolver(n, options) : new NearestPsdSolver(n, options));
+        Report report = monitor.Run(solver.Provider, repeat, cancellation => solver.Solve(input, answer.Values, cancellation), conclude);
         int[] conflict = new int[n];
-        Conflict = conflict[..(unit?.FindConflict(conflict) ?? psd!.FindConflict(conflict))];
-        if ((options.Rank ?? options.Factors) is int columns)
+        Conflict = conflict[..solver.FindConflict(conflict)];
+        if ((options.Rank ?? options.Factors) is int columns && solver is NearestCorrelationSolver unit)
         {
-            unit!.CopyLoadings(_loadings = new double[n * Math.Min(n, columns)]);
+            unit.CopyLoadings(_loadings = new double[n * Math.Min(n, columns)]);
         }
 
         return report;

@@ -4,7 +4,7 @@ using LqpAdm.Hpc.Memory;
 namespace LqpAdm.Hpc.Nearest;
 
 /// <summary>The nearest matrix that is in the boxes and has no eigenvalue under the floor.</summary>
-internal sealed class ConvexRepair : RepairKind
+internal sealed class ConvexRepair : IRepairKind
 {
     private readonly RepairInput _input;
     private readonly ScaledProblem _problem;
@@ -19,6 +19,13 @@ internal sealed class ConvexRepair : RepairKind
 
     public ConvexRepair(Workspace workspace, SpectralMap spectral, RepairInput input, SolverOptions options)
     {
+        if (options.Method == SolveMethod.InteriorPoint && input.Order > RepairInteriorPoint.LargestOrder)
+        {
+            throw new ArgumentException(
+                $"Method InteriorPoint repairs matrices up to order {RepairInteriorPoint.LargestOrder}, and this one has order {input.Order}. Use Auto.",
+                nameof(options));
+        }
+
         (_input, _choice) = (input, options.Method);
         _problem = new ScaledProblem(workspace, input, spectral);
         _face = new Face(workspace, _problem, spectral, possible: input.Described > input.Order);
@@ -29,17 +36,17 @@ internal sealed class ConvexRepair : RepairKind
         _continuation = new WeightContinuation(workspace, _problem, _iterate, _check, _methods);
     }
 
-    public override SolveResult Solve(Span<double> destination, bool warm, in Budget budget)
+    public SolveResult Solve(Span<double> destination, bool warm, in Budget budget)
     {
         var result = new SolveResult { Status = SolveStatus.Solved, Method = _choice == SolveMethod.Auto ? SolveMethod.Newton : _choice };
         return _input.Contradictory || (_input.Order > 0 && !_writer.MeetsFloor(destination)) ? Iterate(result, destination, warm, budget) : result;
     }
 
-    public override void Forget() => _methods.PrefersNewton = _canStartWarm = false;
+    public void Forget() => _methods.PrefersNewton = _canStartWarm = false;
 
-    public override void Rehearse(int round) => _methods.PrefersNewton = round % 8 >= 4;
+    public void Rehearse(int round) => _methods.PrefersNewton = round % 8 >= 4;
 
-    public override void WriteCertificate(Span<double> certificate)
+    public void WriteCertificate(Span<double> certificate)
     {
         ReadOnlySpan<double> multiplier = _iterate.Multiplier, scales = _problem.Scales;
         for (int j = 0, n = _input.Order; j < n; j++)

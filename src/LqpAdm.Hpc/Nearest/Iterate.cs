@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 
 namespace LqpAdm.Hpc.Nearest;
@@ -13,6 +15,18 @@ internal sealed class Iterate(Workspace workspace, int order)
     public Span<double> Matrix => _matrix.Span;
 
     public Span<double> Multiplier => _multiplier.Span;
+
+    /// <summary>Starts from the point of the boxes nearest to the target, with no multiplier.</summary>
+    public void StartCold(ScaledProblem problem)
+    {
+        Multiplier.Clear();
+        problem.Target.CopyTo(Matrix);
+        if (problem.LargestPull > 1 || problem.Described > order)
+        {
+            TensorPrimitives.Clamp(Matrix, -1, 1, Matrix);
+            Vectors.Clamp(Matrix[..problem.Described], problem.Lower, problem.Upper);
+        }
+    }
 
     public void CopyTo(Iterate other)
     {

@@ -1,20 +1,19 @@
 using System.Numerics.Tensors;
 using LqpAdm.Hpc.Dense;
-using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 
 namespace LqpAdm.Hpc.Nearest;
 
 /// <summary>
-/// The methods of one solver, and the order in which they run. A method that was asked for runs alone. The automatic choice is a
-/// list that starts with the method that suits the problem, and when one stalls, the next goes on from the same iterate.
+/// The methods of one solver, as a list of stages that only goes forward: when one stalls, the next goes on from the same iterate.
+/// A method that was asked for is the only stage.
 /// </summary>
 internal sealed class RepairMethods
 {
     // Splitting needs three times the memory of Newton's method, which hardly ever needs its help when only the diagonal is constrained.
     private const int LargestPlainOrderWithSplitting = 400;
 
-    // Such a repair needs the interior-point method only for variances that span ten decades or more, so it gets one only while that takes little memory.
+    // Such a repair needs the interior-point method only for variances that span ten decades, so it gets one only while that is small.
     private const int LargestPlainOrderWithInteriorPoint = 16;
 
     // One penalty cannot suit variances that span this ratio, while Newton's preconditioner can. It then goes first, and is not cut short.
@@ -25,44 +24,40 @@ internal sealed class RepairMethods
     private readonly Iterate _iterate;
     private readonly OptimalityCheck _check;
     private readonly DualNewton? _newton;
-    private readonly Stage[] _newtonFirst, _splittingFirst;
-    private RepairInteriorPoint? _interiorPoint;
+    private readonly RepairInteriorPoint? _interiorPoint;
+    private readonly Stage[] _stages;
 
-    /// <summary>Only reserves memory. Throws if the interior-point method is asked for at an order that it does not serve.</summary>
-    public RepairMethods(Workspace workspace, SpectralMap spectral, ScaledProblem problem, Face face, Iterate iterate, OptimalityCheck check, SolverOptions options)
+    /// <summary>Only reserves memory.</summary>
+    public RepairMethods(
+        Workspace workspace, SpectralMap spectral, ScaledProblem problem, Face face, Iterate iterate, OptimalityCheck check, SolverOptions options)
     {
         (_problem, _face, _iterate, _check) = (problem, face, iterate, check);
         int order = problem.Order;
-        bool wide = problem.Described > order, small = order <= RepairInteriorPoint.LargestOrder;
-        if (options.Method == SolveMethod.InteriorPoint && !small)
+        bool wide = problem.Described > order;
+        bool automatic = options.Method == SolveMethod.Auto && (wide || order <= LargestPlainOrderWithSplitting);
+        bool small = order <= (wide ? RepairInteriorPoint.LargestOrder : LargestPlainOrderWithInteriorPoint);
+        if (order > 0 && (options.Method == SolveMethod.InteriorPoint || (automatic && small)))
         {
-            throw new ArgumentException(
-                $"{nameof(options.Method)} {SolveMethod.InteriorPoint} repairs matrices up to order {RepairInteriorPoint.LargestOrder}, and this one has order {order}. Use {SolveMethod.Auto}.",
-                nameof(options));
+            _interiorPoint = new(workspace, problem, spectral, iterate, check, options.Observer);
         }
 
-        RepairInteriorPoint NewInteriorPoint() => _interiorPoint = new(workspace, problem, spectral, iterate, check, options.Observer);
         if (order == 0 || options.Method is not (SolveMethod.Auto or SolveMethod.Newton))
         {
-            _newtonFirst = _splittingFirst = order == 0 ? []
-                : [new(options.Method == SolveMethod.InteriorPoint ? NewInteriorPoint() : new SplittingRepair(workspace, spectral, problem, iterate, check, options))];
+            _stages = order == 0 ? []
+                : _interiorPoint is not null ? [new(_interiorPoint)]
+                : [new(new SplittingRepair(workspace, spectral, problem, iterate, check, options))];
             return;
         }
 
         var projection = new ConeProjection(workspace, order, spectral, face, wide);
         var dual = new DualFunction(workspace, problem, projection, iterate);
-        _newton = new DualNewton(problem, face, projection, dual, new NewtonSystem(workspace, problem, dual, projection), iterate, check, options.Observer);
-        if (options.Method == SolveMethod.Newton || (!wide && order > LargestPlainOrderWithSplitting))
-        {
-            _newtonFirst = _splittingFirst = [new(_newton)];
-            return;
-        }
-
-        var splitting = new DouglasRachford(workspace, problem, face, projection, iterate, check, options.Observer);
-        _splittingFirst = (wide ? small : order <= LargestPlainOrderWithInteriorPoint)
-            ? [new(splitting, IsBrief: true), new(_newton, IsBrief: true), new(NewInteriorPoint()), new(_newton), new(splitting)]
-            : [new(splitting), new(_newton), new(splitting)];
-        _newtonFirst = [new(_newton, IsBrief: wide), .. _splittingFirst];
+        var system = new NewtonSystem(workspace, problem, dual, projection);
+        _newton = new DualNewton(problem, face, projection, dual, system, iterate, check, options.Observer);
+        ConeSplitting? splitting = automatic ? new(workspace, problem, face, projection, iterate, check, options.Observer) : null;
+        Stage[] brief = _interiorPoint is null ? [] : [new(_newton, IsBrief: true), new(_interiorPoint)];
+        _stages = splitting is null
+            ? [new(_newton)]
+            : [new(_newton, IsBrief: wide), new(splitting, IsBrief: small), .. brief, new(_newton), new(splitting)];
     }
 
     /// <summary>Whether the automatic choice starts with Newton's method whatever the problem, so that warming up reaches it.</summary>
@@ -73,22 +68,14 @@ internal sealed class RepairMethods
     /// <summary>The Newton systems that have been factorised so far.</summary>
     public long Factorisations => _interiorPoint?.Factorisations ?? 0;
 
-    /// <summary>Starts from the point of the boxes nearest to the target, with no multiplier.</summary>
     public void StartCold()
     {
-        foreach (Stage stage in _newtonFirst)
+        foreach (Stage stage in _stages)
         {
             stage.Method.Forget();
         }
 
-        _iterate.Multiplier.Clear();
-        Span<double> start = _iterate.Matrix;
-        _problem.Target.CopyTo(start);
-        if (_problem.LargestPull > 1 || _problem.Described > _problem.Order)
-        {
-            TensorPrimitives.Clamp(start, -1, 1, start);
-            Vectors.Clamp(start[.._problem.Described], _problem.Lower, _problem.Upper);
-        }
+        _iterate.StartCold(_problem);
     }
 
     /// <summary>When the status is <see cref="SolveStatus.Solved"/>, the destination holds the lower triangle of the checked result.</summary>
@@ -98,74 +85,72 @@ internal sealed class RepairMethods
     /// <param name="destination">The caller's result.</param>
     public SolveResult Run(in Budget budget, int iterations, bool warm, Span<double> destination)
     {
-        _check.Start();
-        bool graded = _problem.HasEqualWeights && !_problem.HasZeroWeights && IsGraded();
-        Stage[] stages = PrefersNewton || _problem.IsProjection || graded || _face.Nullity > 0 ? _newtonFirst : _splittingFirst;
-        for (int index = 0; ;)
+        SolveResult result = RunStages(budget, iterations, warm, destination);
+
+        // A face is known only to the square root of the rounding in its blocks. That may have held the methods up, or given a false
+        // certificate, so the whole cone has the last word.
+        bool doubtful = result.Status == SolveStatus.Infeasible
+            ? result.Method != SolveMethod.InteriorPoint
+            : result.Status == SolveStatus.Stalled && _stages.Length > 1 && !_check.IsUnresolved;
+        if (!doubtful || _face.Nullity == 0 || _newton is null)
         {
-            Stage stage = graded && index == 0 ? new(stages[0].Method) : stages[index];
-            SolveStatus status = Run(stage, budget, ref iterations, warm, destination);
-            if (status == SolveStatus.Stalled && !stage.IsBrief && stage.Method.Name != SolveMethod.InteriorPoint && !_check.IsUnresolved)
+            return result;
+        }
+
+        if (budget.Check(result.Iterations) is var spent and not SolveStatus.None)
+        {
+            return result with { Status = spent };
+        }
+
+        _face.Clear();
+        StartCold();
+        return RunStages(budget, result.Iterations, warm: false, destination);
+    }
+
+    private SolveResult RunStages(in Budget budget, int iterations, bool warm, Span<double> destination)
+    {
+        _check.Start();
+        bool graded = IsGraded();
+        int first = _stages.Length == 1 || PrefersNewton || _problem.IsProjection || graded || _face.Nullity > 0 ? 0 : 1;
+        SolveResult result = default;
+        for (int index = first; index < _stages.Length; index++)
+        {
+            Stage stage = graded && index == 0 ? new(_stages[0].Method) : _stages[index];
+            if (_check.IsUnresolved && stage.Method != _interiorPoint)
             {
-                status = Salvage(stage, budget, ref iterations, destination);
+                // What one projection method cannot resolve, none can.
+                continue;
             }
 
-            SolveStatus spent = budget.Check(iterations);
-
-            // What one projection method cannot resolve, none can.
-            do
+            if (index > first && budget.Check(iterations) is var spent and not SolveStatus.None)
             {
-                index++;
+                return result.Status == SolveStatus.Stalled ? result with { Status = spent } : result;
             }
-            while (index < stages.Length && _check.IsUnresolved && stages[index].Method.Name != SolveMethod.InteriorPoint);
 
-            bool goesOn = index < stages.Length && status is SolveStatus.Stalled or SolveStatus.NumericalError;
-            if (!goesOn && status == SolveStatus.Stalled && spent == SolveStatus.None && _face.Nullity > 0 && stages.Length > 1 && !_check.IsUnresolved)
+            if (result.Status == SolveStatus.NumericalError)
             {
-                // A face is known only to the square root of the rounding in its blocks, and that may have been what held the methods up.
-                _face.Clear();
                 StartCold();
-                return Run(budget, iterations, warm: false, destination);
             }
 
-            if (!goesOn || spent != SolveStatus.None)
+            SolveStatus status = RunStage(stage, budget, ref iterations, index == first ? warm : result.Status == SolveStatus.Stalled, destination);
+            result = new SolveResult { Status = status, Method = stage.Method.Name, Iterations = iterations };
+            if (status is not (SolveStatus.Stalled or SolveStatus.NumericalError))
             {
-                return new() { Status = goesOn && status == SolveStatus.Stalled ? spent : status, Method = stage.Method.Name, Iterations = iterations };
-            }
-
-            warm = status == SolveStatus.Stalled;
-            if (!warm)
-            {
-                StartCold();
+                break;
             }
         }
+
+        return result;
     }
 
     private bool IsGraded()
     {
         ReadOnlySpan<double> diagonal = _problem.Target[.._problem.Order];
-        return _problem.Described > _problem.Order && TensorPrimitives.Max(diagonal) > GradedSpan * TensorPrimitives.Min(diagonal) && TensorPrimitives.Min(diagonal) > 0;
+        return _problem is { HasEqualWeights: true, HasZeroWeights: false } && _problem.Described > _problem.Order
+            && TensorPrimitives.Min(diagonal) is > 0 and double least && TensorPrimitives.Max(diagonal) > GradedSpan * least;
     }
 
-    // A stalled point may be provably near enough. If then only its eigenvalues fall short, by the rounding that enforcing the
-    // boxes leaves, the method is run again with a margin over the floor.
-    private SolveStatus Salvage(Stage stage, in Budget budget, ref int iterations, Span<double> destination)
-    {
-        Verdict verdict = _check.Judge(destination, allowGap: true);
-        if (verdict != Verdict.Indefinite || _face.Nullity > 0 || budget.Check(iterations) != SolveStatus.None)
-        {
-            return verdict == Verdict.Accepted ? SolveStatus.Solved : SolveStatus.Stalled;
-        }
-
-        _check.ChooseMargins(_problem.Margins);
-        _problem.Raise();
-        SolveStatus status = Run(stage, budget, ref iterations, warm: true, destination);
-        status = status == SolveStatus.Stalled && _check.Judge(destination, allowGap: true) == Verdict.Accepted ? SolveStatus.Solved : status;
-        _problem.Restore();
-        return status == SolveStatus.Infeasible ? SolveStatus.Stalled : status;
-    }
-
-    private SolveStatus Run(Stage stage, in Budget budget, ref int iterations, bool warm, Span<double> destination)
+    private SolveStatus RunStage(Stage stage, in Budget budget, ref int iterations, bool warm, Span<double> destination)
     {
         if (stage.Method != _newton)
         {
@@ -174,15 +159,25 @@ internal sealed class RepairMethods
         }
 
         SolveStatus status = stage.Method.Solve(budget, ref iterations, warm, stage.IsBrief, destination);
-        if (status != SolveStatus.Infeasible || _face.Nullity == 0 || _newton is null || stage.Method.Name == SolveMethod.InteriorPoint)
+        if (status != SolveStatus.Stalled || stage.IsBrief || stage.Method == _interiorPoint || _check.IsUnresolved)
         {
             return status;
         }
 
-        // After facial reduction only a certificate on the whole cone counts.
-        _face.Clear();
-        StartCold();
-        return budget.Check(iterations) is var spent and not SolveStatus.None ? spent : Run(stage, budget, ref iterations, warm: false, destination);
+        // A stalled point may be provably near enough.
+        Verdict verdict = _check.Judge(destination, allowGap: true);
+        if (verdict != Verdict.Indefinite || _face.Nullity > 0 || budget.Check(iterations) != SolveStatus.None)
+        {
+            return verdict == Verdict.Accepted ? SolveStatus.Solved : SolveStatus.Stalled;
+        }
+
+        // Only its eigenvalues fall short, by the rounding that enforcing the boxes leaves. So the method goes on with a margin over the floor.
+        _check.ChooseMargins(_problem.Margins);
+        _problem.Raise();
+        status = stage.Method.Solve(budget, ref iterations, warm: true, brief: false, destination);
+        status = status == SolveStatus.Stalled && _check.Judge(destination, allowGap: true) == Verdict.Accepted ? SolveStatus.Solved : status;
+        _problem.Restore();
+        return status == SolveStatus.Infeasible ? SolveStatus.Stalled : status;
     }
 
     private readonly record struct Stage(IRepairMethod Method, bool IsBrief = false);

@@ -8,7 +8,7 @@ namespace LqpAdm.Hpc.Nearest;
 /// so Newton's method reaches its zero from below. Each eigenvector proves that no smaller α will do, and a Cholesky factorisation
 /// confirms the last.
 /// </summary>
-internal sealed class Shrinking(Workspace workspace, SpectralMap spectral, RepairInput input, NearestOptions options) : RepairKind
+internal sealed class Shrinking(Workspace workspace, SpectralMap spectral, RepairInput input, NearestOptions options) : IRepairKind
 {
     // The least relative step. It doubles whenever it is taken, so that rounding cannot hold α still.
     private const double FirstNudge = 2.220446049250313e-16;
@@ -20,7 +20,7 @@ internal sealed class Shrinking(Workspace workspace, SpectralMap spectral, Repai
     /// <summary>T, with the entries that the input keeps.</summary>
     public ReadOnlySpan<double> Target => _target.Span;
 
-    public override SolveResult Solve(Span<double> destination, bool warm, in Budget budget)
+    public SolveResult Solve(Span<double> destination, bool warm, in Budget budget)
     {
         destination.CopyTo(_start);
         LoadTarget();

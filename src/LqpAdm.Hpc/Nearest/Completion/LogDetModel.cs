@@ -52,18 +52,10 @@ internal sealed class LogDetModel(Workspace workspace, DenseAlgebra algebra, int
     /// <summary>Moves to the matrix that was last evaluated, and inverts it.</summary>
     public void Accept(ReadOnlySpan<double> matrix)
     {
-        int n = order;
-        Span<double> factor = _work;
         matrix.CopyTo(Point);
         _exact = Exact.No;
-        for (int j = 1; j < n; j++)
-        {
-            factor.Slice(j * n, j).Clear();
-        }
-
-        InvertTriangle(n, factor);
-        algebra.MultiplyLower(n, n, 1, factor, n, true, factor, n, false, 0, Inverse, n);
-        DenseAlgebra.Mirror(n, Inverse);
+        algebra.InvertLower(order, _work, spare: Inverse);
+        algebra.Gram(order, _work, Inverse);
     }
 
     /// <summary>Preconditions with the Hessian's exact inverse until the point moves, if that is within reach.</summary>
@@ -98,28 +90,6 @@ internal sealed class LogDetModel(Workspace workspace, DenseAlgebra algebra, int
         TensorPrimitives.Multiply(result, Free, result);
     }
 
-    private void Congruence(ReadOnlySpan<double> outer, ReadOnlySpan<double> inner, Span<double> result)
-    {
-        int n = order;
-        algebra.Multiply(n, n, n, 1, outer, n, false, inner, n, false, 0, _work, n);
-        algebra.MultiplyLower(n, n, 1, _work, n, false, outer, n, false, 0, result, n);
-        DenseAlgebra.Mirror(n, result);
-    }
-
-    // In place, by halves: the block under the diagonal becomes −L₂₂⁻¹ L₂₁ L₁₁⁻¹. The inverse's storage is the scratch.
-    private void InvertTriangle(int size, Span<double> triangle)
-    {
-        if (size == 1)
-        {
-            triangle[0] = 1 / triangle[0];
-            return;
-        }
-
-        int n = order, left = size / 2, right = size - left;
-        Span<double> below = triangle[left..], rest = triangle[(left * (n + 1))..];
-        InvertTriangle(left, triangle);
-        InvertTriangle(right, rest);
-        algebra.Multiply(right, left, left, 1, below, n, false, triangle, n, false, 0, Inverse, right);
-        algebra.Multiply(right, left, right, -1, rest, n, false, Inverse, right, false, 0, below, n);
-    }
+    private void Congruence(ReadOnlySpan<double> outer, ReadOnlySpan<double> inner, Span<double> result) =>
+        algebra.Congruence(order, outer, transposed: false, inner, result, _work);
 }

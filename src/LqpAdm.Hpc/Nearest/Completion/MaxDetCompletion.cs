@@ -11,7 +11,7 @@ namespace LqpAdm.Hpc.Nearest;
 /// A chordal pattern is completed by regressions. For any other, Newton's method minimises ⟨C, K⟩ − log det K over the K that are zero at the unknown
 /// entries, until K⁻¹ gives a definite completion or K proves that there is none. Newton's method on the unknown entries then finishes and verifies.
 /// </summary>
-internal sealed class MaxDetCompletion(Workspace workspace, SpectralMap spectral, RepairInput input, SolverOptions options) : RepairKind
+internal sealed class MaxDetCompletion(Workspace workspace, SpectralMap spectral, RepairInput input, SolverOptions options) : IRepairKind
 {
     /// <summary>The least eigenvalue under which Newton's systems are singular in double precision. A completion that provably has no more is taken for singular.</summary>
     public const double Singular = 1e-8;
@@ -35,7 +35,7 @@ internal sealed class MaxDetCompletion(Workspace workspace, SpectralMap spectral
     private int _unfinished;
     private bool _isDual, _isStiff;
 
-    public override SolveResult Solve(Span<double> destination, bool warm, in Budget budget)
+    public SolveResult Solve(Span<double> destination, bool warm, in Budget budget)
     {
         int iterations = 0;
         (_isDual, _isStiff, _unfinished, _decrement) = (false, false, 0, 0);
@@ -55,7 +55,7 @@ internal sealed class MaxDetCompletion(Workspace workspace, SpectralMap spectral
         return new SolveResult { Status = status, Method = SolveMethod.Newton, Iterations = iterations, DualResidual = _decrement };
     }
 
-    public override void WriteCertificate(Span<double> certificate)
+    public void WriteCertificate(Span<double> certificate)
     {
         ReadOnlySpan<double> dual = _model.Point, roots = _roots;
         for (int j = 0; j < _n; j++)

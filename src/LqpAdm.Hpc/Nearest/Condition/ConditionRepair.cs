@@ -2,224 +2,181 @@ using System.Numerics.Tensors;
 using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
-using LqpAdm.Hpc.Splitting;
 using LqpAdm.Hpc.Verdicts;
 
 namespace LqpAdm.Hpc.Nearest;
 
-/// <summary>
-/// The nearest matrix in the boxes whose condition number is within a cap, by the alternating direction method in Douglas-Rachford form with
-/// Anderson acceleration. From a state V it finds Z, the projection of V on the cone, and Y, the proximal point of 2Z − V in the boxes.
-/// Z and the multiplier S = penalty · (Z − V) are complementary, and Y is optimal for S + penalty · (Z − Y), so Y − Z is the whole error.
-/// </summary>
-internal sealed class ConditionRepair : RepairKind
+/// <summary>The nearest matrix in the boxes whose condition number is within a cap, by splitting on the <see cref="ConditionCone"/>.</summary>
+internal sealed class ConditionRepair(Workspace workspace, SpectralMap spectral, RepairInput input, NearestOptions options)
+    : DouglasRachford(workspace, spectral.Algebra, new(workspace, input, spectral, keepsSpectrum: true), new(workspace, input.Order), options.Observer), IRepairKind
 {
-    private const int History = 12, CertificatePeriod = 10, FirstPenaltyPeriod = 20;
-
-    // The iterations in which the residual must fall by a tenth.
+    // The steps in which the residual must fall to this share.
     private const int Patience = 3000;
+    private const double SlowProgress = 0.9;
 
-    // A residual that rests for so many iterations, within so many margins of zero, is the margin's doing: the constraints leave no room for it.
+    // A residual that rests for so many steps, within so many margins of zero, is the margin's doing: the constraints leave no room for it.
     private const int MarginPatience = 60, Margins = 100;
 
-    private readonly RepairInput _input;
-    private readonly SolverOptions _options;
-    private readonly SpectralMap _spectral;
-    private readonly ConditionCone _cone;
-    private readonly ConditionProblem _problem;
-    private readonly Anderson _anderson;
-    private readonly Slab _state, _next, _matrix, _gap, _markedMatrix, _markedMultiplier;
-    private readonly int _n;
-    private double _penalty, _stateScale;
+    // The residual may be this many margins, which together make the tolerance.
+    private const int MarginsInTolerance = 4;
 
-    public ConditionRepair(Workspace workspace, SpectralMap spectral, RepairInput input, NearestOptions options)
-    {
-        (_input, _options, _spectral, _n) = (input, options, spectral, input.Order);
-        int length = Packed.Length(_n);
-        _cone = new ConditionCone(spectral, _n, options.MaxCondition);
-        _problem = new ConditionProblem(workspace, input, _cone);
-        _anderson = new Anderson(workspace, spectral.Algebra, length, History);
-        (_state, _next, _matrix) = (workspace.Reserve(length), workspace.Reserve(length), workspace.Reserve(length));
-        (_gap, _markedMatrix, _markedMultiplier) = (workspace.Reserve(length), workspace.Reserve(length), workspace.Reserve(length));
-    }
+    private readonly ConditionCone _cone = new(spectral, input.Order, options.MaxCondition);
+    private readonly Slab _gap = workspace.Reserve(Packed.Length(input.Order));
+    private StallMonitor _stall = new(SlowProgress);
 
-    public override SolveResult Solve(Span<double> destination, bool warm, in Budget budget)
+    // In scaled units: the range of the answer's least eigenvalue, and the least diagonal entry that it is likely to have.
+    private double _leastLevel, _mostLevel, _unit;
+
+    // Z keeps this margin inside the set, so that it is still inside once the boxes are enforced.
+    private double _margin, _triedResidual;
+    private bool _keepsMargin, _canStartWarm;
+
+    // What one scaled unit is in the caller's.
+    private double Scale => Problem.InverseScales[0] * Problem.InverseScales[0];
+
+    private bool IsCramped => _keepsMargin && Residual < Margins * _margin;
+
+    public SolveResult Solve(Span<double> destination, bool warm, in Budget budget)
     {
         var result = new SolveResult { Status = SolveStatus.Solved, Method = SolveMethod.Adm };
-        _problem.Load();
-        if (!_problem.Contradictory && _cone.Contains(destination, _input.Floor))
+        bool contradictory = !Load(destination);
+        if (!contradictory && _cone.Contains(destination, input.Floor))
         {
             return result;
         }
 
-        if (warm && _stateScale > 0)
+        int iterations = 0;
+        SolveStatus status = contradictory ? SolveStatus.Infeasible : Run(keepsMargin: true, budget, ref iterations, warm && _canStartWarm, destination);
+        if (status == SolveStatus.Stalled && IsCramped)
         {
-            TensorPrimitives.Multiply(_state, _stateScale / _problem.Scale, _state.Span);
-        }
-        else
-        {
-            _problem.Target.CopyTo(_state);
-            _penalty = _problem.MeanWeight;
+            // The multiplier has grown to press against the margin, so it is no start.
+            status = budget.Check(iterations);
+            status = status == SolveStatus.None ? Run(keepsMargin: false, budget, ref iterations, warm: false, destination) : status;
         }
 
-        _stateScale = 0;
-        _gap.Span.Clear();
-        result = _problem.Contradictory ? result with { Status = SolveStatus.Infeasible } : Iterate(result, destination, budget);
-        _stateScale = result.Status is SolveStatus.Infeasible or SolveStatus.NumericalError or SolveStatus.Stalled ? 0 : _problem.Scale;
-        if (result.Status is SolveStatus.Infeasible or SolveStatus.NumericalError)
+        _canStartWarm = status is not (SolveStatus.Infeasible or SolveStatus.NumericalError or SolveStatus.Stalled);
+        result = result with { Status = status, Iterations = iterations };
+        if (status is SolveStatus.Infeasible or SolveStatus.NumericalError)
         {
-            _input.WriteDiagonal(destination);
+            input.WriteDiagonal(destination);
+            return result;
         }
-        else if (result.Status != SolveStatus.Solved)
+
+        if (status != SolveStatus.Solved)
         {
             Write(clip: false, destination);
-            _input.ScaleToKeptDiagonal(destination);
+            input.ScaleToKeptDiagonal(destination);
         }
 
-        return result;
+        FormMultiplier(Point);
+        double primal = Vectors.MaxAbs(FormGap()) * Scale;
+        return result with { PrimalResidual = primal, DualResidual = primal * Penalty.Value / Problem.LeastWeight };
     }
 
-    public override void Forget() => _stateScale = 0;
+    void IRepairKind.Forget() => _canStartWarm = false;
 
-    public override void WriteCertificate(Span<double> certificate) => _gap.Span.CopyTo(certificate);
+    public void WriteCertificate(Span<double> certificate) => _gap.Span.CopyTo(certificate);
 
-    private SolveResult Iterate(SolveResult result, Span<double> destination, in Budget budget)
+    protected override void Evaluate()
     {
-        // Z keeps a margin inside the cone, so that it is still inside once the boxes are enforced.
-        double margin = Math.Max(_options.Tolerance * _problem.Unit / 4, _input.Rounding / 8 * Norm(_problem.Target));
-        double last = double.PositiveInfinity, tried = last, atCertificate = last;
-        var progress = new StallMonitor(0.9);
-        bool extrapolated = false, cramped = false;
-        _anderson.Clear();
-        _anderson.RootMetric.Fill(Math.Sqrt(2));
-        _anderson.RootMetric[.._n].Fill(1);
-        for (int iteration = 1, adaptAt = 1; ; iteration++)
-        {
-            double residual = Map(cramped ? 0 : margin), dual = residual * _penalty / _problem.LeastWeight;
-            result = result with { Iterations = iteration, PrimalResidual = Vectors.MaxAbs(_gap) * _problem.Scale };
-            result = result with { DualResidual = result.PrimalResidual * _penalty / _problem.LeastWeight };
-            _options.Observer?.Invoke(new IterationInfo { Iteration = iteration, Method = SolveMethod.Adm, PrimalResidual = residual, DualResidual = dual });
-            if (!double.IsFinite(residual))
-            {
-                return result with { Status = SolveStatus.NumericalError };
-            }
-
-            // The second test is for the lightest entries, which an error in the multiplier moves most.
-            bool accurate = residual <= 4 * margin && dual <= Math.Max(_options.Tolerance, Math.Sqrt(_options.Tolerance) / 100) * Math.Max(_problem.Unit, Vectors.MaxAbs(_matrix));
-            if (accurate && residual <= 0.5 * tried)
-            {
-                Write(clip: true, destination);
-                if (_cone.Contains(destination, _input.Floor, cramped ? _options.Tolerance : 0))
-                {
-                    return result;
-                }
-
-                tried = residual;
-            }
-
-            int idle = progress.Observe(iteration, residual);
-            SolveStatus status = idle > Patience ? SolveStatus.Stalled : budget.Check(iteration);
-            if (status != SolveStatus.None)
-            {
-                return result with { Status = status };
-            }
-
-            if (iteration % CertificatePeriod == 0)
-            {
-                if (residual > 0.5 * atCertificate && _problem.IsRefutedBy(_gap))
-                {
-                    return result with { Status = SolveStatus.Infeasible };
-                }
-
-                atCertificate = residual;
-            }
-
-            if (!cramped && idle > MarginPatience && residual < Margins * margin)
-            {
-                (cramped, extrapolated, tried) = (true, false, double.PositiveInfinity);
-                progress.Restart(iteration);
-                _anderson.Clear();
-                continue;
-            }
-
-            if (extrapolated && residual > last)
-            {
-                _anderson.PlainStep.CopyTo(_state);
-                _anderson.Clear();
-                extrapolated = false;
-                continue;
-            }
-
-            last = residual;
-            if (iteration >= adaptAt)
-            {
-                bool changed = AdaptPenalty(first: adaptAt == 1);
-                adaptAt = iteration + FirstPenaltyPeriod + (iteration / 8);
-                if (changed)
-                {
-                    _anderson.Clear();
-                    extrapolated = false;
-                    continue;
-                }
-            }
-
-            extrapolated = _anderson.Extrapolate(_state, _next);
-            _next.Span.CopyTo(_state);
-        }
+        Failed = !_cone.Project(Point, input.Floor / Scale, _keepsMargin ? _margin : 0, Iterate.Matrix);
+        Reflect();
+        Failed |= !double.IsFinite(Residual);
     }
 
-    // Finds Z, the gap Z − Y and the next state, and returns the norm of the gap.
-    private double Map(double margin)
+    protected override SolveStatus Judge(int step, bool surveys, Span<double> destination)
     {
-        if (!_cone.Project(_state, _problem.Floor, margin, _matrix))
+        // An error in the multiplier moves the lightest entries most.
+        double lightTolerance = Math.Max(options.Tolerance, Math.Sqrt(options.Tolerance) / 100);
+        if (Residual <= Math.Min(MarginsInTolerance * _margin, Progress * _triedResidual)
+            && Residual * Penalty.Value / Problem.LeastWeight <= lightTolerance * Math.Max(_unit, Vectors.MaxAbs(Iterate.Matrix)))
         {
-            return double.NaN;
+            Write(clip: true, destination);
+            if (_cone.Contains(destination, input.Floor, _keepsMargin ? 0 : options.Tolerance))
+            {
+                return SolveStatus.Solved;
+            }
+
+            _triedResidual = Residual;
         }
 
-        Vectors.Combine(2, _matrix, -1, _state, _gap);
-        _problem.Prox(_penalty, _gap);
-        TensorPrimitives.Subtract(_matrix, _gap, _gap.Span);
-        TensorPrimitives.Subtract(_state, _gap, _next.Span);
-        return Norm(_gap);
+        return _stall.Observe(step, Residual) > (IsCramped ? MarginPatience : Patience) ? SolveStatus.Stalled : SolveStatus.None;
     }
 
-    // Moves the penalty halfway, in logarithms, to the ratio of the distances that S and Z have gone since the last call.
-    private bool AdaptPenalty(bool first)
+    // Farkas's lemma: ⟨S, X⟩ is greater on all of the set than anywhere in the boxes, where S is Z − Y with zeros where a box is open.
+    protected override bool ProvesInfeasible()
     {
-        double ratio = 1;
-        if (!first)
-        {
-            TensorPrimitives.Subtract(_matrix, _markedMatrix, _markedMatrix.Span);
-            Vectors.Combine(1, _markedMultiplier, -_penalty, _matrix, _markedMultiplier);
-            TensorPrimitives.MultiplyAdd(_state, _penalty, _markedMultiplier, _markedMultiplier.Span);
-            ratio = Math.Clamp(Math.Sqrt(Norm(_markedMultiplier) / Norm(_markedMatrix) / _penalty), 0.1, 10);
-        }
-
-        _matrix.Span.CopyTo(_markedMatrix);
-        Vectors.Combine(_penalty, _matrix, -_penalty, _state, _markedMultiplier);
-        double penalty = Math.Clamp(_penalty * ratio, 1e-2 * _problem.LeastWeight, 1e4);
-        if (!(penalty > 2 * _penalty || penalty < _penalty / 2))
+        int n = input.Order;
+        ReadOnlySpan<double> lower = Problem.Lower, upper = Problem.Upper;
+        if (lower.Length == n || !double.IsFinite(_mostLevel))
         {
             return false;
         }
 
-        _penalty = penalty;
-        Vectors.Combine(1, _matrix, -1 / penalty, _markedMultiplier, _state);
-        return true;
+        Span<double> s = FormGap();
+        double highest = 0, trace = 0;
+        for (int k = 0; k < s.Length; k++)
+        {
+            double end = s[k] > 0 ? upper[k] : lower[k];
+            double term = double.IsFinite(end) ? (k < n ? 1 : 2) * s[k] * end : s[k] = 0;
+            highest += term + (input.Rounding * Math.Abs(term));
+            trace += k >= n ? 0 : lower[k] == upper[k] ? end : double.NaN;
+        }
+
+        return _cone.LeastProduct(s, _leastLevel, _mostLevel, trace, input.Rounding) > highest;
+    }
+
+    private SolveStatus Run(bool keepsMargin, in Budget budget, ref int iterations, bool warm, Span<double> destination)
+    {
+        _keepsMargin = keepsMargin;
+        _triedResidual = double.PositiveInfinity;
+        _stall.Restart();
+        if (!warm)
+        {
+            Iterate.StartCold(Problem);
+        }
+
+        return Run(budget, ref iterations, warm, destination);
+    }
+
+    // False if the boxes or the kept diagonal alone rule out every matrix.
+    private bool Load(ReadOnlySpan<double> clipped)
+    {
+        Problem.Load(clipped);
+        ReadOnlySpan<double> diagonal = Problem.Target[..input.Order];
+        double floor = input.Floor / Scale;
+        (_leastLevel, _mostLevel) = (floor, double.PositiveInfinity);
+        for (int i = 0; i < diagonal.Length; i++)
+        {
+            _leastLevel = input.IsKept(i) ? Math.Max(_leastLevel, diagonal[i] / _cone.Cap) : _leastLevel;
+            _mostLevel = input.IsKept(i) ? Math.Min(_mostLevel, diagonal[i]) : _mostLevel;
+        }
+
+        _unit = Math.Min(_mostLevel, Math.Max(TensorPrimitives.Min(diagonal), Math.Max(floor, 1 / _cone.Cap)));
+        double rounding = input.Rounding / 8 * Math.Sqrt(Packed.Dot(input.Order, Problem.Target, Problem.Target));
+        _margin = Math.Max(options.Tolerance * _unit / MarginsInTolerance, rounding);
+        _gap.Span.Clear();
+        return !input.Contradictory && !Problem.Contradictory && _mostLevel > 0 && _leastLevel <= _mostLevel * (1 + input.Rounding);
+    }
+
+    // Z − Y.
+    private Span<double> FormGap()
+    {
+        TensorPrimitives.Subtract(Point, Next, _gap);
+        TensorPrimitives.Divide(_gap, BoxReflection.Relaxation, _gap.Span);
+        return _gap;
     }
 
     private void Write(bool clip, Span<double> destination)
     {
-        using Lender.Loan loan = _spectral.LendVectors();
-        Span<double> packed = loan.Span[.._matrix.Length];
-        TensorPrimitives.Multiply(_matrix, _problem.Scale, packed);
+        using Lender.Loan loan = spectral.LendVectors();
+        Span<double> packed = loan.Span[.._gap.Length];
+        TensorPrimitives.Multiply(Iterate.Matrix, Scale, packed);
         if (clip)
         {
-            Vectors.Clamp(packed[.._input.Described], _input.Lower, _input.Upper);
+            Vectors.Clamp(packed[..input.Described], input.Lower, input.Upper);
         }
 
-        Packed.ToLower(_n, packed, destination);
+        Packed.ToLower(input.Order, packed, destination);
     }
-
-    private double Norm(ReadOnlySpan<double> packed) => Math.Sqrt(Packed.Dot(_n, packed, packed));
 }

@@ -22,7 +22,7 @@ internal sealed class ConflictFinder(Workspace workspace, SpectralMap spectral, 
     private bool NeedsDefinite => _capped || options.Completion == Completion.MaxDeterminant;
 
     /// <summary>Writes the variables in ascending order, and returns their number.</summary>
-    public int Find(RepairKind repair, Span<int> conflict)
+    public int Find(IRepairKind repair, Span<int> conflict)
     {
         int count = FindVariable(conflict) ? 1 : FindPair(conflict) ? 2 : _sweep is null ? 0 : FindFixedBlock(conflict);
         if (count == 0)
@@ -98,7 +98,7 @@ internal sealed class ConflictFinder(Workspace workspace, SpectralMap spectral, 
     }
 
     // Writes variables that are enough for the conflict, the most involved first.
-    private int FromCertificate(RepairKind repair, Span<int> conflict)
+    private int FromCertificate(IRepairKind repair, Span<int> conflict)
     {
         using Lender.Loan loan = spectral.LendMatrix();
         Span<double> terms = loan.Span[..Packed.Length(_n)], weights = _sums;

@@ -10,7 +10,7 @@ internal sealed class Subproblem
     public const int LargestOrder = 32;
 
     private readonly RepairInput _whole, _input;
-    private readonly RepairKind _repair;
+    private readonly IRepairKind _repair;
     private readonly NearestOptions _options;
     private readonly Slab _matrix, _answer, _lower, _upper;
     private readonly bool[] _kept;

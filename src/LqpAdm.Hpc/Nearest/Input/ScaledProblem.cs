@@ -9,8 +9,9 @@ namespace LqpAdm.Hpc.Nearest;
 /// The problem that the methods solve: minimise ½ Σ h (Z − Target)² over positive semidefinite Z in a box, where
 /// Z = D (X − floor · I) D. D brings the weights h as near to one as it can, and the largest entries to one, so
 /// nothing downstream depends on the caller's units. Packed entries past <see cref="RepairInput.Described"/> have h = 1 and no box.
+/// A problem that keeps its spectrum, as a condition number needs, has one scale for all rows and no shift by the floor.
 /// </summary>
-internal sealed class ScaledProblem(Workspace workspace, RepairInput input, SpectralMap spectral)
+internal sealed class ScaledProblem(Workspace workspace, RepairInput input, SpectralMap spectral, bool keepsSpectrum = false)
 {
     // Squared weights are kept this far from overflow and underflow, and those within this ratio count as equal.
     private const double LargestSquaredWeight = 1e100, EqualWeightRatio = 1.01;
@@ -105,7 +106,7 @@ internal sealed class ScaledProblem(Workspace workspace, RepairInput input, Spec
         else
         {
             using Lender.Loan matrix = spectral.LendMatrix();
-            _weightFactor = WeightFit.Run(input, scales, matrix.Span, InverseScales, Floors);
+            _weightFactor = WeightFit.Run(input, evenRows: keepsSpectrum, scales, matrix.Span, InverseScales, Floors);
             TensorPrimitives.Reciprocal(scales, _inverseFit);
             LoadWeights();
         }
@@ -218,7 +219,7 @@ internal sealed class ScaledProblem(Workspace workspace, RepairInput input, Spec
         {
             bool kept = lower[i] == upper[i];
             double floor = input.Floor * Scales[i] * Scales[i];
-            floors[i] = input.Floor > 0 && kept ? Math.Min(lower[i], Math.Max(floor, 2 * Rounding * lower[i])) : floor;
+            floors[i] = keepsSpectrum ? 0 : input.Floor > 0 && kept ? Math.Min(lower[i], Math.Max(floor, 2 * Rounding * lower[i])) : floor;
             lower[i] -= floors[i];
             upper[i] -= floors[i];
             target[i] = kept ? lower[i] : target[i] - floors[i];

@@ -40,8 +40,7 @@ internal sealed class RepairInteriorPoint(
     private const double LeastCurvature = 1e-150;
 
     private readonly int _n = problem.Order;
-    private readonly SchurComplement _system = new(workspace, spectral.Algebra, problem.Order);
-    private readonly NesterovTodd _cone = new(workspace, spectral, problem.Order);
+    private readonly SchurComplement _system = new(workspace, spectral.Algebra, new NesterovTodd(workspace, spectral, problem.Order), problem.Order);
     private readonly EntryBounds _lower = new(workspace, problem, isLower: true), _upper = new(workspace, problem, isLower: false);
     private readonly Slab _scaling = workspace.Reserve(problem.Order * problem.Order), _storage = workspace.Reserve(8 * Packed.Length(problem.Order));
     private readonly Iterate _best = new(workspace, problem.Order);
@@ -51,6 +50,8 @@ internal sealed class RepairInteriorPoint(
     public SolveMethod Name => SolveMethod.InteriorPoint;
 
     public long Factorisations => _system.Count;
+
+    private NesterovTodd Cone => _system.Cone;
 
     private Span<double> Y => Part(0);
 
@@ -86,7 +87,7 @@ internal sealed class RepairInteriorPoint(
 
     private SolveStatus Follow(bool primalForm, in Budget budget, ref int iterations, Span<double> destination)
     {
-        _cone.SolvesForPrimal = primalForm;
+        Cone.SolvesForPrimal = primalForm;
         Start();
         (double trend, bool passed) = (0, false);
         SolveStatus status = SolveStatus.None;
@@ -145,8 +146,8 @@ internal sealed class RepairInteriorPoint(
             }
         }
 
-        _cone.Start(x, _mu);
-        _cone.Form(iterate.Matrix, iterate.Multiplier);
+        Cone.Start(x, _mu);
+        Cone.Form(iterate.Matrix, iterate.Multiplier);
         check.SetUnits(y);
         _degree = _n + _lower.Start(y, _mu) + _upper.Start(y, _mu);
     }
@@ -164,7 +165,7 @@ internal sealed class RepairInteriorPoint(
         double centring = Math.Clamp(Math.Pow(MeanProduct(_reach) / _mu, 2), LeastCentring, 1);
         double length = Math.Min(1, FindStep(centring * _mu, corrected: true) * (ToBoundary + (ToBoundaryGain * _reach)));
         _mu = MeanProduct(length);
-        if (!(length > ShortestStep && _mu > 0 && _cone.Advance(length)))
+        if (!(length > ShortestStep && _mu > 0 && Cone.Advance(length)))
         {
             return false;
         }
@@ -172,7 +173,7 @@ internal sealed class RepairInteriorPoint(
         TensorPrimitives.MultiplyAdd(Step, length, Y, Y);
         _lower.Advance(Step, length);
         _upper.Advance(Step, length);
-        _cone.Form(iterate.Matrix, iterate.Multiplier);
+        Cone.Form(iterate.Matrix, iterate.Multiplier);
         return true;
     }
 
@@ -182,7 +183,7 @@ internal sealed class RepairInteriorPoint(
         diagonal.Clear();
         _lower.AddCurvature(diagonal);
         _upper.AddCurvature(diagonal);
-        _cone.FormScaling(_scaling);
+        Cone.FormScaling(_scaling);
         for (int j = 0; j < _n; j++)
         {
             for (int i = j; i < _n; i++)
@@ -190,7 +191,7 @@ internal sealed class RepairInteriorPoint(
                 int k = Packed.Index(_n, i, j);
                 (double weight, double lower, double upper) = problem.Entry(k);
                 double curvature = lower == upper ? 1 / LeastCurvature : Math.Max(weight + diagonal[k], LeastCurvature);
-                diagonal[k] = _cone.SolvesForPrimal ? curvature : 1 / curvature;
+                diagonal[k] = Cone.SolvesForPrimal ? curvature : 1 / curvature;
                 ConeDiagonal[k] = _scaling.Span[i * (_n + 1)] * _scaling.Span[j * (_n + 1)];
             }
         }
@@ -212,33 +213,33 @@ internal sealed class RepairInteriorPoint(
         TensorPrimitives.Subtract(iterate.Matrix, y, offset);
         _lower.Aim(target, corrected ? step : default, dualSide);
         _upper.Aim(target, corrected ? step : default, dualSide);
-        _cone.Aim(target, corrected);
+        Cone.Aim(target, corrected);
 
         // In either form, diagonal ∘ (own + unknown) = other + follower. Where the diagonal outweighs the cone's, as for an unknown
         // or a fixed entry, the bracket must be next to zero. Making it so at once keeps huge terms out of the right side.
-        Span<double> own = _cone.SolvesForPrimal ? offset : dualSide, other = _cone.SolvesForPrimal ? dualSide : offset;
+        Span<double> own = Cone.SolvesForPrimal ? offset : dualSide, other = Cone.SolvesForPrimal ? dualSide : offset;
         for (int k = 0; k < side.Length; k++)
         {
             side[k] = diagonal[k] > coneDiagonal[k] ? -own[k] : 0;
             own[k] += side[k];
         }
 
-        _cone.Apply(side, follower);
-        _cone.AddToUnknown(1);
-        _cone.FormFollower(follower);
+        Cone.Apply(side, follower);
+        Cone.AddToUnknown(1);
+        Cone.FormFollower(follower);
         TensorPrimitives.Add(other, follower, side);
         Vectors.AddProduct(side, -1, diagonal, own, side);
-        _system.Solve(_cone, diagonal, side, own);
-        _cone.FormFollower(follower);
+        _system.Solve(side, own);
+        Cone.FormFollower(follower);
         for (int k = 0; k < step.Length; k++)
         {
-            step[k] = _cone.SolvesForPrimal
+            step[k] = Cone.SolvesForPrimal
                 ? offset[k]
                 : diagonal[k] > coneDiagonal[k] ? offset[k] + follower[k] : diagonal[k] * dualSide[k];
         }
 
-        return Math.Min(_cone.StepToBoundary(), Math.Min(_lower.StepToBoundary(step), _upper.StepToBoundary(step)));
+        return Math.Min(Cone.StepToBoundary(), Math.Min(_lower.StepToBoundary(step), _upper.StepToBoundary(step)));
     }
 
-    private double MeanProduct(double length) => (_cone.GapAfter(length) + _lower.GapAfter(Step, length) + _upper.GapAfter(Step, length)) / _degree;
+    private double MeanProduct(double length) => (Cone.GapAfter(length) + _lower.GapAfter(Step, length) + _upper.GapAfter(Step, length)) / _degree;
 }

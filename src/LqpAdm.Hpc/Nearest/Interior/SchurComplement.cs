@@ -9,7 +9,7 @@ namespace LqpAdm.Hpc.Nearest;
 /// The Newton system of <see cref="RepairInteriorPoint"/>, E ∘ U + WUW = R, as a dense matrix on the packed entries of U. Its Cholesky
 /// factorisation is indifferent to the scale of the rows, and costs n⁶ / 24 operations.
 /// </summary>
-internal sealed class SchurComplement(Workspace workspace, DenseAlgebra algebra, int n)
+internal sealed class SchurComplement(Workspace workspace, DenseAlgebra algebra, NesterovTodd cone, int n) : INewtonModel
 {
     // Where rounding has made the matrix indefinite, its diagonal is raised by a share that grows tenfold between these.
     private const double LeastRaise = 1e-15, LargestRaise = 1e-9;
@@ -18,8 +18,11 @@ internal sealed class SchurComplement(Workspace workspace, DenseAlgebra algebra,
     private const double Reduction = 1e-12;
     private const int MaxSteps = 30;
 
-    private readonly Slab _search = workspace.Reserve(Packed.Length(n)), _product = workspace.Reserve(Packed.Length(n));
+    private readonly TruncatedCg _cg = new(workspace, Packed.Length(n));
+    private readonly Slab _diagonal = workspace.Reserve(Packed.Length(n));
     private readonly Slab _factor = workspace.Reserve((long)Packed.Length(n) * Packed.Length(n));
+
+    public NesterovTodd Cone => cone;
 
     /// <summary>The factorisations so far.</summary>
     public long Count { get; private set; }
@@ -27,6 +30,7 @@ internal sealed class SchurComplement(Workspace workspace, DenseAlgebra algebra,
     /// <summary>Takes whole W and packed E.</summary>
     public bool Factorise(ReadOnlySpan<double> scaling, ReadOnlySpan<double> diagonal)
     {
+        diagonal.CopyTo(_diagonal);
         for (double raise = 0; raise < LargestRaise; raise = Math.Max(LeastRaise, 10 * raise))
         {
             for (int l = 0; l < n; l++)
@@ -54,32 +58,30 @@ internal sealed class SchurComplement(Workspace workspace, DenseAlgebra algebra,
     /// Adds U to the cone's unknown and to a sum. It is found by conjugate gradients, for which the factor is the preconditioner: near the
     /// answer, a few of the matrix's eigenvalues are lost in its rounding. R is overwritten.
     /// </summary>
-    public void Solve(NesterovTodd cone, ReadOnlySpan<double> diagonal, Span<double> residual, Span<double> sum)
+    public void Solve(Span<double> side, Span<double> sum)
     {
-        Span<double> search = _search.Span, product = _product.Span;
-        Substitute(residual, search);
-        double energy = Packed.Dot(n, residual, search), goal = Reduction * Reduction * energy;
-        for (int step = 0; step < MaxSteps && energy > goal; step++)
-        {
-            cone.Apply(search, product);
-            Vectors.AddProduct(product, 1, diagonal, search, product);
-            double length = energy / Packed.Dot(n, search, product), previous = energy;
-            cone.AddToUnknown(length);
-            TensorPrimitives.MultiplyAdd(search, length, sum, sum);
-            TensorPrimitives.MultiplyAdd(product, -length, residual, residual);
-            Substitute(residual, product);
-            energy = Packed.Dot(n, residual, product);
-            TensorPrimitives.MultiplyAdd(search, energy / previous, product, search);
-        }
+        TensorPrimitives.Negate(side, side);
+        _cg.Solve(this, side, double.PositiveInfinity, Reduction, MaxSteps, budget: null);
+        TensorPrimitives.Add(sum, _cg.Step, sum);
     }
 
-    private void Substitute(ReadOnlySpan<double> residual, Span<double> side)
+    public void Multiply(ReadOnlySpan<double> direction, Span<double> product)
     {
-        residual.CopyTo(side);
+        cone.Apply(direction, product);
+        Vectors.AddProduct(product, 1, _diagonal, direction, product);
+    }
+
+    public void Advanced(double length) => cone.AddToUnknown(length);
+
+    public double Dot(ReadOnlySpan<double> left, ReadOnlySpan<double> right) => Packed.Dot(n, left, right);
+
+    public void Precondition(ReadOnlySpan<double> residual, Span<double> result)
+    {
+        residual.CopyTo(result);
 
         // The unknowns on the diagonal are half of U there, which makes the matrix symmetric.
-        DenseAlgebra.SolveCholesky(side.Length, _factor, side.Length, side);
-        TensorPrimitives.Multiply(side[..n], 2, side[..n]);
+        DenseAlgebra.SolveCholesky(result.Length, _factor, result.Length, result);
+        TensorPrimitives.Multiply(result[..n], 2, result[..n]);
     }
 
     // Packs abᵀ + baᵀ: the diagonal, and the columns from the first on.

@@ -8,14 +8,17 @@ namespace LqpAdm.Hpc.Nearest;
 /// A correlation matrix that is FFᵀ off the diagonal, at a local minimum of the distance. Under a limit on the rank the rows of F have unit
 /// length; in a factor structure they are no longer than that. The search starts from the principal components.
 /// </summary>
-internal sealed class FactorRepair : RepairKind
+internal sealed class FactorRepair : IRepairKind
 {
-    // The problem is not convex, so a small one is solved again from shaken copies of the best point, which is monotonic basin hopping.
-    // There are as many starts as variables, within these limits, but only as many as keep n²k times their number within the work.
-    private const int FewestStarts = 12, MostStarts = 32;
-    private const double RestartWork = 800_000;
+    // The problem is not convex, so a small one gets as many starts as it has variables, within these limits. It gets fewer as n²k nears
+    // the size at which one start must do.
+    private const int FewestStarts = 12, MostStarts = 64;
+    private const double SingleStartSize = 200_000;
 
-    // How far a shake moves each row, whose length is 1. The least finds the minima near by, and the greatest is almost a fresh start.
+    // Each later start shakes the rows of the best point, whose length is 1. The first so many are shaken beyond recognition, to find
+    // a deep valley. The others look for the minima near by, which is monotonic basin hopping.
+    private const int RandomStarts = 20;
+    private const double RandomShake = 100;
     private static readonly double[] s_shakes = [0.7, 1.1, 1.5];
 
     private readonly RepairInput _input;
@@ -39,11 +42,12 @@ internal sealed class FactorRepair : RepairKind
         _share = input.Floor > 0 ? 1 - Math.Max(input.Floor, 2 * input.Rounding) : 1;
     }
 
-    public override SolveResult Solve(Span<double> destination, bool warm, in Budget budget)
+    public SolveResult Solve(Span<double> destination, bool warm, in Budget budget)
     {
         _model.Load(_input, _share);
         (_noise, warm) = (default, warm && _hasAnswer);
-        int starts = warm ? 1 : (int)Math.Clamp(RestartWork / ((double)_n * _n * _k), 1, Math.Clamp(_n, FewestStarts, MostStarts));
+        double affordable = Math.Pow(SingleStartSize / ((double)_n * _n * _k), 2);
+        int starts = warm ? 1 : (int)Math.Clamp(affordable, 1, Math.Clamp(_n, FewestStarts, MostStarts));
         int iterations = 0;
         (SolveStatus status, double least, double error) = (SolveStatus.None, 0, 0);
         for (int start = 0; start < starts && (start == 0 || budget.Check(iterations) == SolveStatus.None); start++)
@@ -54,7 +58,7 @@ internal sealed class FactorRepair : RepairKind
             }
             else
             {
-                StartFromBest(shake: warm ? 0 : s_shakes[start % s_shakes.Length]);
+                StartFromBest(shake: warm ? 0 : start < RandomStarts ? RandomShake : s_shakes[start % s_shakes.Length]);
             }
 
             if (_model.Columns == 1)
@@ -85,7 +89,7 @@ internal sealed class FactorRepair : RepairKind
         return new SolveResult { Status = status, Method = SolveMethod.Newton, Iterations = iterations, DualResidual = error };
     }
 
-    public override void Forget() => _hasAnswer = false;
+    public void Forget() => _hasAnswer = false;
 
     /// <summary>Writes the last answer's F by rows, turned to its principal axes: the strongest first, and each with a positive sum.</summary>
     public int CopyLoadings(Span<double> loadings)

@@ -5,7 +5,7 @@ using LqpAdm.Hpc.Memory;
 namespace LqpAdm.Hpc.Nearest;
 
 /// <summary>Solves (∇²φ + damping · I) d = −∇φ roughly, by conjugate gradients with a diagonal preconditioner, or a <see cref="BlockPreconditioner"/>.</summary>
-internal sealed class NewtonSystem(Workspace workspace, ScaledProblem problem, DualFunction dual, ConeProjection projection)
+internal sealed class NewtonSystem(Workspace workspace, ScaledProblem problem, DualFunction dual, ConeProjection projection) : INewtonModel
 {
     // Past this many steps a new linearisation helps more than a better solution of this one.
     private const int MaxSteps = 200;
@@ -13,8 +13,8 @@ internal sealed class NewtonSystem(Workspace workspace, ScaledProblem problem, D
     // The products may be in single precision while the Hessian's diagonal stands this far over a float's rounding.
     private const double LeastSingleCurvature = 1e-4;
 
-    private readonly Slab _direction = workspace.Reserve(problem.Described), _residual = workspace.Reserve(problem.Described), _search = workspace.Reserve(problem.Described);
-    private readonly Slab _product = workspace.Reserve(problem.Described), _inverse = workspace.Reserve(problem.Described), _shift = workspace.Reserve(problem.Described);
+    private readonly TruncatedCg _cg = new(workspace, problem.Described);
+    private readonly Slab _inverse = workspace.Reserve(problem.Described), _shift = workspace.Reserve(problem.Described);
     private readonly Slab _rows = workspace.Reserve(3 * projection.Order);
     private readonly SparseJacobian _sparse = new(workspace, problem, projection);
     private readonly BlockPreconditioner _blocks = new(workspace, problem, projection);
@@ -22,7 +22,7 @@ internal sealed class NewtonSystem(Workspace workspace, ScaledProblem problem, D
     /// <summary>The conjugate gradient steps of the last system.</summary>
     public int Steps { get; private set; }
 
-    public Span<double> Direction => _direction.Span[..dual.Point.Length];
+    public ReadOnlySpan<double> Direction => _cg.Step;
 
     /// <summary>Takes in the pattern of a new problem. On a face the blocks are singular, and their preconditioner would magnify rounding.</summary>
     public void Start(bool onFace)
@@ -40,8 +40,7 @@ internal sealed class NewtonSystem(Workspace workspace, ScaledProblem problem, D
     public void Solve(double damping, double reduction, in Budget budget)
     {
         int n = projection.Order, count = dual.Point.Length;
-        Span<double> direction = Direction, residual = _residual.Span[..count], search = _search.Span[..count];
-        Span<double> product = _product.Span[..count], inverse = _inverse.Span[..count], shift = _shift.Span[..count];
+        Span<double> inverse = _inverse.Span[..count], shift = _shift.Span[..count];
         ReadOnlySpan<double> curvature = dual.Curvature;
         ProjectionJacobian.EstimateDiagonal(projection, inverse, _rows);
         _blocks.Prepare(inverse);
@@ -59,40 +58,30 @@ internal sealed class NewtonSystem(Workspace workspace, ScaledProblem problem, D
             shift[k] = inverse[k] == 0 ? 0 : curvature[k] + damping;
         }
 
-        direction.Clear();
-        TensorPrimitives.Negate(dual.Gradient, residual);
-        Precondition(residual, inverse, search);
-        double energy = Packed.Dot(n, residual, search), goal = energy * reduction * reduction;
-        for (Steps = 0; Steps < MaxSteps && energy > goal && (Steps == 0 || budget.Check(0) == SolveStatus.None); Steps++)
-        {
-            if (_sparse.Applies)
-            {
-                _sparse.Apply(search, product);
-            }
-            else
-            {
-                ProjectionJacobian.Apply(projection, search, product);
-            }
-
-            TensorPrimitives.MultiplyAdd(search, shift, product, product);
-            double length = energy / Packed.Dot(n, search, product);
-            if (!(length > 0 && double.IsFinite(length)))
-            {
-                return;
-            }
-
-            TensorPrimitives.MultiplyAdd(search, length, direction, direction);
-            TensorPrimitives.MultiplyAdd(product, -length, residual, residual);
-            Precondition(residual, inverse, product);
-            double previous = energy;
-            energy = Packed.Dot(n, residual, product);
-            TensorPrimitives.MultiplyAdd(search, energy / previous, product, search);
-        }
+        _cg.Solve(this, dual.Gradient, double.PositiveInfinity, reduction, MaxSteps, budget);
+        Steps = _cg.Products;
     }
 
-    private void Precondition(ReadOnlySpan<double> residual, ReadOnlySpan<double> inverse, Span<double> result)
+    public void Multiply(ReadOnlySpan<double> direction, Span<double> product)
     {
+        if (_sparse.Applies)
+        {
+            _sparse.Apply(direction, product);
+        }
+        else
+        {
+            ProjectionJacobian.Apply(projection, direction, product);
+        }
+
+        TensorPrimitives.MultiplyAdd(direction, _shift.Span[..product.Length], product, product);
+    }
+
+    public void Precondition(ReadOnlySpan<double> residual, Span<double> result)
+    {
+        ReadOnlySpan<double> inverse = _inverse.Span[..result.Length];
         TensorPrimitives.Multiply(residual, inverse, result);
         _blocks.Apply(residual, inverse, result);
     }
+
+    public double Dot(ReadOnlySpan<double> left, ReadOnlySpan<double> right) => Packed.Dot(projection.Order, left, right);
 }

@@ -10,7 +10,9 @@ namespace LqpAdm.Hpc.Nearest;
 /// </summary>
 internal sealed class TruncatedCg(Workspace workspace, int length)
 {
-    private readonly Slab _step = workspace.Reserve(length), _residual = workspace.Reserve(length), _direction = workspace.Reserve(length), _work = workspace.Reserve(length);
+    private readonly Slab _step = workspace.Reserve(length), _residual = workspace.Reserve(length);
+    private readonly Slab _direction = workspace.Reserve(length), _work = workspace.Reserve(length);
+    private int _count;
 
     public enum Ending
     {
@@ -24,9 +26,12 @@ internal sealed class TruncatedCg(Workspace workspace, int length)
         Unfinished,
     }
 
-    public ReadOnlySpan<double> Step => _step.Span;
+    public ReadOnlySpan<double> Step => _step.Span[.._count];
 
-    public ReadOnlySpan<double> Direction => _direction.Span;
+    public ReadOnlySpan<double> Direction => _direction.Span[.._count];
+
+    /// <summary>The products that went into the step.</summary>
+    public int Products { get; private set; }
 
     /// <summary>How far the step lowers the quadratic.</summary>
     public double Decrease { get; private set; }
@@ -35,42 +40,50 @@ internal sealed class TruncatedCg(Workspace workspace, int length)
     public double Remainder { get; private set; }
 
     /// <summary>Iterates until the residual has shrunk by the factor <paramref name="forcing"/>, or is under <paramref name="negligible"/>, in the norm of M⁻¹.</summary>
-    public Ending Solve(INewtonModel model, ReadOnlySpan<double> gradient, double radius, double forcing, int mostProducts, in Budget budget, double negligible = 0)
+    public Ending Solve(
+        INewtonModel model, ReadOnlySpan<double> gradient, double radius, double forcing, int mostProducts, Budget? budget, double negligible = 0)
     {
-        Span<double> step = _step, residual = _residual, direction = _direction, work = _work;
-        step.Clear();
+        _count = gradient.Length;
+        Span<double> residual = _residual.Span[.._count], direction = _direction.Span[.._count], work = _work.Span[.._count];
+        _step.Span[.._count].Clear();
         gradient.CopyTo(residual);
         model.Precondition(residual, work);
         TensorPrimitives.Negate(work, direction);
-        (Decrease, Remainder) = (0, TensorPrimitives.Dot(residual, work));
+        (Decrease, Remainder) = (0, model.Dot(residual, work));
+        double goal = Math.Max(Math.Abs(forcing * forcing * Remainder), negligible * negligible);
 
         // The inner products of the step and the direction in M follow from recurrences.
-        double goal = Math.Max(Math.Abs(forcing * forcing * Remainder), negligible * negligible), stepStep = 0, stepDirection = 0, directionDirection = Remainder;
-        for (int products = 0; !(Remainder <= goal); products++)
+        double stepStep = 0, stepDirection = 0, directionDirection = Remainder;
+        for (Products = 0; !(Remainder <= goal); Products++)
         {
-            if (products == mostProducts || !double.IsFinite(Remainder) || budget.Check(0) != SolveStatus.None)
+            if (Products == mostProducts || !double.IsFinite(Remainder) || budget?.Check(0) is not (null or SolveStatus.None))
             {
                 return Ending.Unfinished;
             }
 
             model.Multiply(direction, work);
-            double curvature = TensorPrimitives.Dot(direction, work), length = Remainder / curvature;
+            double curvature = model.Dot(direction, work), length = Remainder / curvature;
+            if (!double.IsFinite(curvature))
+            {
+                return Ending.Unfinished;
+            }
+
             double reached = stepStep + (length * ((2 * stepDirection) + (length * directionDirection)));
             if (curvature <= 0 || reached >= radius * radius)
             {
                 if (double.IsFinite(radius))
                 {
                     length = (Math.Sqrt((stepDirection * stepDirection) + (directionDirection * ((radius * radius) - stepStep))) - stepDirection) / directionDirection;
-                    Advance(length, curvature);
+                    Advance(model, length, curvature);
                 }
 
                 return curvature <= 0 ? Ending.NegativeCurvature : Ending.Boundary;
             }
 
-            Advance(length, curvature);
+            Advance(model, length, curvature);
             TensorPrimitives.MultiplyAdd(work, length, residual, residual);
             model.Precondition(residual, work);
-            double next = TensorPrimitives.Dot(residual, work), ratio = next / Remainder;
+            double next = model.Dot(residual, work), ratio = next / Remainder;
             Vectors.Combine(ratio, direction, -1, work, direction);
             (stepStep, stepDirection) = (reached, ratio * (stepDirection + (length * directionDirection)));
             (directionDirection, Remainder) = (next + (ratio * ratio * directionDirection), next);
@@ -79,9 +92,10 @@ internal sealed class TruncatedCg(Workspace workspace, int length)
         return Ending.Converged;
     }
 
-    private void Advance(double length, double curvature)
+    private void Advance(INewtonModel model, double length, double curvature)
     {
-        TensorPrimitives.MultiplyAdd(_direction, length, _step, _step.Span);
+        TensorPrimitives.MultiplyAdd(Direction, length, Step, _step.Span[.._count]);
+        model.Advanced(length);
         Decrease += length * (Remainder - (0.5 * length * curvature));
     }
 }

@@ -1,11 +1,15 @@
 using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Nearest;
 using LqpAdm.Hpc.Solver;
 
-namespace LqpAdm.Hpc.Nearest;
+namespace LqpAdm.Hpc;
 
-/// <summary>What both public repair solvers are: it owns the parts, and takes a solve from the caller's input to a guaranteed result.</summary>
-internal sealed class MatrixRepair : IDisposable
+/// <summary>
+/// A solver for the valid matrix nearest to a given one, in a weighted Frobenius norm: a <see cref="NearestCorrelationSolver"/> or a
+/// <see cref="NearestPsdSolver"/>. All memory is rented at construction, so nothing else allocates. One solver serves one thread at a time.
+/// </summary>
+public abstract class NearestSolver : IDisposable
 {
     private static readonly NearestOptions s_unconstrained = new();
 
@@ -16,22 +20,22 @@ internal sealed class MatrixRepair : IDisposable
     private readonly DenseAlgebra _algebra;
     private readonly Eigensolver _eigensolver;
     private readonly RepairInput _input;
-    private readonly RepairKind _kind;
+    private readonly IRepairKind _kind;
     private readonly CorrelationScale? _scale;
     private readonly MatrixInspector _inspector;
     private readonly ConflictFinder _conflicts;
     private readonly bool _unitDiagonal;
     private bool _warmingUp, _infeasible;
 
-    /// <summary>Checks the arguments and reserves; nothing is rented until <see cref="Start"/>.</summary>
-    public MatrixRepair(string owner, int order, SolverOptions? options, bool unitDiagonal)
+    // A solver that does not rent only knows the size of its workspace.
+    private protected NearestSolver(int order, SolverOptions? options, bool unitDiagonal, bool rents)
     {
         _options = options ?? s_unconstrained;
         _constraints = options as NearestOptions ?? s_unconstrained;
         _options.Validate();
         RepairArguments.CheckShape(order, _constraints);
         RepairArguments.CheckKind(_constraints, _unitDiagonal = unitDiagonal);
-        _guard = new UsageGuard(owner);
+        _guard = new UsageGuard(GetType().Name);
         _algebra = new DenseAlgebra(_workspace, order, _options.Threads);
         _eigensolver = _options.Provider.CreateSolver(_workspace, _algebra, order, _options.Threads);
         var spectral = new SpectralMap(_workspace, _algebra, _eigensolver, order);
@@ -48,29 +52,44 @@ internal sealed class MatrixRepair : IDisposable
         var search = new BlockSearch(_workspace, spectral, order);
         _inspector = new MatrixInspector(_workspace, spectral, search, _input, relativeFloor: _scale is not null);
         _conflicts = new ConflictFinder(_workspace, spectral, _input, search, _constraints);
+        if (rents)
+        {
+            _workspace.Rent(_options.Pool);
+            _algebra.Start();
+        }
     }
 
+    /// <summary>Who computes this solver's eigendecompositions: "managed", "mkl", "openblas" or a library's path.</summary>
     public string Provider => _eigensolver.Name;
 
-    public static long GetWorkspaceBytes(int order, SolverOptions? options, bool unitDiagonal)
-    {
-        using var repair = new MatrixRepair(nameof(MatrixRepair), order, options, unitDiagonal);
-        return repair._workspace.Bytes;
-    }
+    private protected long WorkspaceBytes => _workspace.Bytes;
 
-    public MatrixRepair Start()
-    {
-        _workspace.Rent(_options.Pool);
-        _algebra.Start();
-        return this;
-    }
-
-    public SolveResult Solve(ReadOnlySpan<double> matrix, Span<double> destination, bool warm, CancellationToken cancellation)
+    /// <summary>Repairs a matrix from a cold start, so that the result never depends on an earlier call.</summary>
+    /// <param name="matrix">Order × order finite values. The two triangles are averaged.</param>
+    /// <param name="destination">
+    /// Receives the result. Whatever the status, it is exactly symmetric and positive semidefinite to rounding, and a correlation matrix
+    /// has an exact unit diagonal.
+    /// </param>
+    /// <param name="cancellation">Ends the solve with <see cref="SolveStatus.Cancelled"/>.</param>
+    /// <exception cref="ArgumentException">A length is wrong, the spans overlap, or a value is not allowed. Nothing was written.</exception>
+    public SolveResult Solve(ReadOnlySpan<double> matrix, Span<double> destination, CancellationToken cancellation = default)
     {
         using UsageGuard.Scope scope = _guard.Enter();
-        return Repair(matrix, destination, warm, new Budget(_options, cancellation));
+        return Repair(matrix, destination, warm: false, new Budget(_options, cancellation));
     }
 
+    /// <summary>Repairs a matrix starting from where the last solve ended, which is faster when the matrix has changed little.</summary>
+    /// <inheritdoc cref="Solve"/>
+    public SolveResult SolveWarm(ReadOnlySpan<double> matrix, Span<double> destination, CancellationToken cancellation = default)
+    {
+        using UsageGuard.Scope scope = _guard.Enter();
+        return Repair(matrix, destination, warm: true, new Budget(_options, cancellation));
+    }
+
+    /// <summary>Says whether a matrix is valid for this solver and its floor, and if not, which variables are at fault.</summary>
+    /// <param name="matrix">Order × order finite values.</param>
+    /// <param name="conflict">Room for order indices. Receives, ascending from 0, a small set of variables whose block is invalid by itself.</param>
+    /// <exception cref="ArgumentException">A length is wrong, or a value is not finite.</exception>
     public MatrixCheck Check(ReadOnlySpan<double> matrix, Span<int> conflict)
     {
         using UsageGuard.Scope scope = _guard.Enter();
@@ -79,6 +98,9 @@ internal sealed class MatrixRepair : IDisposable
         return _inspector.Check(matrix, _unitDiagonal, conflict);
     }
 
+    /// <summary>After <see cref="SolveStatus.Infeasible"/>, finds a small set of variables whose constraints already contradict each other.</summary>
+    /// <param name="conflict">Room for order indices. Receives the variables, ascending from 0.</param>
+    /// <returns>Their number, which is 0 after any other status.</returns>
     public int FindConflict(Span<int> conflict)
     {
         using UsageGuard.Scope scope = _guard.Enter();
@@ -95,6 +117,11 @@ internal sealed class MatrixRepair : IDisposable
             : _conflicts.Find(_kind, conflict);
     }
 
+    /// <summary>Finds an F with FFᵀ equal to a valid matrix, even a singular one, as a simulation needs.</summary>
+    /// <param name="matrix">A positive semidefinite matrix, such as the result of a solve.</param>
+    /// <param name="root">Room for order × order values. Receives F by rows, with no gaps. For a definite matrix it is the Cholesky factor.</param>
+    /// <returns>The number of columns of F.</returns>
+    /// <exception cref="ArgumentException">A length is wrong, the spans overlap, or the matrix is not valid. Nothing was written.</exception>
     public int Root(ReadOnlySpan<double> matrix, Span<double> root)
     {
         using UsageGuard.Scope scope = _guard.Enter();
@@ -104,13 +131,7 @@ internal sealed class MatrixRepair : IDisposable
         return _inspector.Root(matrix, root);
     }
 
-    public int CopyLoadings(Span<double> loadings)
-    {
-        using UsageGuard.Scope scope = _guard.Enter();
-        return (_constraints.Rank ?? _constraints.Factors) is null ? throw new InvalidOperationException("Only a solver with Rank or Factors has loadings.")
-            : (_kind as FactorRepair)?.CopyLoadings(loadings) ?? 0;
-    }
-
+    /// <summary>Pays now for compilation and the first touch of memory, by a second or two of made-up solves. The next starts cold.</summary>
     public void WarmUp()
     {
         using UsageGuard.Scope scope = _guard.Enter();
@@ -142,6 +163,7 @@ internal sealed class MatrixRepair : IDisposable
         }
     }
 
+    /// <summary>Returns the workspace to its pool. A second call does nothing.</summary>
     public void Dispose()
     {
         if (_guard.TryDispose())
@@ -149,6 +171,16 @@ internal sealed class MatrixRepair : IDisposable
             _algebra.Dispose();
             _workspace.Dispose();
         }
+
+        GC.SuppressFinalize(this);
+    }
+
+    private protected int WriteLoadings(Span<double> loadings)
+    {
+        using UsageGuard.Scope scope = _guard.Enter();
+        return (_constraints.Rank ?? _constraints.Factors) is null
+            ? throw new InvalidOperationException("Only a solver with Rank or Factors has loadings.")
+            : (_kind as FactorRepair)?.CopyLoadings(loadings) ?? 0;
     }
 
     private void Observe(IterationInfo info)
