@@ -8,8 +8,13 @@ namespace LqpAdm.Hpc.Nearest;
 
 /// <summary>The nearest matrix in the boxes whose condition number is within a cap, by splitting on the <see cref="ConditionCone"/>.</summary>
 internal sealed class ConditionRepair(Workspace workspace, SpectralMap spectral, RepairInput input, NearestOptions options)
-    : DouglasRachford(workspace, spectral.Algebra, new(workspace, input, spectral, keepsSpectrum: true), new(workspace, input.Order), options.Observer), IRepairKind
+    : DouglasRachford(
+        workspace, spectral.Algebra, new(workspace, input, spectral, keepsSpectrum: true), new(workspace, input.Order), LargestPenalty, options.Observer),
+    IRepairKind
 {
+    // The dual residual is ρ times the primal. In a degenerate problem, a ρ past this multiple of the largest weight keeps it from passing.
+    private const double LargestPenalty = 100;
+
     // The steps in which the residual must fall to this share.
     private const int Patience = 3000;
     private const double SlowProgress = 0.9;

@@ -200,10 +200,16 @@ internal sealed class ScaledProblem(Workspace workspace, RepairInput input, Spec
         for (int j = 0; j < n; j++)
         {
             largest = Math.Max(largest, input.Floor * scales[j] * scales[j]);
+            if (input.Weights.IsEmpty)
+            {
+                largest = Math.Max(largest, Vectors.MaxAbs(clipped.Slice(j * (n + 1), IsDiagonalKept ? 1 : n - j)));
+                continue;
+            }
+
             for (int i = j; i < (IsDiagonalKept ? j + 1 : n); i++)
             {
                 int k = Packed.Index(n, i, j);
-                double entry = k < weights.Length && weights[k] == 0 ? RepairInput.Clip(0, lower[k], upper[k]) : clipped[i + (j * n)];
+                double entry = weights[k] == 0 ? RepairInput.Clip(0, lower[k], upper[k]) : clipped[i + (j * n)];
                 largest = double.MaxNative(largest, Math.Abs(entry) * scales[i] * scales[j]);
             }
         }

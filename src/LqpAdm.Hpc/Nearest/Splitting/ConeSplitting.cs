@@ -10,13 +10,16 @@ namespace LqpAdm.Hpc.Nearest;
 /// </summary>
 internal sealed class ConeSplitting(
     Workspace workspace, ScaledProblem problem, Face face, ConeProjection projection, Iterate iterate, OptimalityCheck check, Action<IterationInfo>? observer)
-    : DouglasRachford(workspace, projection.Spectral.Algebra, problem, iterate, observer), IRepairMethod
+    : DouglasRachford(workspace, projection.Spectral.Algebra, problem, iterate, LargestPenalty, observer), IRepairMethod
 {
     // A prediction serves while its expected error is under this share of the residual.
     private const double ModelShare = 0.5;
 
     // Rounding in a prediction, unlike its error, differs from step to step and misleads the acceleration. It may be only this share.
     private const double RoundingShare = 1e-3;
+
+    // An anchor's rounding is the same at every step, so it may be this share of the residual, which early on allows single precision.
+    private const double AnchorShare = 0.1;
 
     // After an exact step, a prediction is tried if its expected error is under this multiple of the last residual.
     private const double ModelTrial = 2;
@@ -39,17 +42,26 @@ internal sealed class ConeSplitting(
     // The residual that rounding leaves, as a share of the bound on that of an eigendecomposition.
     private const double RoundingResidual = 0.01;
 
+    // The rounding of S is ρ times that of Z, and counts as a movement. So past this multiple of the largest weight, ρ could rise for ever.
+    private const double LargestPenalty = 1e6;
+
     // ρ is not lowered on purpose once S / ρ is this many times the size of Z, whose rounding grows by as much.
     private const double LargestStiffness = 1e4;
 
     private readonly LinearisedProjection _cone = new(workspace, projection);
+    private readonly DiagonalPreconditioner _diagonal = new(workspace, problem, projection);
     private StallMonitor _stall = new(Progress);
     private double _anchorResidual, _residualToJudge, _mostSteps;
-    private bool _isExact;
+    private bool _isAnchor;
 
     public SolveMethod Name => SolveMethod.Adm;
 
     private double FirstResidualToJudge => check.Tolerance * Math.Max(1, Problem.Order / PeakOverMean);
+
+    // For each entry. The start may be as good as the answer, before any residual has shown that.
+    private double AnchorAccuracy => LastResidual == double.MaxValue ? 0 : AnchorShare * LastResidual / Problem.Order;
+
+    private bool IsExact => _isAnchor && !projection.IsRough;
 
     private bool IsAtRounding => Residual < RoundingResidual * Problem.Rounding * projection.Radius;
 
@@ -57,7 +69,10 @@ internal sealed class ConeSplitting(
     {
         _cone.Reset();
         _stall.Restart();
-        _isExact = true;
+
+        // A long history finds the slow modes by itself.
+        _diagonal.Start(active: Problem.Order > LargestOrderWithLongHistory && face.Nullity == 0);
+        _isAnchor = true;
         _residualToJudge = FirstResidualToJudge;
         _mostSteps = brief ? LeastBriefSteps + (Math.Pow(Problem.Order, 3) * BriefStepsPerCube) : double.PositiveInfinity;
         SolveStatus status = Run(budget, ref iterations, warm, destination);
@@ -81,18 +96,18 @@ internal sealed class ConeSplitting(
     protected override void Evaluate()
     {
         double expected = _cone.MoveTo(Point);
-        if (double.IsInfinity(expected) || (_isExact && !(expected <= ModelTrial * LastResidual)))
+        if (double.IsInfinity(expected) || (_isAnchor && !(expected <= ModelTrial * LastResidual)))
         {
-            Project(wasPredicted: false);
+            Project(wasPredicted: false, AnchorAccuracy);
             return;
         }
 
         _cone.Predict(RoundingShare * LastResidual, Iterate.Matrix);
-        _isExact = false;
+        _isAnchor = false;
         Reflect();
         if (!IsWorse && !(expected <= ModelShare * Residual))
         {
-            MakeExact();
+            MoveAnchor(AnchorAccuracy);
         }
     }
 
@@ -100,7 +115,14 @@ internal sealed class ConeSplitting(
     {
         bool degenerate = step > DegenerateAfter;
         Verdict verdict = Residual <= _residualToJudge || (surveys && degenerate) ? Check(allowGap: degenerate, destination) : Verdict.Inaccurate;
-        bool idle = _stall.Observe(step, Residual) > (IsAtRounding ? Math.Max(PatienceAtRounding, step / 4) : Math.Max(Patience, _stall.BestAt));
+        int idleSteps = _stall.Observe(step, Residual);
+        if (!IsWorse && _diagonal.GivesUp(Residual, idleSteps))
+        {
+            ClearHistory();
+            Reflect();
+        }
+
+        bool idle = idleSteps > (IsAtRounding ? Math.Max(PatienceAtRounding, step / 4) : Math.Max(Patience, _stall.BestAt));
         return verdict == Verdict.Accepted ? SolveStatus.Solved
             : verdict == Verdict.Unresolved || idle || step > _mostSteps ? SolveStatus.Stalled
             : SolveStatus.None;
@@ -124,33 +146,57 @@ internal sealed class ConeSplitting(
     protected override void OnPenaltyChanged(double factor)
     {
         _cone.ScaleNegativeSide(1 / factor, onFace: face.Nullity > 0);
+        ReflectAfresh();
         _residualToJudge = FirstResidualToJudge;
         _anchorResidual = Math.Max(Residual, _anchorResidual * Math.Max(1, 1 / factor));
     }
 
+    protected override void Reflect()
+    {
+        base.Reflect();
+        _diagonal.Apply(Point, Next);
+    }
+
+    private void ReflectAfresh()
+    {
+        if (_diagonal.IsActive && !Failed)
+        {
+            _diagonal.Update();
+        }
+
+        Reflect();
+    }
+
     private void MakeExact()
     {
-        if (!_isExact)
+        if (!IsExact)
         {
-            InterruptHistory();
-            double allowed = LargestRise * _anchorResidual;
-            Project(wasPredicted: true);
-
-            // The predictions went past an eigenvalue's change of sign, unnoticed. So the point goes back towards the old anchor.
-            for (double share = 0.5; Residual > allowed && share >= LeastShare && !Failed; share /= 2)
-            {
-                TensorPrimitives.MultiplyAdd(_cone.Change, -share, Point, Point);
-                ClearHistory();
-                Project(wasPredicted: false);
-            }
+            MoveAnchor(accuracy: 0);
         }
     }
 
-    private void Project(bool wasPredicted)
+    private void MoveAnchor(double accuracy)
     {
+        InterruptHistory();
+        bool wasPredicted = !_isAnchor;
+        double allowed = LargestRise * _anchorResidual;
+        Project(wasPredicted, accuracy);
+
+        // The predictions went past an eigenvalue's change of sign, unnoticed. So the point goes back towards the old anchor.
+        for (double share = 0.5; wasPredicted && Residual > allowed && share >= LeastShare && !Failed; share /= 2)
+        {
+            TensorPrimitives.MultiplyAdd(_cone.Change, -share, Point, Point);
+            ClearHistory();
+            Project(wasPredicted: false, accuracy);
+        }
+    }
+
+    private void Project(bool wasPredicted, double accuracy)
+    {
+        projection.Accuracy = accuracy;
         Failed |= !_cone.Project(Point, wasPredicted, Iterate.Matrix);
-        _isExact = true;
-        Reflect();
+        _isAnchor = true;
+        ReflectAfresh();
         _anchorResidual = Residual;
     }
 
@@ -159,7 +205,7 @@ internal sealed class ConeSplitting(
     {
         FormMultiplier(Point);
         Verdict verdict = check.Judge(destination, allowGap: allowGap);
-        if (verdict is Verdict.Accepted or Verdict.Unresolved && !_isExact)
+        if (verdict is Verdict.Accepted or Verdict.Unresolved && !IsExact && !Failed)
         {
             MakeExact();
             return Check(allowGap, destination);

@@ -10,7 +10,7 @@ namespace LqpAdm.Hpc.Nearest;
 /// Anderson acceleration and an adaptive penalty. Z is the projection of M on the set, which a subclass supplies and judges.
 /// </summary>
 internal abstract class DouglasRachford(
-    Workspace workspace, DenseAlgebra algebra, ScaledProblem problem, Iterate iterate, Action<IterationInfo>? observer)
+    Workspace workspace, DenseAlgebra algebra, ScaledProblem problem, Iterate iterate, double largestPenalty, Action<IterationInfo>? observer)
 {
     /// <summary>An extrapolated point is rejected if its residual is more than this multiple of the last.</summary>
     protected const double LargestRise = 2;
@@ -18,13 +18,15 @@ internal abstract class DouglasRachford(
     /// <summary>A residual has made progress when it is under this share of what it was.</summary>
     protected const double Progress = 0.5;
 
+    /// <summary>Up to this order, a long history of steps fits in the cache, and costs little.</summary>
+    protected const int LargestOrderWithLongHistory = 128;
+
     // The penalty and the certificate are looked at after this share of the steps so far, within these limits. Weights of very
     // different sizes converge at different penalties, so even a long run must be able to change it often.
     private const int SurveysPerDoubling = 4, SurveyInterval = 8, LongestSurveyInterval = 100;
 
-    // The steps that the acceleration remembers. A long history is what finishes weights that span many decades,
-    // and costs little while it fits in the cache.
-    private const int ShortHistory = 6, LongHistory = 24, LargestOrderWithLongHistory = 128;
+    // The steps that the acceleration remembers. A long history is what finishes weights that span many decades.
+    private const int ShortHistory = 6, LongHistory = 24;
 
     private readonly Slab _point = workspace.Reserve(Packed.Length(problem.Order)), _next = workspace.Reserve(Packed.Length(problem.Order));
     private readonly Anderson _anderson =
@@ -37,13 +39,13 @@ internal abstract class DouglasRachford(
 
     protected Iterate Iterate => iterate;
 
-    protected PenaltyBalance Penalty { get; } = new(workspace, problem, iterate);
+    protected PenaltyBalance Penalty { get; } = new(workspace, problem, iterate, largestPenalty);
 
     /// <summary>M.</summary>
     protected Span<double> Point => _point.Span;
 
     /// <summary>M after a plain step, from the last <see cref="Reflect"/>.</summary>
-    protected ReadOnlySpan<double> Next => _next.Span;
+    protected Span<double> Next => _next.Span;
 
     /// <summary>‖Y − Z‖_F, where Y is the proximal point in the boxes. It is the whole error of Z and S.</summary>
     protected double Residual { get; private set; }
@@ -99,12 +101,10 @@ internal abstract class DouglasRachford(
     /// <summary>Changes ρ if that would help, and returns the factor.</summary>
     protected virtual double UpdatePenalty() => Penalty.Update();
 
-    /// <summary>Called when M has moved to suit a new ρ, with the same Z and S.</summary>
-    protected virtual void OnPenaltyChanged(double factor)
-    {
-    }
+    /// <summary>Takes the step again when M has moved to suit a new ρ, with the same Z and S.</summary>
+    protected virtual void OnPenaltyChanged(double factor) => Reflect();
 
-    protected void Reflect() => Residual = BoxReflection.Step(problem, Penalty.Value, _point, iterate.Matrix, _next);
+    protected virtual void Reflect() => Residual = BoxReflection.Step(problem, Penalty.Value, _point, iterate.Matrix, _next);
 
     protected void FormMultiplier(ReadOnlySpan<double> point)
     {
@@ -163,7 +163,6 @@ internal abstract class DouglasRachford(
         if (UpdatePenalty() is var factor and not 1)
         {
             PlacePoint();
-            Reflect();
             ClearHistory();
             OnPenaltyChanged(factor);
         }

@@ -6,17 +6,15 @@ namespace LqpAdm.Hpc.Nearest;
 /// <summary>
 /// Chooses the penalty ρ of <see cref="DouglasRachford"/>. The iteration contracts ‖Z − Z*‖² + ‖S − S*‖² / ρ², and does so fastest when
 /// the two terms are alike. How far Z and S moved since the last update stands in for their errors.
+/// ρ stays under a given multiple of the largest weight.
 /// </summary>
-internal sealed class PenaltyBalance(Workspace workspace, ScaledProblem problem, Iterate iterate)
+internal sealed class PenaltyBalance(Workspace workspace, ScaledProblem problem, Iterate iterate, double largestPenalty)
 {
     // A change discards the history of the acceleration, so a smaller imbalance is left alone.
     private const double Band = 2;
 
     // The most that one update may change, since either movement can be zero.
     private const double LargestFactor = 30;
-
-    // The rounding of S is ρ times that of Z, and counts as a movement. So past this multiple of the largest weight, ρ could rise for ever.
-    private const double LargestPenalty = 1e6;
 
     // A step down that is small enough not to pass over the ρ at which both light and heavy entries are accurate.
     private const double Lowering = 0.1;
@@ -60,7 +58,7 @@ internal sealed class PenaltyBalance(Workspace workspace, ScaledProblem problem,
 
         // The slowest mode dominates both movements, so their ratio overstates the imbalance. Only its square root is corrected.
         double factor = ratio > Band || ratio < 1 / Band ? Math.Clamp(Math.Sqrt(ratio), 1 / LargestFactor, LargestFactor) : 1;
-        factor = Math.Min(factor, Math.Max(1, LargestPenalty * Math.Max(problem.LargestWeight, problem.LargestPull) / Value));
+        factor = Math.Min(factor, Math.Max(1, largestPenalty * Math.Max(problem.LargestWeight, problem.LargestPull) / Value));
         Value *= factor;
         return factor;
     }
