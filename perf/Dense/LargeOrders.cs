@@ -8,7 +8,9 @@ using LqpAdm.Hpc.Perf.Tool;
 
 namespace LqpAdm.Hpc.Perf.Dense;
 
-/// <summary>The two public plain repairs in calls of the faster peer's dsyevd. All take turns on touched memory, and each one's best time counts.</summary>
+/// <summary>
+/// The two public plain repairs in calls of the faster peer's dsyevd. All take turns on touched memory, and each one's best time counts.
+/// </summary>
 internal static class LargeOrders
 {
     private const string Bccd16 = "bccd16";
@@ -30,7 +32,8 @@ internal static class LargeOrders
             rows.AddRange(Option(args, "--threads", "1,2").Select(threads => $"| {size} | {threads} | {Measure(matrix, Number(threads), peers)} |"));
         }
 
-        Console.WriteLine($"\n| Matrix | Threads | {string.Join(", ms | ", peers)}, ms | PSD, ms | Calls | Correlation, ms | Calls | Its memory, n² doubles |");
+        Console.Write($"\n| Matrix | Threads | {string.Join(", ms | ", peers)}, ms ");
+        Console.WriteLine("| PSD, ms | Calls | Correlation, ms | Calls | Its memory, n² doubles |");
         Console.WriteLine("|--:" + string.Concat(Enumerable.Repeat("|--:", 6 + peers.Length)) + "|");
         rows.ForEach(Console.WriteLine);
     }

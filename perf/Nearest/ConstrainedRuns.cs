@@ -54,7 +54,8 @@ internal static class ConstrainedRuns
         double[] returns = RepairInputs.LateStarts(n, days: 1000), repaired = new double[n * n];
         (double[] matrix, double[] counts) = RepairInputs.Correlate(n, returns);
         using var solver = new NearestCorrelationSolver(n, new NearestOptions { Provider = EigenProvider.Managed });
-        double[] times = RepairRuns.Medians(1, () => Pairwise.Correlations(returns, n, matrix, counts), () => RepairRuns.Solved(solver.Solve(matrix, repaired)));
+        double[] times = RepairRuns.Medians(
+            1, () => Pairwise.Correlations(returns, n, matrix, counts), () => RepairRuns.Solved(solver.Solve(matrix, repaired)));
         Console.WriteLine($"{n} series of 1,000 days: correlations {times[0]:F2} s, repair {times[1]:F2} s");
     }
 

@@ -9,12 +9,15 @@ internal static class RepairInputs
     /// </summary>
     public static (double[] Matrix, double[] Weights) PairwiseComplete(int order)
     {
-        (double[] matrix, double[] counts) = Correlate(order, Returns(order, order * 5 / 4, (random, _, share) => random.NextDouble() < 0.7 * share));
+        (double[] matrix, double[] counts) =
+            Correlate(order, Returns(order, order * 5 / 4, (random, _, share) => random.NextDouble() < 0.7 * share));
         (double fewest, double most) = (counts.Min(), counts.Max());
         return (matrix, Array.ConvertAll(counts, count => 1 + (99 * (count - fewest) / (most - fewest))));
     }
 
-    /// <summary>Returns by days, of which each series starts on a random day of the first nine tenths, and then misses one in ten.</summary>
+    /// <summary>
+    /// Returns by days, of which each series starts on a random day of the first nine tenths, and then misses one in ten.
+    /// </summary>
     public static double[] LateStarts(int order, int days) =>
         Returns(order, days, (random, day, share) => day < 0.9 * share * days || random.NextDouble() < 0.1);
 
@@ -46,7 +49,9 @@ internal static class RepairInputs
             double market = 0.5 + random.NextDouble(), second = 0.5 * Normal(), third = 0.5 * Normal(), share = random.NextDouble();
             foreach ((int day, double[] f) in factors.Index())
             {
-                returns[(day * order) + j] = isGap(random, day, share) ? double.NaN : (market * f[0]) + (second * f[1]) + (third * f[2]) + Normal();
+                returns[(day * order) + j] = isGap(random, day, share)
+                    ? double.NaN
+                    : (market * f[0]) + (second * f[1]) + (third * f[2]) + Normal();
             }
         }
 

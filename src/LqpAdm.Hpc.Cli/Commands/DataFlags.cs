@@ -7,7 +7,8 @@ namespace LqpAdm.Hpc.Cli.Commands;
 internal sealed class DataFlags(ToolCommand command)
 {
     private readonly Option<bool> _fromData =
-        command.Flag("--from-data", "IN holds observations in rows and variables in columns, perhaps with gaps. Repair their pairwise matrix.");
+        command.Flag(
+            "--from-data", "IN holds observations in rows and variables in columns (gaps allowed). Repair their pairwise matrix.");
 
     private readonly Option<int?> _minObservations = command.Number<int>(
         "--min-observations",

@@ -31,7 +31,8 @@ internal sealed class NearestCommand : ToolCommand
         _fixed = Text("--fixed", "FILE", "A 0/1 mask of the entries to keep.");
         _lower = Text("--lower", "V|FILE", "Lower bounds on the off-diagonal entries.");
         _upper = Text("--upper", "V|FILE", "Upper bounds on the off-diagonal entries.");
-        _target = Text("--shrink-to", "identity|FILE", "Take the least step toward this target that gives a valid matrix. Fixed entries stay.");
+        _target =
+            Text("--shrink-to", "identity|FILE", "Take the least step toward this target that gives a valid matrix. Fixed entries stay.");
         _answer = new AnswerFlags(this, correlation);
         _files = new FileFlags(this, "The file for the answer: .csv, .tsv, .txt, .xlsx, .mtx or .npy, with or without .gz. Default: CSV on standard output.");
         _triangle = TriangleOption(this);
@@ -58,7 +59,8 @@ internal sealed class NearestCommand : ToolCommand
     {
         string input = parsed.GetRequiredValue(_input);
         Outputs outputs = _files.Open(parsed, _answer.Root(parsed));
-        outputs.Protect(parsed.GetValue(_weights), parsed.GetValue(_fixed), parsed.GetValue(_lower), parsed.GetValue(_upper), parsed.GetValue(_target));
+        outputs.Protect(parsed.GetValue(_weights), parsed.GetValue(_fixed), parsed.GetValue(_lower), parsed.GetValue(_upper),
+            parsed.GetValue(_target));
 
         var monitor = new SolveMonitor(Terminal, outputs.NeedHistory);
         (RepairFiles files, NearestOptions options) = Read(parsed, input, monitor);
@@ -153,10 +155,11 @@ internal sealed class NearestCommand : ToolCommand
         string? target = parsed.GetValue(_target);
         if (target is not null && parsed.GetValue(_weights) is not null)
         {
-            throw new InputException("--shrink-to cannot be combined with --weights, since every entry takes the same step. --fixed keeps an entry.");
+            throw new InputException("--shrink-to cannot be combined with --weights, since every entry takes the same step.");
         }
 
-        NearestOptions plain = _answer.Options(parsed) with { Observer = monitor.Observe, ShrinkTo = target is null ? null : new[] { 1.0 } };
+        NearestOptions plain =
+            _answer.Options(parsed) with { Observer = monitor.Observe, ShrinkTo = target is null ? null : new[] { 1.0 } };
         plain = _answer.Checked(parsed, _solver.Apply(parsed, plain));
         ReadOptions reading = _files.Reading(parsed, Terminal) with { WorkBytes = order => WorkBytes(order, plain) };
         RepairFiles files = (_data.Settings(parsed, plain), parsed.GetValue(_triangle)) switch

@@ -29,7 +29,9 @@ internal sealed class RepairFiles
         }
     }
 
-    /// <summary>Reads observations. The matrix is their pairwise-complete one, in which an entry that cannot be estimated is unknown.</summary>
+    /// <summary>
+    /// Reads observations. The matrix is their pairwise-complete one, in which an entry that cannot be estimated is unknown.
+    /// </summary>
     public RepairFiles(string path, ReadOptions options, bool correlation, Estimate.Settings settings)
         : this(path, options with { Correlation = correlation })
     {
@@ -94,7 +96,9 @@ internal sealed class RepairFiles
     public bool[]? Mask(string? path) =>
         path is null ? null : Array.ConvertAll(Companion(path, _options with { Booleans = true }, mark => mark is 0 or 1 or double.NaN, "0 or 1", null), mark => mark == 1);
 
-    /// <summary>The matrix to shrink toward. If it stands for its correlations, it needs positive variances or no diagonal at all.</summary>
+    /// <summary>
+    /// The matrix to shrink toward. If it stands for its correlations, it needs positive variances or no diagonal at all.
+    /// </summary>
     public double[] Target(string path, bool correlations)
     {
         double[] target = Companion(path, _options, double.IsFinite, "a finite number", "they are averaged");
@@ -104,8 +108,8 @@ internal sealed class RepairFiles
         }
 
         int odd = Diagonal(target).ToList().FindIndex(variance => correlations ? !(variance > 0) : double.IsNaN(variance));
-        return odd < 0 ? target
-            : throw new InputException(path, $"the target's variance at {Matrix.Place(odd, odd)} is {(correlations ? "not positive" : "missing")}.");
+        string fault = correlations ? "not positive" : "missing";
+        return odd < 0 ? target : throw new InputException(path, $"the target's variance at {Matrix.Place(odd, odd)} is {fault}.");
     }
 
     /// <summary>One bound for all entries, or a file of them in which an empty cell is no bound.</summary>

@@ -95,7 +95,7 @@ internal sealed class Estimate
         json.WriteReal("fewestShared", _fewest);
         json.WriteReal("mostShared", _most);
         json.WriteNumber("unknownPairs", _unknownPairs);
-        ConflictReport.WriteVariables(json, "constant", Matrix, _constant);
+        new ConflictReport(Matrix, _constant).WriteJson(json, "constant");
         json.WriteEndObject();
     }
 

@@ -3,7 +3,9 @@ using LqpAdm.Hpc.Cli.Tables;
 
 namespace LqpAdm.Hpc.Cli.Observations;
 
-/// <summary>Reads observations from a file of any format, sets aside the numbers that only name its rows, and refuses other shapes of data.</summary>
+/// <summary>
+/// Reads observations from a file of any format, sets aside the numbers that only name its rows, and refuses other shapes of data.
+/// </summary>
 internal static class ObservationFile
 {
     // So many whole numbers in order are no accident: one series in 360 would be so by chance.
@@ -38,27 +40,34 @@ internal static class ObservationFile
 
     public static double[] Column(Matrix data, int column) => [.. Enumerable.Range(0, data.Rows).Select(i => data[i, column])];
 
-    public static string Name(Matrix data, int column) => data.ColumnLabels is string[] names ? InputException.Quote(names[column]) : $"{column + 1}";
+    public static string Name(Matrix data, int column) =>
+        data.ColumnLabels is string[] names ? InputException.Quote(names[column]) : $"{column + 1}";
 
-    private static string Place(Matrix data, int k) =>
-        $"observation {(k / data.Columns) + 1}{(data.RowLabels is string[] rows ? $" ({InputException.Quote(rows[k / data.Columns])})" : "")}"
-        + $" of column {Name(data, k % data.Columns)}";
+    private static string Place(Matrix data, int index)
+    {
+        (int row, int column) = Math.DivRem(index, data.Columns);
+        return $"row {(data.RowLabels is string[] rows ? InputException.Quote(rows[row]) : row + 1)} of column {Name(data, column)}";
+    }
 
     private static Matrix WithoutRowNames(Matrix data, string file, Action<string> warn)
     {
-        int[] columns = [.. Enumerable.Range(0, data.Columns).Where(j => NamesRows(data, j))];
+        int leading = Enumerable.Range(0, data.Columns).TakeWhile(j => NamesRows(data, j, leads: true)).Count();
+        int[] columns = [.. Enumerable.Range(0, data.Columns).Where(j => j < leading || NamesRows(data, j, leads: false))];
         if (columns.Length == data.Columns)
         {
-            throw new InputException(file, "every column seems to hold dates or the numbers of rows. If they are variables, pass --labels columns.");
+            throw new InputException(file, "every column seems to name the rows. If they are variables, pass --labels columns.");
         }
 
         if (columns.Length == 0 && data.RowLabels is null && MayNumberRows(data))
         {
-            string choice = data.ColumnLabels is null ? "--labels rows if it does, or --labels none" : "--labels both if it does, or --labels columns";
-            throw new InputException(file, $"column {Name(data, 0)} holds whole numbers in order, and may only name the rows. Pass {choice}.");
+            string choice = data.ColumnLabels is null
+                ? "--labels rows if it does, or --labels none"
+                : "--labels both if it does, or --labels columns";
+            throw new InputException(
+                file, $"column {Name(data, 0)} holds whole numbers in order, and may only name the rows. Pass {choice}.");
         }
 
-        foreach (int j in columns.Where(j => j > 0 || data.RowLabels is not null))
+        foreach (int j in columns.Where(j => j > 0 || data.RowLabels is not null || !IsInOrder(Column(data, 0))))
         {
             warn($"{file}: skipped the column {Name(data, j)}, as dates or the numbers of rows.");
         }
@@ -66,7 +75,8 @@ internal static class ObservationFile
         return columns.Length == 0 ? data : Without(data, columns);
     }
 
-    private static bool NamesRows(Matrix data, int column)
+    // Before the first variable, a heading such as Month is proof enough for whole numbers. After it, they must be in order too.
+    private static bool NamesRows(Matrix data, int column, bool leads)
     {
         bool headed = data.ColumnLabels is string[] names && RowNames.IsHeading(names[column]);
         if (!headed && (column > 0 || data.RowLabels is not null))
@@ -75,8 +85,13 @@ internal static class ObservationFile
         }
 
         double[] values = Array.FindAll(Column(data, column), value => !double.IsNaN(value));
-        return headed ? values.All(double.IsInteger) || (IsInOrder(values) && (column == 0 || values.Length >= LeastTellingRun))
-            : values.Length == data.Rows && values.All(RowNames.IsDate) && (IsInOrder(values) || values.Length >= LeastTellingRun);
+        bool isLong = values.Length >= LeastTellingRun;
+        if (!headed)
+        {
+            return values.Length == data.Rows && values.All(RowNames.IsDate) && (IsInOrder(values) || isLong);
+        }
+
+        return values.All(double.IsInteger) ? leads || IsInOrder(values) : IsInOrder(values) && (column == 0 || (leads && isLong));
     }
 
     private static bool MayNumberRows(Matrix data)
@@ -88,7 +103,8 @@ internal static class ObservationFile
     }
 
     private static bool IsInOrder(double[] values) =>
-        values.Zip(values.Skip(1)).All(pair => pair.First < pair.Second) || values.Zip(values.Skip(1)).All(pair => pair.First > pair.Second);
+        values.Zip(values.Skip(1)).All(pair => pair.First < pair.Second)
+            || values.Zip(values.Skip(1)).All(pair => pair.First > pair.Second);
 
     private static Matrix Without(Matrix data, int[] columns)
     {
@@ -105,7 +121,8 @@ internal static class ObservationFile
             Columns = kept.Length,
             Values = values,
             ColumnLabels = data.ColumnLabels is string[] names ? Array.ConvertAll(kept, j => names[j]) : null,
-            RowLabels = data.RowLabels ?? [.. Enumerable.Range(0, data.Rows).Select(i => string.Join(' ', columns.Select(j => data[i, j])))],
+            RowLabels =
+                data.RowLabels ?? [.. Enumerable.Range(0, data.Rows).Select(i => string.Join(' ', columns.Select(j => data[i, j])))],
             LabelPlace = data.RowLabels is not null ? data.LabelPlace : data.LabelPlace == "" ? place : $"{data.LabelPlace} and {place}",
         };
     }
@@ -126,7 +143,8 @@ internal static class ObservationFile
             }
         }
 
-        string[] dates = Array.FindAll(data.RowLabels ?? [], label => RowNames.IsDate(label) || (double.TryParse(label, out double day) && RowNames.IsDate(day)));
+        string[] dates = Array.FindAll(
+            data.RowLabels ?? [], label => RowNames.IsDate(label) || (double.TryParse(label, out double day) && RowNames.IsDate(day)));
         if (dates.CountBy(date => date).FirstOrDefault(date => date.Value > 1).Key is string repeated)
         {
             // In long form, each date has a row for every variable.
@@ -135,7 +153,8 @@ internal static class ObservationFile
                 : throw new InputException(file, $"{cause}. Give each date one row, and each variable one column. {Override}"));
         }
 
-        if (data.Rows == data.Columns && data.Rows > 2 && Enumerable.Range(0, data.Rows).All(i => Enumerable.Range(0, i).All(j => data[i, j] == data[j, i])))
+        if (data.Rows == data.Columns && data.Rows > 2
+            && Enumerable.Range(0, data.Rows).All(i => Enumerable.Range(0, i).All(j => data[i, j] == data[j, i])))
         {
             warn($"{file}: the observations form a symmetric matrix. If that is the matrix to repair, leave out --from-data.");
         }

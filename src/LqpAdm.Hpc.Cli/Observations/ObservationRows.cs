@@ -50,9 +50,11 @@ internal sealed class ObservationRows
 
     private static bool IsRemark(TableRow row) => row.IsComment && (row.Numbers < 2 || row.Words > 0);
 
-    private static bool HoldsObservations(TableRow row) => !IsRemark(row) && row.Numbers > 0 && (row.Numbers >= row.Words || IsDated(row) || HasFraction(row));
+    private static bool HoldsObservations(TableRow row) =>
+        !IsRemark(row) && row.Numbers > 0 && (row.Numbers >= row.Words || IsDated(row) || HasFraction(row));
 
-    private static bool HasFraction(TableRow row) => row.Find(row.Start, j => row.Kind(j) >= CellKind.Number && !double.IsInteger(row.Value(j))) >= 0;
+    private static bool HasFraction(TableRow row) =>
+        row.Find(row.Start, j => row.Kind(j) >= CellKind.Number && !double.IsInteger(row.Value(j))) >= 0;
 
     // Details of an export, such as "Rows,250", hold numbers too. They stand above the header, or are narrower than the table.
     private static int FindFirst(List<TableRow> rows)
@@ -109,14 +111,18 @@ internal sealed class ObservationRows
 
     private bool IsNumericHeader(TableRow top, List<TableRow> rest)
     {
-        if (!HasNumericNames(top) || IsDated(top) || RowNames.IsDate(top.Value(Left)) || (top.Kind(Left) >= CellKind.Number && HasFraction(top)))
+        if (!HasNumericNames(top) || IsDated(top) || RowNames.IsDate(top.Value(Left))
+            || (top.Kind(Left) >= CellKind.Number && HasFraction(top)))
         {
             return false;
         }
 
-        bool hasCorner = top.Kind(Left) == CellKind.Empty
-            ? rest.TrueForAll(row => row.Start == Left)
-            : top.Kind(Left) == CellKind.Text && (RowNames.IsHeading(top.Text(Left)) || rest[0].Kind(Left) != CellKind.Text || IsDated(rest[0]));
+        bool hasCorner = top.Kind(Left) switch
+        {
+            CellKind.Empty => rest.TrueForAll(row => row.Start == Left),
+            CellKind.Text => RowNames.IsHeading(top.Text(Left)) || rest[0].Kind(Left) != CellKind.Text || IsDated(rest[0]),
+            _ => false,
+        };
         bool hasWord = top.Find(Left + 1, j => top.Kind(j) == CellKind.Text && rest.TrueForAll(row => row.Kind(j) != CellKind.Text)) >= 0;
         bool counts = Labels.AreCounting(top.Labels(top.Start, top.End));
         bool standsOut = rest.TrueForAll(row => row.Numbers < 2 || HasFraction(row));
@@ -135,7 +141,8 @@ internal sealed class ObservationRows
         notes.RemoveAll(row => row.IsComment || IsAllGaps(row) || (row.Words == 0 && row.Numbers == 0 && IsDated(row)));
         if (notes.Find(row => (HoldsObservations(row) && row.Numbers > 1) || (IsDated(row) && row.Words > 1)) is TableRow stray)
         {
-            throw _table.Refuse(stray, "this row is cut off from the observations, or has text in place of numbers. Keep one table in a file.");
+            throw _table.Refuse(
+                stray, "this row is cut off from the observations, or has text in place of numbers. Keep one table in a file.");
         }
 
         if (notes.Count > 0)

@@ -6,7 +6,7 @@ namespace LqpAdm.Hpc.Cli.Observations;
 internal sealed class ObservationTable
 {
     /// <summary>What to say of a file that is refused as a matrix, and may hold observations.</summary>
-    public const string Hint = "For observations in rows and variables in columns, pass --from-data to nearest-correlation or nearest-psd.";
+    public const string Hint = "For observations in rows, pass --from-data to nearest-correlation or nearest-psd.";
 
     private readonly Table _table;
     private readonly List<TableRow> _body;
@@ -28,7 +28,8 @@ internal sealed class ObservationTable
         }
     }
 
-    public static Grid Find(Table table) => table.Fault is null ? new ObservationTable(table, new ObservationRows(table)).Find() : throw table.Fault;
+    public static Grid Find(Table table) =>
+        table.Fault is null ? new ObservationTable(table, new ObservationRows(table)).Find() : throw table.Fault;
 
     /// <summary>The refusal of a table as a matrix, with the way to read it if it has the outline of observations.</summary>
     public static InputException Explain(Table table, InputException refusal)
@@ -51,8 +52,9 @@ internal sealed class ObservationTable
     // R leaves out the corner, printed text cannot show an empty one, and NumPy puts a # before the names.
     private int FindHeaderShift(TableRow header)
     {
-        bool lacksCorner = _table.Source != TableSource.Sheet && header.Count == _right - 1 && _body.TrueForAll(row => row.Count >= _right)
-            && !_body.Exists(row => row.Kind(_left) > CellKind.Number || (row.Kind(_right - 1) == CellKind.Text && row.Kind(_left) != CellKind.Text));
+        bool MayBeLabelled(TableRow row) => row.Count >= _right
+            && (row.Kind(_left) == CellKind.Text || (row.Kind(_left) <= CellKind.Number && row.Kind(_right - 1) != CellKind.Text));
+        bool lacksCorner = _table.Source != TableSource.Sheet && header.Count == _right - 1 && _body.TrueForAll(MayBeLabelled);
         if (_table.Source != TableSource.Printed)
         {
             return lacksCorner && !RowNames.IsHeading(header.Text(0)) ? 1 : 0;
@@ -64,7 +66,8 @@ internal sealed class ObservationTable
 
     private Grid Find()
     {
-        int[] columns = [.. Enumerable.Range(_left, _right - _left).Where(j => _header is null || Heading(j) != "" || Count(j, CellKind.Empty) < _body.Count)];
+        int[] columns = [.. Enumerable.Range(_left, _right - _left)
+            .Where(j => _header is null || Heading(j) != "" || Count(j, CellKind.Empty) < _body.Count)];
         int[] texts = _table.Options.Labels switch
         {
             LabelMode.None or LabelMode.Columns => [],
@@ -88,9 +91,12 @@ internal sealed class ObservationTable
         }
 
         bool together = variables[^1] - variables[0] == variables.Length - 1;
-        return new Grid(_table, together ? _body : _body.ConvertAll(row => row.Pick(variables)), together ? variables[0] : 0, variables.Length)
+        return new Grid(
+            _table, together ? _body : _body.ConvertAll(row => row.Pick(variables)), together ? variables[0] : 0, variables.Length)
         {
-            RowLabels = label is int column ? [.. _body.Select(row => string.Join(' ', dates.DefaultIfEmpty(column).Select(row.Label)))] : null,
+            RowLabels = label is int column
+                ? [.. _body.Select(row => string.Join(' ', dates.DefaultIfEmpty(column).Select(row.Label)))]
+                : null,
             ColumnLabels = _header is null ? null : Array.ConvertAll(variables, Heading),
             LabelPlace = Grid.PlaceOf(_table, _header, label),
         };
@@ -102,7 +108,8 @@ internal sealed class ObservationTable
         return _header is { IsComment: true } && column - _headerShift == _header.Start ? heading[1..].Trim() : heading;
     }
 
-    private string Name(int column) => Heading(column) == "" ? _table.ColumnPlace(column) : $"the column {InputException.Quote(Heading(column))}";
+    private string Name(int column) =>
+        Heading(column) == "" ? _table.ColumnPlace(column) : $"the column {InputException.Quote(Heading(column))}";
 
     private int Count(int column, CellKind kind) => _body.Count(row => row.Kind(column) == kind);
 
@@ -119,7 +126,8 @@ internal sealed class ObservationTable
 
         int numbers = _body.Count(row => row.Kind(column) >= CellKind.Number);
         bool mayHoldLabels = column == _left && numbers < texts && !_body.Exists(row => row.Kind(column) > CellKind.Number);
-        return (numbers == 0 || mayHoldLabels) && (HoldsDates(column) || 2 * _body.Count(row => Decorations.IsDecoratedNumber(row, column)) <= texts);
+        return (numbers == 0 || mayHoldLabels)
+            && (HoldsDates(column) || 2 * _body.Count(row => Decorations.IsDecoratedNumber(row, column)) <= texts);
     }
 
     // A short row does not say which of its observations is missing. One without numbers says nothing at all.
@@ -129,7 +137,8 @@ internal sealed class ObservationTable
         int fields = _header is null ? _body.CountBy(row => row.Count).MaxBy(count => count.Value).Key : _header.Count + _headerShift;
         if (_table.Source != TableSource.Sheet && _body.Find(row => row.End > fields) is TableRow wide)
         {
-            throw _table.Refuse(wide, $"the row has {wide.End} fields, but the table has {fields}. Put a field with a separator in it in quotes.");
+            throw _table.Refuse(
+                wide, $"the row has {wide.End} fields, but the table has {fields}. Put a field with a separator in it in quotes.");
         }
     }
 

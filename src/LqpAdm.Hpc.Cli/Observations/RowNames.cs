@@ -11,7 +11,7 @@ internal static partial class RowNames
 
     /// <summary>Whether a number spells a date, as 20240131 and 202401 do.</summary>
     public static bool IsDate(double number) =>
-        DateOnly.TryParseExact(number.ToString(CultureInfo.InvariantCulture), ["yyyyMMdd", "yyyyMM"], CultureInfo.InvariantCulture, default, out DateOnly date)
+        DateOnly.TryParseExact($"{number}", ["yyyyMMdd", "yyyyMM"], CultureInfo.InvariantCulture, default, out DateOnly date)
         && date.Year is >= 1800 and < 2200;
 
     /// <summary>Whether a heading is one for dates or for the numbers of rows. Some, such as Index, may head a variable too.</summary>

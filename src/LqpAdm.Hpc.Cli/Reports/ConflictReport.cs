@@ -12,10 +12,8 @@ internal sealed class ConflictReport(Matrix matrix, int[] variables)
         ? $"{string.Join(", ", variables.Take(MostNamed).Select(Name))} and {variables.Length - MostNamed} more (--json lists them)"
         : $"{string.Join(", ", variables.SkipLast(1).Select(Name))}{(variables.Length > 1 ? " and " : "")}{Name(variables[^1])}";
 
-    public void WriteJson(Utf8JsonWriter json) => WriteVariables(json, "conflict", matrix, variables);
-
-    /// <summary>A field that lists variables: by label if there are any, and otherwise by position from 1.</summary>
-    public static void WriteVariables(Utf8JsonWriter json, string field, Matrix matrix, int[] variables) => json.WriteArray(field, variables, variable =>
+    /// <summary>A field that lists the variables: by label if there are any, and otherwise by position from 1.</summary>
+    public void WriteJson(Utf8JsonWriter json, string field = "conflict") => json.WriteArray(field, variables, variable =>
     {
         if (matrix.Names is string[] names)
         {
@@ -44,7 +42,7 @@ internal sealed class ConflictReport(Matrix matrix, int[] variables)
         bool completes = options.Completion == Completion.MaxDeterminant;
         if (!options.ShrinkTo.IsEmpty)
         {
-            return $"no step gives a valid matrix. With the kept entries, the target itself fails at variable{(variables is [_] ? "" : "s")} {Names}";
+            return $"no step gives a valid matrix. With the kept entries, the target itself is not valid on {Names}";
         }
 
         if (variables is [int only])

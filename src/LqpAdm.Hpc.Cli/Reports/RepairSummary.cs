@@ -75,7 +75,8 @@ internal static class RepairSummary
             text.WriteLine(options switch
             {
                 { Rank: not null } => "                  --root writes a factor for simulation.",
-                { Factors: not null } or { ShrinkTo.IsEmpty: false } => "                  --min-eigenvalue makes it definite, and --root writes a factor for simulation.",
+                { Factors: not null } or { ShrinkTo.IsEmpty: false } =>
+                    "                  --min-eigenvalue makes it definite, and --root writes a factor for simulation.",
                 _ => "                  --min-eigenvalue or --max-condition makes it definite, --decimals rounds it safely, and --root writes a factor for simulation.",
             });
         }

@@ -22,7 +22,8 @@ internal sealed class ConvexRepair : IRepairKind
         if (options.Method == SolveMethod.InteriorPoint && input.Order > RepairInteriorPoint.LargestOrder)
         {
             throw new ArgumentException(
-                $"Method InteriorPoint repairs matrices up to order {RepairInteriorPoint.LargestOrder}, and this one has order {input.Order}. Use Auto.",
+                $"Method InteriorPoint repairs matrices up to order {RepairInteriorPoint.LargestOrder}, "
+                + $"and this one has order {input.Order}. Use Auto.",
                 nameof(options));
         }
 
@@ -78,7 +79,9 @@ internal sealed class ConvexRepair : IRepairKind
         result = _continuation.Finish(result, budget, destination);
         if (result.Status != SolveStatus.Solved)
         {
-            _writer.WriteValid(_iterate.Matrix, destination);
+            // A cold start that a limit has left untouched is far outside the cone, and there is no time to try the small lifts.
+            bool untouched = !warm && early is SolveStatus.TimeLimit or SolveStatus.Cancelled;
+            _writer.WriteValid(_iterate.Matrix, destination, firstLift: untouched ? 1 : 0);
             _check.Measure(destination);
         }
 

@@ -6,7 +6,9 @@ public sealed class NearestCorrelationSolver : NearestSolver
     /// <summary>Sets up a solver for matrices of one order.</summary>
     /// <param name="order">The number of rows, from 0 to 32,766.</param>
     /// <param name="options">The settings; a <see cref="NearestOptions"/> adds weights and constraints.</param>
-    /// <exception cref="ArgumentException">The order or a setting is out of range, a length is wrong, or two options do not combine.</exception>
+    /// <exception cref="ArgumentException">
+    /// The order or a setting is out of range, a length is wrong, or two options do not combine.
+    /// </exception>
     /// <exception cref="DllNotFoundException">The provider was asked for by name and is missing.</exception>
     public NearestCorrelationSolver(int order, SolverOptions? options = null)
         : this(order, options, rents: true)

@@ -7,7 +7,8 @@ namespace LqpAdm.Hpc;
 
 /// <summary>
 /// A solver for the valid matrix nearest to a given one, in a weighted Frobenius norm: a <see cref="NearestCorrelationSolver"/> or a
-/// <see cref="NearestPsdSolver"/>. All memory is rented at construction, so nothing else allocates. One solver serves one thread at a time.
+/// <see cref="NearestPsdSolver"/>. All memory is rented at construction, so nothing else allocates. One solver serves one thread at a
+/// time.
 /// </summary>
 public abstract class NearestSolver : IDisposable
 {
@@ -98,7 +99,9 @@ public abstract class NearestSolver : IDisposable
         return _inspector.Check(matrix, _unitDiagonal, conflict);
     }
 
-    /// <summary>After <see cref="SolveStatus.Infeasible"/>, finds a small set of variables whose constraints already contradict each other.</summary>
+    /// <summary>
+    /// After <see cref="SolveStatus.Infeasible"/>, finds a small set of variables whose constraints already contradict each other.
+    /// </summary>
     /// <param name="conflict">Room for order indices. Receives the variables, ascending from 0.</param>
     /// <returns>Their number, which is 0 after any other status.</returns>
     public int FindConflict(Span<int> conflict)
@@ -112,9 +115,12 @@ public abstract class NearestSolver : IDisposable
             return count;
         }
 
-        return !_infeasible ? 0
-            : _kind is Shrinking shrinking && !_input.Contradictory ? _inspector.Check(shrinking.Target, _unitDiagonal, conflict).ConflictCount
-            : _conflicts.Find(_kind, conflict);
+        if (_infeasible && _kind is Shrinking shrinking && !_input.Contradictory)
+        {
+            return _inspector.Check(shrinking.Target, _unitDiagonal, conflict).ConflictCount;
+        }
+
+        return _infeasible ? _conflicts.Find(_kind, conflict) : 0;
     }
 
     /// <summary>Finds an F with FFᵀ equal to a valid matrix, even a singular one, as a simulation needs.</summary>
@@ -131,7 +137,9 @@ public abstract class NearestSolver : IDisposable
         return _inspector.Root(matrix, root);
     }
 
-    /// <summary>Pays now for compilation and the first touch of memory, by a second or two of made-up solves. The next starts cold.</summary>
+    /// <summary>
+    /// Pays now for compilation and the first touch of memory, by a second or two of made-up solves. The next starts cold.
+    /// </summary>
     public void WarmUp()
     {
         using UsageGuard.Scope scope = _guard.Enter();

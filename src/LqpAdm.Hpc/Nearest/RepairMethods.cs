@@ -29,7 +29,13 @@ internal sealed class RepairMethods
 
     /// <summary>Only reserves memory.</summary>
     public RepairMethods(
-        Workspace workspace, SpectralMap spectral, ScaledProblem problem, Face face, Iterate iterate, OptimalityCheck check, SolverOptions options)
+        Workspace workspace,
+        SpectralMap spectral,
+        ScaledProblem problem,
+        Face face,
+        Iterate iterate,
+        OptimalityCheck check,
+        SolverOptions options)
     {
         (_problem, _face, _iterate, _check) = (problem, face, iterate, check);
         int order = problem.Order;
@@ -132,7 +138,8 @@ internal sealed class RepairMethods
                 StartCold();
             }
 
-            SolveStatus status = RunStage(stage, budget, ref iterations, index == first ? warm : result.Status == SolveStatus.Stalled, destination);
+            SolveStatus status =
+                RunStage(stage, budget, ref iterations, index == first ? warm : result.Status == SolveStatus.Stalled, destination);
             result = new SolveResult { Status = status, Method = stage.Method.Name, Iterations = iterations };
             if (status is not (SolveStatus.Stalled or SolveStatus.NumericalError))
             {
@@ -171,7 +178,8 @@ internal sealed class RepairMethods
             return verdict == Verdict.Accepted ? SolveStatus.Solved : SolveStatus.Stalled;
         }
 
-        // Only its eigenvalues fall short, by the rounding that enforcing the boxes leaves. So the method goes on with a margin over the floor.
+        // Only its eigenvalues fall short, by the rounding that enforcing the boxes leaves. So the method goes on with a margin over the
+        // floor.
         _check.ChooseMargins(_problem.Margins);
         _problem.Raise();
         status = stage.Method.Solve(budget, ref iterations, warm: true, brief: false, destination);

@@ -28,7 +28,7 @@ internal sealed class Shrinking(Workspace workspace, SpectralMap spectral, Repai
         SolveStatus status = input.Contradictory ? SolveStatus.Infeasible : Judge(step, destination, budget, iterations);
         while (status == SolveStatus.None)
         {
-            if (!TryNewton(destination, out double least, out double move))
+            if (!TryNewton(destination, out double deficit, out double move))
             {
                 status = SolveStatus.NumericalError;
                 break;
@@ -43,7 +43,7 @@ internal sealed class Shrinking(Workspace workspace, SpectralMap spectral, Repai
             step = Math.Min(1, step + move);
             Blend(step, limit: double.PositiveInfinity, destination);
             iterations++;
-            options.Observer?.Invoke(new IterationInfo { Iteration = iterations, Method = SolveMethod.Newton, PrimalResidual = Math.Abs(least) });
+            options.Observer?.Invoke(new IterationInfo { Iteration = iterations, Method = SolveMethod.Newton, PrimalResidual = deficit });
             status = Judge(step, destination, budget, iterations);
         }
 
@@ -84,7 +84,9 @@ internal sealed class Shrinking(Workspace workspace, SpectralMap spectral, Repai
         {
             for (int i = j, k = j * (_n + 1); i < _n; i++, k++)
             {
-                target[k] = input.IsFixed(i, j) ? start[k] : RepairInput.Clip(target[k] / roots[i] / roots[j], double.MinValue, double.MaxValue);
+                target[k] = input.IsFixed(i, j)
+                    ? start[k]
+                    : RepairInput.Clip(target[k] / roots[i] / roots[j], double.MinValue, double.MaxValue);
             }
         }
 
@@ -98,14 +100,16 @@ internal sealed class Shrinking(Workspace workspace, SpectralMap spectral, Repai
         {
             for (int k = j * (_n + 1); k < (j + 1) * _n; k++)
             {
-                matrix[k] = step == 0 || start[k] == target[k] ? start[k] : Math.Clamp(((1 - step) * start[k]) + (step * target[k]), -limit, limit);
+                matrix[k] = step == 0 || start[k] == target[k]
+                    ? start[k]
+                    : Math.Clamp(((1 - step) * start[k]) + (step * target[k]), -limit, limit);
             }
         }
     }
 
     // The move is to where vᵀ(S − floor · I)v vanishes, for the least eigenvector v; infinity if that never rises. Any v would give a
     // lower bound on α, so S may be taken on its own correlation scale, where rounding spares the small variances.
-    private bool TryNewton(ReadOnlySpan<double> matrix, out double least, out double move)
+    private bool TryNewton(ReadOnlySpan<double> matrix, out double deficit, out double move)
     {
         int n = _n;
         ReadOnlySpan<double> start = _start, target = _target;
@@ -126,7 +130,7 @@ internal sealed class Shrinking(Workspace workspace, SpectralMap spectral, Repai
             }
         }
 
-        (least, move) = (double.NaN, double.NaN);
+        (deficit, move) = (double.NaN, double.NaN);
         if (!spectral.Eigensolver.Decompose(n, scaled.Span, values.Span))
         {
             return false;
@@ -142,8 +146,8 @@ internal sealed class Shrinking(Workspace workspace, SpectralMap spectral, Repai
             }
         }
 
-        least = values.Span[0];
-        move = least >= 0 ? 0 : slope > 0 ? -least / slope : double.PositiveInfinity;
+        deficit = Math.Max(0, -values.Span[0]);
+        move = deficit == 0 ? 0 : slope > 0 ? deficit / slope : double.PositiveInfinity;
         return true;
     }
 }

@@ -9,7 +9,9 @@ namespace LqpAdm.Hpc;
 /// </summary>
 public static class Pairwise
 {
-    /// <summary>Pearson's correlations. A pair is unknown if it shares too few observations, or if one variable is constant on them.</summary>
+    /// <summary>
+    /// Pearson's correlations. A pair is unknown if it shares too few observations, or if one variable is constant on them.
+    /// </summary>
     /// <param name="observations">One row for each observation, of one value for each variable. NaN is a gap.</param>
     /// <param name="variables">The number of variables, from 1 to 32,766.</param>
     /// <param name="matrix">Receives variables × variables values, exactly symmetric. An unknown entry is that of the identity.</param>
@@ -75,7 +77,8 @@ public static class Pairwise
         if (observations.IndexOfAny(double.PositiveInfinity, double.NegativeInfinity) is int at and >= 0)
         {
             throw new ArgumentException(
-                $"observations[{at / variables}, {at % variables}] is infinite, but must be finite, or NaN for a gap.", nameof(observations));
+                $"observations[{at / variables}, {at % variables}] is infinite, but must be finite, or NaN for a gap.",
+                nameof(observations));
         }
 
         using var moments = new PairwiseMoments(observations.Length / variables, variables, options);

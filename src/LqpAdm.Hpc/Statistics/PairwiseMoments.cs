@@ -8,8 +8,8 @@ namespace LqpAdm.Hpc.Statistics;
 
 /// <summary>
 /// The second moments of every pair of variables over the observations that it shares. With Z the deviations from each variable's own
-/// mean and M the indicator of its observations, both zero in the gaps, the sums of all pairs are the products MᵀM, ZᵀZ, ZᵀM and (Z ∘ Z)ᵀM.
-/// A pair whose own means lie so far off that those sums cancel is done again by the two-pass algorithm.
+/// mean and M the indicator of its observations, both zero in the gaps, the sums of all pairs are the products MᵀM, ZᵀZ, ZᵀM and (Z ∘
+/// Z)ᵀM. A pair whose own means lie so far off that those sums cancel is done again by the two-pass algorithm.
 /// </summary>
 internal sealed class PairwiseMoments : IDisposable
 {
@@ -39,7 +39,8 @@ internal sealed class PairwiseMoments : IDisposable
         _algebra.Start();
     }
 
-    public void Estimate(ReadOnlySpan<double> observations, int minObservations, bool correlations, Span<double> matrix, Span<double> counts)
+    public void Estimate(
+        ReadOnlySpan<double> observations, int minObservations, bool correlations, Span<double> matrix, Span<double> counts)
     {
         Transpose(observations);
         for (int j = 0; j < _n; j++)
@@ -95,7 +96,8 @@ internal sealed class PairwiseMoments : IDisposable
         {
             // Measured from one of its own values, a constant variable has deviations of exactly zero.
             TensorPrimitives.MultiplyAdd(present, -values[first], values, deviations);
-            TensorPrimitives.MultiplyAdd(present, -TensorPrimitives.Sum(deviations) / TensorPrimitives.Sum(present), deviations, deviations);
+            double mean = TensorPrimitives.Sum(deviations) / TensorPrimitives.Sum(present);
+            TensorPrimitives.MultiplyAdd(present, -mean, deviations, deviations);
         }
     }
 
@@ -138,13 +140,22 @@ internal sealed class PairwiseMoments : IDisposable
     {
         (double sum, double otherSum) = (_sums.Span[i + (j * _n)], _sums.Span[j + (i * _n)]);
         (double square, double otherSquare) = (_squares.Span[i + (j * _n)], _squares.Span[j + (i * _n)]);
-        var pair = new Moments(product - (sum * otherSum / count), square - (sum * sum / count), otherSquare - (otherSum * otherSum / count));
-        return LargestCancellation * pair.Square >= square && LargestCancellation * pair.OtherSquare >= otherSquare ? pair : InTwoPasses(i, j, count);
+        var pair =
+            new Moments(product - (sum * otherSum / count), square - (sum * sum / count), otherSquare - (otherSum * otherSum / count));
+        return LargestCancellation * pair.Square >= square && LargestCancellation * pair.OtherSquare >= otherSquare
+            ? pair
+            : InTwoPasses(i, j, count);
     }
 
     private Moments InTwoPasses(int i, int j, double count)
     {
-        var pass = new MomentsPass { X = Column(_values, i), Y = Column(_values, j), HasX = Column(_present, i), HasY = Column(_present, j) };
+        var pass = new MomentsPass
+        {
+            X = Column(_values, i),
+            Y = Column(_values, j),
+            HasX = Column(_present, i),
+            HasY = Column(_present, j),
+        };
         int first = 0;
         while (pass.HasX[first] * pass.HasY[first] == 0)
         {

@@ -17,7 +17,7 @@ public class CommonOptionTests : CommandTests
         string[] fields = ["status", "method", "provider", "iterations", "eigendecompositions", "primalResidual", "dualResidual", "seconds", "allocatedBytes"];
         string[] expected = command[0] == 's'
             ? [.. fields, "objective", "accuracy", "factorisations", "setupSeconds"]
-            : [.. fields, "distance", "read", "warnings"];
+            : [.. fields, "factorisations", "distance", "read", "warnings"];
         Assert.Equal(expected, report.Json.EnumerateObject().Select(field => field.Name));
         Assert.Equal(("solved", "managed", 0), (report.Text("status"), report.Text("provider"), report.Number("allocatedBytes")));
         Assert.InRange(Math.Max(report.Number("primalResidual"), report.Number("dualResidual")), 0, 1e-6);

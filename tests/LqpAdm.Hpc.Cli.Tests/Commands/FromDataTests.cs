@@ -5,7 +5,8 @@ namespace LqpAdm.Hpc.Cli.Tests.Commands;
 public class FromDataTests : CommandTests
 {
     // Each pair shares two rows, on which its correlation is 1, 1 and −1.
-    private const string Staggered = "Date,A,B,C\n2024-01-02,1,1,\n2024-01-03,2,3,\n2024-01-04,,1,5\n2024-01-05,,2,7\n2024-01-08,1,,9\n2024-01-09,4,,8\n";
+    private const string Staggered =
+        "Date,A,B,C\n2024-01-02,1,1,\n2024-01-03,2,3,\n2024-01-04,,1,5\n2024-01-05,,2,7\n2024-01-08,1,,9\n2024-01-09,4,,8\n";
 
     // Each file holds the series (0.5, 1.5, 2.5) and (0.5, 2.5, 1.5), whose variances are 1 and whose covariance is 0.5.
     [Theory]
@@ -23,7 +24,8 @@ public class FromDataTests : CommandTests
     [InlineData("Year,Month,A,Note,B\n2023,12,0.5,up,0.5\n2024,1,1.5,,2.5\n2024,2,2.5,down,1.5\nTotal,,4.5,,4.5\n", "A B")]
     [InlineData("Date,A,Date,B\n1/2/24,0.5,1/2/24,0.5\n1/3/24,1.5,1/3/24,2.5\nDate,A,Date,B\n1/4/24,2.5,1/4/24,1.5\n", "A B")]
     [InlineData("              A    Index\nDate\n2024-01-02  0.5  0.5\n2024-01-03  1.5  2.5\n2024-01-04  2.5  1.5\n", "A Index")]
-    [InlineData("""[{"Date":1704153600000,"A":0.5,"B":0.5},{"Date":1704240000000,"A":1.5,"B":2.5},{"Date":1704326400000,"A":2.5,"B":1.5}]""", "A B")]
+    [InlineData("""[{"Date":1704153600,"A":0.5,"B":0.5},{"Date":1704240000,"A":1.5,"B":2.5},{"Date":1704326400,"A":2.5,"B":1.5}]""",
+        "A B")]
     public void OnlyTheObservationsAreRead(string text, string? names)
     {
         Folder["in.csv"] = text;
@@ -73,7 +75,8 @@ public class FromDataTests : CommandTests
         AssertNear([1, 0.5, -0.5, 0.5, 1, 0.5, -0.5, 0.5, 1], run.Matrix.Values);
         Assert.Contains("pairwise-complete correlations of 3 variables, from 6 observations with 6 gaps; a pair shares 2", run.Error);
         Assert.Equal(Math.Sqrt(1.5), Folder.Run("nearest-correlation ./in.csv --from-data --json").Number("distance"), 1e-7);
-        Assert.Equal(2 * Math.Sqrt(1.5), Folder.Run("nearest-correlation ./in.csv --from-data --weights counts --json").Number("distance"), 1e-7);
+        Assert.Equal(
+            2 * Math.Sqrt(1.5), Folder.Run("nearest-correlation ./in.csv --from-data --weights counts --json").Number("distance"), 1e-7);
         Folder.Run("nearest-correlation ./in.csv --from-data -o ./in.csv").Refused("overwritten");
         Folder.Run("nearest-correlation ./g.csv --weights counts").Refused("--from-data");
         Folder.Run("nearest-correlation ./g.csv --min-observations 5").Refused("--from-data");
@@ -96,8 +99,9 @@ public class FromDataTests : CommandTests
     public void ATableOfReturnsWithoutTheFlagNamesIt()
     {
         var random = new Random(1);
-        string Row(int day) => $"{new DateOnly(2024, 1, 1).AddDays(day):O},{string.Join(',', Enumerable.Range(0, 13).Select(_ => random.NextDouble() - 0.5))}\n";
-        Folder["in.csv"] = $"Date,{string.Join(',', "ABCDEFGHIJKLM".AsEnumerable())}\n{string.Concat(Enumerable.Range(0, 60).Select(Row))}";
+        string Returns() => string.Join(',', Enumerable.Range(0, 13).Select(_ => random.NextDouble() - 0.5));
+        string Row(int day) => $"{new DateOnly(2024, 1, 1).AddDays(day):O},{Returns()}\n";
+        Folder["in.csv"] = $"Date,A,B,C,D,E,F,G,H,I,J,K,L,M\n{string.Concat(Enumerable.Range(0, 60).Select(Row))}";
         Folder["bare.csv"] = "0.5,0.5\n1.5,2.5\n2.5,1.5\n0.1,0.2\n";
         Folder.Save("bare.npy", new Matrix(4, 2, new double[8]));
         Assert.All(["in.csv", "bare.csv", "bare.npy"], name => Folder.Run($"nearest-correlation ./{name}").Refused("--from-data"));

@@ -56,11 +56,13 @@ public class RepairOptionTests : CommandTests
     {
         Assert.Equal(4.0 / 9, Folder.Run("nearest-correlation ./g.csv --shrink-to identity --json").Solved().Number("shrinkage"), 1e-14);
         Assert.Contains("shrinkage         0.4444444444", Folder.Run("nearest-psd ./g.csv --shrink-to identity").Solved().Error);
-        Assert.Equal(0.49, Folder.Run("nearest-correlation ./g.csv --shrink-to identity --min-eigenvalue 0.015 --decimals 2").Solved().Matrix[0, 1]);
+        Assert.Equal(0.49,
+            Folder.Run("nearest-correlation ./g.csv --shrink-to identity --min-eigenvalue 0.015 --decimals 2").Solved().Matrix[0, 1]);
 
         // The target is matched by label. With 1 at (a, b), the way from (0, 1) to (0.5, 0.5) is valid only at its end.
         Folder["target.csv"] = ",c,b,a\nc,1,0.5,0.5\nb,0.5,1,1\na,0.5,1,1\n";
-        AssertNear([1, 1, 0.5, 1, 1, 0.5, 0.5, 0.5, 1], Folder.Run("nearest-correlation ./h.csv --shrink-to ./target.csv").Solved().Matrix.Values);
+        AssertNear([1, 1, 0.5, 1, 1, 0.5, 0.5, 0.5, 1],
+            Folder.Run("nearest-correlation ./h.csv --shrink-to ./target.csv").Solved().Matrix.Values);
         Folder["all.csv"] = "1,1,1\n1,1,1\n1,1,1\n";
         Outcome kept = Folder.Run("nearest-correlation ./g.csv --shrink-to identity --fixed ./all.csv --json");
         Assert.Equal((1, "infeasible", 3), (kept.ExitCode, kept.Text("status"), kept.Vector("conflict").Length));

@@ -27,6 +27,21 @@ public class ConstrainedWorkTests
         Assert.InRange(AssertAgreesWith(SolveMethod.Newton, s_matrix, options).Eigendecompositions, 1, 20);
     }
 
+    // The rows of the late starters lie mostly on the negative side. With plain steps on their diagonal, this takes 53 iterations.
+    [Fact]
+    public void SeriesThatStartLateDoNotSlowARepairWeightedByCounts()
+    {
+        const int Series = 200, Days = 120;
+        var random = new Random(4);
+        int[] starts = [.. Enumerable.Range(0, Series).Select(_ => random.Next(Days - 8))];
+        double[] market = [.. Enumerable.Range(0, Days).Select(_ => random.NextDouble())];
+        double[] returns =
+            [.. market.SelectMany((move, day) => starts.Select(start => day < start ? double.NaN : move + random.NextDouble()))];
+        (double[] matrix, double[] counts) = (new double[Series * Series], new double[Series * Series]);
+        Pairwise.Correlations(returns, Series, matrix, counts);
+        Assert.InRange(AssertAgreesWith(SolveMethod.Newton, matrix, Options with { Weights = counts }).Iterations, 1, 46);
+    }
+
     [Theory]
     [InlineData(13, 130)]
     [InlineData(10, 65)]

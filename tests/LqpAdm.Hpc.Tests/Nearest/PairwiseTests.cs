@@ -39,7 +39,8 @@ public class PairwiseTests
             Int128 Sum(Func<int, Int128> term) => shared.Aggregate(Int128.Zero, (sum, t) => sum + term(t));
             Int128 At(int t, int variable) => (long)data[(t * n) + variable];
             double Covariance(int a, int b) =>
-                (double)((shared.Length * Sum(t => At(t, a) * At(t, b))) - (Sum(t => At(t, a)) * Sum(t => At(t, b)))) / shared.Length / (shared.Length - 1);
+                (double)((shared.Length * Sum(t => At(t, a) * At(t, b))) - (Sum(t => At(t, a)) * Sum(t => At(t, b)))) / shared.Length
+                    / (shared.Length - 1);
             double unit = Math.Sqrt(Covariance(i, i) * Covariance(j, j));
             Assert.Equal(shared.Length, counts[k]);
             Assert.Equal(Covariance(i, j), covariances[k], 1e-13 * unit);
@@ -73,7 +74,8 @@ public class PairwiseTests
     public void MisuseIsRefusedBeforeAnythingIsWritten()
     {
         double[] matrix = [7, 7, 7, 7], counts = new double[4];
-        Assert.Contains("[1, 0]", Assert.Throws<ArgumentException>(() => Pairwise.Correlations([1, 2, double.NegativeInfinity, 3], 2, matrix, counts)).Message);
+        Assert.Contains("[1, 0]",
+            Assert.Throws<ArgumentException>(() => Pairwise.Correlations([1, 2, double.NegativeInfinity, 3], 2, matrix, counts)).Message);
         Assert.Throws<ArgumentException>(() => Pairwise.Correlations([1, 2, 3], 2, matrix, counts));
         Assert.Throws<ArgumentException>(() => Pairwise.Covariances(matrix, 2, matrix, counts));
         Assert.Throws<ArgumentOutOfRangeException>(() => Pairwise.Covariances([1, 2], 2, matrix, new double[3]));

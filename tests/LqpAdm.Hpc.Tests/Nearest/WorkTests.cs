@@ -13,7 +13,8 @@ public class WorkTests
     [InlineData(N - 2)]
     public void ACancelledCompletionEndsInItsFirstSweep(int band)
     {
-        NearestOptions options = Options with { Completion = Completion.MaxDeterminant, Weights = Symmetric(N, (i, j) => i - j <= band ? 1.0 : 0) };
+        NearestOptions options =
+            Options with { Completion = Completion.MaxDeterminant, Weights = Symmetric(N, (i, j) => i - j <= band ? 1.0 : 0) };
         double[] input = Symmetric(N, (i, j) => Math.Pow(0.5, i - j));
         (SolveResult result, double[] x) = Cancelled(input, options);
         Assert.Equal((SolveStatus.Cancelled, 0), (result.Status, result.Iterations));

@@ -67,7 +67,8 @@ internal sealed class MaxDetCompletion(Workspace workspace, SpectralMap spectral
         }
     }
 
-    // Leaves the first point in the trial matrix. A variance or a fully known block that is not definite by more than rounding is infeasible.
+    // Leaves the first point in the trial matrix. A variance or a fully known block that is not definite by more than rounding is
+    // infeasible.
     private SolveStatus Start(in Budget budget)
     {
         int n = _n;

@@ -6,20 +6,29 @@ using LqpAdm.Hpc.Verdicts;
 
 namespace LqpAdm.Hpc.Nearest;
 
-/// <summary>The nearest matrix in the boxes whose condition number is within a cap, by splitting on the <see cref="ConditionCone"/>.</summary>
+/// <summary>
+/// The nearest matrix in the boxes whose condition number is within a cap, by splitting on the <see cref="ConditionCone"/>.
+/// </summary>
 internal sealed class ConditionRepair(Workspace workspace, SpectralMap spectral, RepairInput input, NearestOptions options)
     : DouglasRachford(
-        workspace, spectral.Algebra, new(workspace, input, spectral, keepsSpectrum: true), new(workspace, input.Order), LargestPenalty, options.Observer),
+        workspace,
+        spectral.Algebra,
+        new ScaledProblem(workspace, input, spectral, keepsSpectrum: true),
+        new Iterate(workspace, input.Order),
+        LargestPenalty,
+        options.Observer),
     IRepairKind
 {
-    // The dual residual is ρ times the primal. In a degenerate problem, a ρ past this multiple of the largest weight keeps it from passing.
+    // The dual residual is ρ times the primal. In a degenerate problem, a ρ past this multiple of the largest weight keeps it from
+    // passing.
     private const double LargestPenalty = 100;
 
     // The steps in which the residual must fall to this share.
     private const int Patience = 3000;
     private const double SlowProgress = 0.9;
 
-    // A residual that rests for so many steps, within so many margins of zero, is the margin's doing: the constraints leave no room for it.
+    // A residual that rests for so many steps, within so many margins of zero, is the margin's doing: the constraints leave no room for
+    // it.
     private const int MarginPatience = 60, Margins = 100;
 
     // The residual may be this many margins, which together make the tolerance.
@@ -51,7 +60,9 @@ internal sealed class ConditionRepair(Workspace workspace, SpectralMap spectral,
         }
 
         int iterations = 0;
-        SolveStatus status = contradictory ? SolveStatus.Infeasible : Run(keepsMargin: true, budget, ref iterations, warm && _canStartWarm, destination);
+        SolveStatus status = contradictory
+            ? SolveStatus.Infeasible
+            : Run(keepsMargin: true, budget, ref iterations, warm && _canStartWarm, destination);
         if (status == SolveStatus.Stalled && IsCramped)
         {
             // The multiplier has grown to press against the margin, so it is no start.

@@ -26,7 +26,8 @@ internal static class WeightFit
     private const double SettledChange = 1e-14;
 
     /// <summary>Writes d, with geometric mean one, and returns the factor that is left over: w_ij ≈ factor · d_i d_j. The other spans are scratch, of n², n and n.</summary>
-    public static double Run(RepairInput input, bool evenRows, Span<double> fit, Span<double> counted, Span<double> logSums, Span<double> degrees)
+    public static double Run(
+        RepairInput input, bool evenRows, Span<double> fit, Span<double> counted, Span<double> logSums, Span<double> degrees)
     {
         int n = input.Order;
         ReadOnlySpan<double> weights = input.Weights, lower = input.Lower, upper = input.Upper;
@@ -56,7 +57,8 @@ internal static class WeightFit
         Relax(n, counted, logSums, degrees, fit);
 
         double unexplained = squares - (2 * TensorPrimitives.Dot(fit, logSums));
-        if (evenRows || unexplained > (unexplained > RoughFit * total ? RoughUnexplainedShare : LargestUnexplainedShare) * (squares - (4 * flat * flat * total)))
+        double allowedShare = unexplained > RoughFit * total ? RoughUnexplainedShare : LargestUnexplainedShare;
+        if (evenRows || unexplained > allowedShare * (squares - (4 * flat * flat * total)))
         {
             fit.Fill(flat);
         }

@@ -40,7 +40,8 @@ internal sealed class RepairInteriorPoint(
     private const double LeastCurvature = 1e-150;
 
     private readonly int _n = problem.Order;
-    private readonly SchurComplement _system = new(workspace, spectral.Algebra, new NesterovTodd(workspace, spectral, problem.Order), problem.Order);
+    private readonly SchurComplement _system =
+        new(workspace, spectral.Algebra, new NesterovTodd(workspace, spectral, problem.Order), problem.Order);
     private readonly EntryBounds _lower = new(workspace, problem, isLower: true), _upper = new(workspace, problem, isLower: false);
     private readonly Slab _scaling = workspace.Reserve(problem.Order * problem.Order), _storage = workspace.Reserve(8 * Packed.Length(problem.Order));
     private readonly Iterate _best = new(workspace, problem.Order);
@@ -241,5 +242,6 @@ internal sealed class RepairInteriorPoint(
         return Math.Min(Cone.StepToBoundary(), Math.Min(_lower.StepToBoundary(step), _upper.StepToBoundary(step)));
     }
 
-    private double MeanProduct(double length) => (Cone.GapAfter(length) + _lower.GapAfter(Step, length) + _upper.GapAfter(Step, length)) / _degree;
+    private double MeanProduct(double length) =>
+        (Cone.GapAfter(length) + _lower.GapAfter(Step, length) + _upper.GapAfter(Step, length)) / _degree;
 }

@@ -41,7 +41,13 @@ internal sealed class TruncatedCg(Workspace workspace, int length)
 
     /// <summary>Iterates until the residual has shrunk by the factor <paramref name="forcing"/>, or is under <paramref name="negligible"/>, in the norm of M⁻¹.</summary>
     public Ending Solve(
-        INewtonModel model, ReadOnlySpan<double> gradient, double radius, double forcing, int mostProducts, Budget? budget, double negligible = 0)
+        INewtonModel model,
+        ReadOnlySpan<double> gradient,
+        double radius,
+        double forcing,
+        int mostProducts,
+        Budget? budget,
+        double negligible = 0)
     {
         _count = gradient.Length;
         Span<double> residual = _residual.Span[.._count], direction = _direction.Span[.._count], work = _work.Span[.._count];

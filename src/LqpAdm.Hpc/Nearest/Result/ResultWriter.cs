@@ -53,9 +53,9 @@ internal sealed class ResultWriter(RepairInput input, ScaledProblem problem, Spe
     }
 
     /// <summary>Writes a result that has the kept diagonal and is in the cone, from any matrix at all. The boxes are not enforced.</summary>
-    public void WriteValid(Span<double> matrix, Span<double> destination)
+    public void WriteValid(Span<double> matrix, Span<double> destination, double firstLift = 0)
     {
-        for (double lift = 0; lift < LargestLift; lift = Math.Max(input.Rounding, LiftGrowth * lift))
+        for (double lift = firstLift; lift < LargestLift; lift = Math.Max(input.Rounding, LiftGrowth * lift))
         {
             Write(matrix, lift, clip: false, destination);
             if (MeetsFloor(destination))

@@ -5,11 +5,18 @@ using LqpAdm.Hpc.Verdicts;
 namespace LqpAdm.Hpc.Nearest;
 
 /// <summary>
-/// Splitting on the semidefinite cone. Most steps take Z from a <see cref="LinearisedProjection"/>, so they amount to a Krylov method inside
-/// Newton's, whose history survives each new linearisation. Only an exact projection is ever accepted, or offered as a certificate.
+/// Splitting on the semidefinite cone. Most steps take Z from a <see cref="LinearisedProjection"/>, so they amount to a Krylov method
+/// inside Newton's, whose history survives each new linearisation. Only an exact projection is ever accepted, or offered as a
+/// certificate.
 /// </summary>
 internal sealed class ConeSplitting(
-    Workspace workspace, ScaledProblem problem, Face face, ConeProjection projection, Iterate iterate, OptimalityCheck check, Action<IterationInfo>? observer)
+    Workspace workspace,
+    ScaledProblem problem,
+    Face face,
+    ConeProjection projection,
+    Iterate iterate,
+    OptimalityCheck check,
+    Action<IterationInfo>? observer)
     : DouglasRachford(workspace, projection.Spectral.Algebra, problem, iterate, LargestPenalty, observer), IRepairMethod
 {
     // A prediction serves while its expected error is under this share of the residual.
@@ -114,7 +121,9 @@ internal sealed class ConeSplitting(
     protected override SolveStatus Judge(int step, bool surveys, Span<double> destination)
     {
         bool degenerate = step > DegenerateAfter;
-        Verdict verdict = Residual <= _residualToJudge || (surveys && degenerate) ? Check(allowGap: degenerate, destination) : Verdict.Inaccurate;
+        Verdict verdict = Residual <= _residualToJudge || (surveys && degenerate)
+            ? Check(allowGap: degenerate, destination)
+            : Verdict.Inaccurate;
         int idleSteps = _stall.Observe(step, Residual);
         if (!IsWorse && _diagonal.GivesUp(Residual, idleSteps))
         {

@@ -10,7 +10,12 @@ namespace LqpAdm.Hpc.Nearest;
 /// Anderson acceleration and an adaptive penalty. Z is the projection of M on the set, which a subclass supplies and judges.
 /// </summary>
 internal abstract class DouglasRachford(
-    Workspace workspace, DenseAlgebra algebra, ScaledProblem problem, Iterate iterate, double largestPenalty, Action<IterationInfo>? observer)
+    Workspace workspace,
+    DenseAlgebra algebra,
+    ScaledProblem problem,
+    Iterate iterate,
+    double largestPenalty,
+    Action<IterationInfo>? observer)
 {
     /// <summary>An extrapolated point is rejected if its residual is more than this multiple of the last.</summary>
     protected const double LargestRise = 2;
@@ -118,7 +123,9 @@ internal abstract class DouglasRachford(
         _isExtrapolated = false;
     }
 
-    /// <summary>Records the present step, and keeps the jump to the next, which is no secant of the iteration, out of the history.</summary>
+    /// <summary>
+    /// Records the present step, and keeps the jump to the next, which is no secant of the iteration, out of the history.
+    /// </summary>
     protected void InterruptHistory()
     {
         _anderson.Extrapolate(_point, _next);

@@ -46,7 +46,8 @@ public class KindUsageTests
 
         Assert.Equal(0, allocated);
         Assert.Equal(first, x);
-        Assert.True(kind is "conflict" or "completion" or "shrinking" || result is { Status: SolveStatus.Solved, Iterations: <= 2 }, "The warm start did not help.");
+        Assert.True(kind is "conflict" or "completion" or "shrinking" || result is { Status: SolveStatus.Solved, Iterations: <= 2 },
+            "The warm start did not help.");
     }
 
     [Theory]
@@ -68,7 +69,14 @@ public class KindUsageTests
     [Fact]
     public void TinyOrdersAndHugeEntriesAreSafe()
     {
-        NearestOptions[] kinds = [new() { MaxCondition = 5 }, new() { Completion = Completion.MaxDeterminant }, new() { Rank = 2 }, new() { Factors = 1 }, new() { ShrinkTo = new[] { 1.0 } }];
+        NearestOptions[] kinds =
+        [
+            new() { MaxCondition = 5 },
+            new() { Completion = Completion.MaxDeterminant },
+            new() { Rank = 2 },
+            new() { Factors = 1 },
+            new() { ShrinkTo = new[] { 1.0 } },
+        ];
         foreach (NearestOptions options in kinds)
         {
             Assert.Equal(SolveStatus.Solved, Correlation([], options).Result.Status);

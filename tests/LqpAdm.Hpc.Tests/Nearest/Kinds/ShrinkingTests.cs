@@ -85,7 +85,7 @@ public class ShrinkingTests
             Assert.Contains("ShrinkTo", Assert.ThrowsAny<ArgumentException>(() => Correlation(G, options)).Message);
         Refused(ToIdentity with { Rank = 1 });
         Refused(ToIdentity with { MaxCondition = 9 });
-        Refused(ToIdentity with { Lower = new[] { 0.0 } });
+        Refused(ToIdentity with { Lower = new double[1] });
         Refused(Options with { ShrinkTo = new double[4] });
         Refused(Options with { ShrinkTo = new double[9] });
         Refused(Options with { ShrinkTo = Triple(0, double.NaN, 0) });
@@ -97,7 +97,8 @@ public class ShrinkingTests
         int n = Order(input);
         (double[] values, double[][] vectors) = Eigen(target);
         double[][] basis = [.. vectors.Select((vector, k) => Array.ConvertAll(vector, entry => entry / Math.Sqrt(values[k] - floor)))];
-        double[][] images = [.. basis.Select(v => Enumerable.Range(0, n).Select(i => Dot(input.AsSpan(i * n, n), v) - (floor * v[i])).ToArray())];
+        double[][] images =
+            [.. basis.Select(v => Enumerable.Range(0, n).Select(i => Dot(input.AsSpan(i * n, n), v) - (floor * v[i])).ToArray())];
         double least = Eigen(Symmetric(n, (i, j) => Dot(basis[i], images[j]))).Values[0];
         return least / (least - 1);
     }
