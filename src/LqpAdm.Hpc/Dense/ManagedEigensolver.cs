@@ -24,8 +24,11 @@ internal sealed unsafe class ManagedEigensolver : Eigensolver
     /// <summary>Under this order the merge tree forms vectors as fast as twisted factorisations do, if those must be refined.</summary>
     public const int LeastTwistedOrder = 200;
 
-    /// <summary>The order from which two stages are faster for half the eigenvectors. Floats stay in the cache up to twice that.</summary>
-    public const int LeastTwoStageOrder = 1200;
+    /// <summary>
+    /// The order from which two stages are faster for half the eigenvectors. They trade memory traffic for arithmetic, which pays later
+    /// with narrower vectors. Floats stay in the cache up to twice that order.
+    /// </summary>
+    private static readonly int s_leastTwoStageOrder = Simd.Bits >= 512 ? 1200 : 2400;
 
     // Vectors that are about to be rounded to floats need no more accuracy than this.
     private const double SingleRoundoff = 1.0 / (1 << 24);
@@ -41,13 +44,14 @@ internal sealed unsafe class ManagedEigensolver : Eigensolver
     private bool _prepared, _twoStage, _twisted;
 
     /// <summary>Only reserves memory. A test may lower the order from which it reduces in two stages.</summary>
-    public ManagedEigensolver(Workspace workspace, DenseAlgebra algebra, int maxOrder, int leastTwoStageOrder = LeastTwoStageOrder)
+    public ManagedEigensolver(Workspace workspace, DenseAlgebra algebra, int maxOrder, int? leastTwoStageOrder = null)
     {
-        (_algebra, _maxOrder, _leastTwoStageOrder) = (algebra, maxOrder, leastTwoStageOrder);
+        (_algebra, _maxOrder, _leastTwoStageOrder) = (algebra, maxOrder, leastTwoStageOrder ?? s_leastTwoStageOrder);
 
         // The matrix under reduction, and later the eigenvectors in strips.
         int parts = algebra.Team.Size;
-        long reduction = Math.Max(Tridiagonalisation.ScratchLength(maxOrder, parts), maxOrder >= leastTwoStageOrder ? Band.ScratchLength(maxOrder, parts) : 0);
+        long band = maxOrder >= _leastTwoStageOrder ? Band.ScratchLength(maxOrder, parts) : 0;
+        long reduction = Math.Max(Tridiagonalisation.ScratchLength(maxOrder, parts), band);
         _work = workspace.Reserve(Math.Max(reduction, ((long)maxOrder + DenseAlgebra.TallestStrip) * maxOrder));
         _reflectors = workspace.Reserve(Reflectors.StorageLength(maxOrder));
         _tree = workspace.Reserve(MergeTree.StorageLength(maxOrder));

@@ -9,7 +9,7 @@ internal sealed class DenseRig : IDisposable
     private readonly Workspace _workspace = new();
     private int _stages;
 
-    public DenseRig(int maxOrder, int threads = 1, int maxBits = 512, int leastTwoStageOrder = ManagedEigensolver.LeastTwoStageOrder)
+    public DenseRig(int maxOrder, int threads = 1, int maxBits = 512, int? leastTwoStageOrder = null)
     {
         Algebra = new DenseAlgebra(_workspace, maxOrder, threads, maxBits);
         Solver = new ManagedEigensolver(_workspace, Algebra, maxOrder, leastTwoStageOrder);
