@@ -14,8 +14,9 @@ internal sealed class NearestCommand : ToolCommand
 
     private readonly bool _correlation;
     private readonly Argument<string> _input = new("IN") { Description = InputHelp };
-    private readonly Option<string> _weights, _fixed, _lower, _upper;
+    private readonly Option<string> _weights, _fixed, _lower, _upper, _target;
     private readonly Option<Triangle?> _triangle;
+    private readonly DataFlags _data;
     private readonly AnswerFlags _answer;
     private readonly FileFlags _files;
     private readonly SolverFlags _solver;
@@ -25,10 +26,13 @@ internal sealed class NearestCommand : ToolCommand
     {
         _correlation = correlation;
         Add(_input);
-        _weights = Text("--weights", "FILE", "A weight for each entry's change; 0 for an unknown entry.");
+        _data = new DataFlags(this);
+        _weights = Text("--weights", "FILE|counts", "A weight for each entry's change; 0 for an unknown entry. counts needs --from-data.");
         _fixed = Text("--fixed", "FILE", "A 0/1 mask of the entries to keep.");
         _lower = Text("--lower", "V|FILE", "Lower bounds on the off-diagonal entries.");
         _upper = Text("--upper", "V|FILE", "Upper bounds on the off-diagonal entries.");
+        _target =
+            Text("--shrink-to", "identity|FILE", "Take the least step toward this target that gives a valid matrix. Fixed entries stay.");
         _answer = new AnswerFlags(this, correlation);
         _files = new FileFlags(this, "The file for the answer: .csv, .tsv, .txt, .xlsx, .mtx or .npy, with or without .gz. Default: CSV on standard output.");
         _triangle = TriangleOption(this);
@@ -40,6 +44,8 @@ internal sealed class NearestCommand : ToolCommand
           lqpadm {Name} in.xlsx {(_correlation ? "--lower -0.5" : "--scale correlation")} --min-eigenvalue 1e-8 -o out.xlsx
           lqpadm {Name} in.csv --max-condition 1000 --decimals 3 --root root.csv
           lqpadm {Name} book.xlsx#Data --weights book.xlsx#Trust --fixed keep.csv
+          lqpadm {Name} returns.csv --from-data --weights counts --min-observations 20
+          lqpadm {Name} in.csv --shrink-to identity --fixed block.csv
           lqpadm {Name} gaps.csv --complete max-det
           lqpadm {Name} large.npy --repeat 5 --json
         """;
@@ -53,7 +59,8 @@ internal sealed class NearestCommand : ToolCommand
     {
         string input = parsed.GetRequiredValue(_input);
         Outputs outputs = _files.Open(parsed, _answer.Root(parsed));
-        outputs.Protect(parsed.GetValue(_weights), parsed.GetValue(_fixed), parsed.GetValue(_lower), parsed.GetValue(_upper));
+        outputs.Protect(parsed.GetValue(_weights), parsed.GetValue(_fixed), parsed.GetValue(_lower), parsed.GetValue(_upper),
+            parsed.GetValue(_target));
 
         var monitor = new SolveMonitor(Terminal, outputs.NeedHistory);
         (RepairFiles files, NearestOptions options) = Read(parsed, input, monitor);
@@ -87,7 +94,13 @@ internal sealed class NearestCommand : ToolCommand
                 Terminal.PrintJson(writer =>
                 {
                     report.WriteJson(writer);
+                    writer.WriteReal("factorisations", report.AllocatedBytes is null ? null : report.Result.Factorisations);
                     writer.WriteReal("distance", report.Result.Distance);
+                    if (!options.ShrinkTo.IsEmpty)
+                    {
+                        writer.WriteReal("shrinkage", answered ? report.Result.Shrinkage : null);
+                    }
+
                     conflict?.WriteJson(writer);
                     RepairSummary.WriteReading(writer, files);
                 });
@@ -95,11 +108,16 @@ internal sealed class NearestCommand : ToolCommand
             else
             {
                 Terminal.Error.WriteLine($"read              {files.Description}");
+                if (files.Estimate is not null)
+                {
+                    Terminal.Error.WriteLine($"computed          {files.Estimate.Description}");
+                }
+
                 report.WriteSummary(Terminal.Error);
                 if (answered)
                 {
                     Terminal.Error.WriteLine($"distance          {report.Result.Distance:g10}");
-                    RepairSummary.Write(Terminal.Error, before, after, options, report.Result.Status == SolveStatus.Solved, _correlation);
+                    RepairSummary.Write(Terminal.Error, before, after, options, report.Result, _correlation);
                 }
             }
 
@@ -133,9 +151,22 @@ internal sealed class NearestCommand : ToolCommand
 
     private (RepairFiles, NearestOptions) Read(ParseResult parsed, string input, SolveMonitor monitor)
     {
-        NearestOptions plain = _answer.Checked(parsed, _solver.Apply(parsed, _answer.Options(parsed) with { Observer = monitor.Observe }));
+        string? target = parsed.GetValue(_target);
+        if (target is not null && parsed.GetValue(_weights) is not null)
+        {
+            throw new InputException("--shrink-to cannot be combined with --weights, since every entry takes the same step.");
+        }
+
+        NearestOptions plain =
+            _answer.Options(parsed) with { Observer = monitor.Observe, ShrinkTo = target is null ? null : new[] { 1.0 } };
+        plain = _answer.Checked(parsed, _solver.Apply(parsed, plain));
         ReadOptions reading = _files.Reading(parsed, Terminal) with { WorkBytes = order => WorkBytes(order, plain) };
-        var files = new RepairFiles(input, reading, parsed.GetValue(_triangle), _correlation, _answer.MissingIsUnknown(parsed));
+        RepairFiles files = (_data.Settings(parsed, plain), parsed.GetValue(_triangle)) switch
+        {
+            (null, var triangle) => new(input, reading, triangle, _correlation, _answer.MissingIsUnknown(parsed)),
+            (var settings, null) => new(input, reading, _correlation, settings),
+            _ => throw new InputException("--triangle cannot be combined with --from-data."),
+        };
         bool[]? mask = files.Mask(parsed.GetValue(_fixed));
         bool keepsDiagonal = plain.KeepDiagonal || plain.CorrelationScale || plain.Completion == Completion.MaxDeterminant;
         return (files, _answer.Checked(parsed, plain with
@@ -143,6 +174,7 @@ internal sealed class NearestCommand : ToolCommand
             KeepDiagonal = plain.KeepDiagonal || plain.Completion == Completion.MaxDeterminant,
             Weights = files.Settle(files.Weights(parsed.GetValue(_weights)), mask, _correlation, keepsDiagonal),
             Fixed = mask,
+            ShrinkTo = target is null or "identity" ? plain.ShrinkTo : files.Target(target, _correlation || plain.CorrelationScale),
             Lower = files.Bounds(_lower.Name, parsed.GetValue(_lower), double.NegativeInfinity),
             Upper = files.Bounds(_upper.Name, parsed.GetValue(_upper), double.PositiveInfinity),
         }));

@@ -12,8 +12,8 @@ internal sealed class ConflictReport(Matrix matrix, int[] variables)
         ? $"{string.Join(", ", variables.Take(MostNamed).Select(Name))} and {variables.Length - MostNamed} more (--json lists them)"
         : $"{string.Join(", ", variables.SkipLast(1).Select(Name))}{(variables.Length > 1 ? " and " : "")}{Name(variables[^1])}";
 
-    /// <summary>The field "conflict": labels if there are any, and otherwise positions from 1.</summary>
-    public void WriteJson(Utf8JsonWriter json) => json.WriteArray("conflict", variables, variable =>
+    /// <summary>A field that lists the variables: by label if there are any, and otherwise by position from 1.</summary>
+    public void WriteJson(Utf8JsonWriter json, string field = "conflict") => json.WriteArray(field, variables, variable =>
     {
         if (matrix.Names is string[] names)
         {
@@ -40,6 +40,11 @@ internal sealed class ConflictReport(Matrix matrix, int[] variables)
     {
         int n = matrix.Rows;
         bool completes = options.Completion == Completion.MaxDeterminant;
+        if (!options.ShrinkTo.IsEmpty)
+        {
+            return $"no step gives a valid matrix. With the kept entries, the target itself is not valid on {Names}";
+        }
+
         if (variables is [int only])
         {
             return (correlation || (options.CorrelationScale && matrix[only, only] > 0))

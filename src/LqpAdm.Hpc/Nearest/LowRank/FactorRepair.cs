@@ -8,11 +8,18 @@ namespace LqpAdm.Hpc.Nearest;
 /// A correlation matrix that is FFᵀ off the diagonal, at a local minimum of the distance. Under a limit on the rank the rows of F have unit
 /// length; in a factor structure they are no longer than that. The search starts from the principal components.
 /// </summary>
-internal sealed class FactorRepair : RepairKind
+internal sealed class FactorRepair : IRepairKind
 {
-    // The problem is not convex, so a small one is also solved from random starts: as many as keep n²k times their number within this.
-    private const double RestartWork = 200_000;
-    private const int MostStarts = 12;
+    // The problem is not convex, so a small one gets as many starts as it has variables, within these limits. It gets fewer as n²k nears
+    // the size at which one start must do.
+    private const int FewestStarts = 12, MostStarts = 64;
+    private const double SingleStartSize = 200_000;
+
+    // Each later start shakes the rows of the best point, whose length is 1. The first so many are shaken beyond recognition, to find
+    // a deep valley. The others look for the minima near by, which is monotonic basin hopping.
+    private const int RandomStarts = 20;
+    private const double RandomShake = 100;
+    private static readonly double[] s_shakes = [0.7, 1.1, 1.5];
 
     private readonly RepairInput _input;
     private readonly SpectralMap _spectral;
@@ -35,15 +42,30 @@ internal sealed class FactorRepair : RepairKind
         _share = input.Floor > 0 ? 1 - Math.Max(input.Floor, 2 * input.Rounding) : 1;
     }
 
-    public override SolveResult Solve(Span<double> destination, bool warm, in Budget budget)
+    public SolveResult Solve(Span<double> destination, bool warm, in Budget budget)
     {
         _model.Load(_input, _share);
         (_noise, warm) = (default, warm && _hasAnswer);
-        int starts = warm ? 1 : (int)Math.Clamp(RestartWork / ((double)_n * _n * _k), 1, MostStarts), iterations = 0;
+        double affordable = Math.Pow(SingleStartSize / ((double)_n * _n * _k), 2);
+        int starts = warm ? 1 : (int)Math.Clamp(affordable, 1, Math.Clamp(_n, FewestStarts, MostStarts));
+        int iterations = 0;
         (SolveStatus status, double least, double error) = (SolveStatus.None, 0, 0);
         for (int start = 0; start < starts && (start == 0 || budget.Check(iterations) == SolveStatus.None); start++)
         {
-            Start(warm, fromComponents: start == 0);
+            if (start == 0 && !warm)
+            {
+                StartFromComponents();
+            }
+            else
+            {
+                StartFromBest(shake: warm ? 0 : start < RandomStarts ? RandomShake : s_shakes[start % s_shakes.Length]);
+            }
+
+            if (_model.Columns == 1)
+            {
+                _model.FlipSigns();
+            }
+
             SolveStatus ending = _search.Minimise(budget, ref iterations);
 
             // Of minima that differ only by rounding, the first is kept.
@@ -67,7 +89,7 @@ internal sealed class FactorRepair : RepairKind
         return new SolveResult { Status = status, Method = SolveMethod.Newton, Iterations = iterations, DualResidual = error };
     }
 
-    public override void Forget() => _hasAnswer = false;
+    public void Forget() => _hasAnswer = false;
 
     /// <summary>Writes the last answer's F by rows, turned to its principal axes: the strongest first, and each with a positive sum.</summary>
     public int CopyLoadings(Span<double> loadings)
@@ -102,46 +124,43 @@ internal sealed class FactorRepair : RepairKind
         return k;
     }
 
-    private void Start(bool warm, bool fromComponents)
+    private void StartFromBest(double shake)
+    {
+        // Uniform noise on [−1, 1) has the variance 1/3.
+        double size = shake * Math.Sqrt(3.0 / _model.Columns);
+        Span<double> point = _model.Point;
+        for (int k = 0; k < point.Length; k++)
+        {
+            point[k] = _best.Span[k] + (size * _noise.Next());
+        }
+
+        _model.Normalise(point);
+    }
+
+    private void StartFromComponents()
     {
         // The length to which a factor structure's rows are cut at the start: a row with no slack would be at a stationary point of it.
         const double Longest = 0.95;
         Span<double> point = _model.Point;
-        if (warm)
+        point.Clear();
+        WriteComponents(point);
+        using Lender.Loan loan = _spectral.LendValues();
+        Span<double> squares = loan.Span[.._n];
+        _model.RowDots(point, point, squares);
+        for (int i = 0; i < _n; i++)
         {
-            _best.Span.CopyTo(point);
-        }
-        else
-        {
-            point.Clear();
-            if (fromComponents)
+            for (int c = 0; c < _k && squares[i] < 1e-12; c++)
             {
-                WriteComponents(point);
+                point[i + (c * _n)] = _noise.Next() / Math.Sqrt(_k);
             }
 
-            using Lender.Loan loan = _spectral.LendValues();
-            Span<double> squares = loan.Span[.._n];
-            _model.RowDots(point, point, squares);
-            for (int i = 0; i < _n; i++)
+            if (_model.Columns > _k)
             {
-                for (int c = 0; c < _k && squares[i] < 1e-12; c++)
-                {
-                    point[i + (c * _n)] = _noise.Next() / Math.Sqrt(_k);
-                }
-
-                if (_model.Columns > _k)
-                {
-                    point[i + (_k * _n)] = Math.Sqrt(Math.Max(1 - squares[i], squares[i] * ((1 / (Longest * Longest)) - 1)));
-                }
+                point[i + (_k * _n)] = Math.Sqrt(Math.Max(1 - squares[i], squares[i] * ((1 / (Longest * Longest)) - 1)));
             }
-
-            _model.Normalise(point);
         }
 
-        if (_model.Columns == 1)
-        {
-            _model.FlipSigns();
-        }
+        _model.Normalise(point);
     }
 
     private void WriteComponents(Span<double> point)
