@@ -186,22 +186,31 @@ internal sealed class BoundBarrier(Workspace workspace, ProblemModel model) : Lo
     public override void Follow(ReadOnlySpan<double> step, ref StepSurvey survey)
     {
         ReadOnlySpan<int> variables = Variables;
-        Span<double> slackSteps = SlackSteps, dualSteps = DualSteps, inverses = Inverses, duals = Duals, aims = Aims;
-        double primal = 0, dual = 0;
-        for (int k = 0, lowers = _lowers; k < variables.Length; k++)
+        Span<double> slackSteps = SlackSteps;
+        for (int k = 0; k < _lowers; k++)
         {
-            slackSteps[k] = k < lowers ? step[variables[k]] : -step[variables[k]];
-            double rate = slackSteps[k] * inverses[k];
-            dualSteps[k] = aims[k] - (duals[k] * rate);
-            primal = double.MaxNative(-rate, primal);
-            dual = double.MaxNative(-dualSteps[k] / duals[k], dual);
+            slackSteps[k] = step[variables[k]];
         }
 
-        survey.Primal = Math.Min(survey.Primal, 1 / Math.Abs(primal));
-        survey.Dual = Math.Min(survey.Dual, 1 / Math.Abs(dual));
-        survey.PrimalProduct += TensorPrimitives.Dot<double>(slackSteps, duals);
-        survey.DualProduct += TensorPrimitives.Dot<double>(Slacks, dualSteps);
-        survey.CrossProduct += TensorPrimitives.Dot<double>(slackSteps, dualSteps);
+        for (int k = _lowers; k < variables.Length; k++)
+        {
+            slackSteps[k] = -step[variables[k]];
+        }
+
+        Sums<double> found = Pass.Run(_count, new FollowPass
+        {
+            Slacks = Slacks,
+            Duals = Duals,
+            Inverses = Inverses,
+            Aims = Aims,
+            SlackSteps = slackSteps,
+            DualSteps = DualSteps,
+        });
+        survey.PrimalProduct += found.A;
+        survey.DualProduct += found.B;
+        survey.CrossProduct += found.C;
+        survey.Primal = Math.Min(survey.Primal, 1 / Math.Abs(found.D));
+        survey.Dual = Math.Min(survey.Dual, 1 / Math.Abs(found.E));
     }
 
     [MethodImpl(Compile.Hot)]
@@ -294,6 +303,31 @@ internal sealed class BoundBarrier(Workspace workspace, ProblemModel model) : Lo
         for (int k = 0, lowers = _lowers; k < variables.Length; k++)
         {
             sum[variables[k]] += (k < lowers ? factor : -factor) * values[k];
+        }
+    }
+
+    // Finds Δz, the three products of a survey, and the fastest relative falls of s and of z.
+    private ref struct FollowPass : IPass
+    {
+        public ReadOnlySpan<double> Slacks, Duals, Inverses, Aims, SlackSteps;
+        public Span<double> DualSteps;
+
+        public static int SumCount => 3;
+
+        public static int MaximumCount => 2;
+
+        [MethodImpl(Compile.Inline)]
+        public readonly void Step<T>(int i, ref Sums<T> sums)
+            where T : struct, ILanes<T>
+        {
+            T dual = Duals.Get<T>(i), slackStep = SlackSteps.Get<T>(i), rate = slackStep * Inverses.Get<T>(i);
+            T dualStep = Aims.Get<T>(i) - (dual * rate);
+            DualSteps.Set(i, dualStep);
+            sums.A = T.MultiplyAdd(slackStep, dual, sums.A);
+            sums.B = T.MultiplyAdd(Slacks.Get<T>(i), dualStep, sums.B);
+            sums.C = T.MultiplyAdd(slackStep, dualStep, sums.C);
+            sums.D = T.Max(T.Zero - rate, sums.D);
+            sums.E = T.Max((T.Zero - dualStep) / dual, sums.E);
         }
     }
 

@@ -1,7 +1,5 @@
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 using LqpAdm.Hpc.Cones;
-using LqpAdm.Hpc.Dense;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.LinearSystems;
 using LqpAdm.Hpc.Memory;
@@ -28,7 +26,6 @@ internal sealed class Iterate
     private readonly Linearisation _at;
     private readonly KktSystem _system;
     private readonly Metric _metric;
-    private readonly int[] _places;
     private readonly Slab _dualResidual;
     private readonly bool _hasEstimates;
     private double _largestVariable;
@@ -40,7 +37,6 @@ internal sealed class Iterate
         _at = at;
         _system = system;
         _metric = metric;
-        _places = layout.Places;
         _dualResidual = workspace.Reserve(model.Variables);
         Bounds = new BoundBarrier(workspace, model);
         Cones = layout.Cones;
@@ -102,7 +98,6 @@ internal sealed class Iterate
     private int ConeDegree { get; }
 
     /// <summary>Measures at the evaluated point.</summary>
-    [MethodImpl(Compile.Hot)]
     public void Measure()
     {
         int n = _model.Variables;
@@ -110,29 +105,20 @@ internal sealed class Iterate
         ReadOnlySpan<double> w = _at.Point, residual = _at.Residual, q = _model.Offset, b = _model.RightSide;
         ReadOnlySpan<double> scale = _system.Scale, inverseScale = _system.InverseScale;
         residual[..n].CopyTo(dualResidual);
-        double gap = 0, primal = 0, dual = 0;
+        Gap = 0;
         foreach (LogBarrier barrier in Barriers)
         {
-            gap += barrier.SubtractDual(dualResidual);
+            Gap += barrier.SubtractDual(dualResidual);
         }
 
         // An outlying b or q leaves a residual that no step can remove, so each entry is let off its datum's rounding.
-        for (int j = 0; j < q.Length; j++)
-        {
-            dual = double.MaxNative(dual, (Math.Abs(dualResidual[j]) - (Doubles.Rounding * Math.Abs(q[j]))) * scale[j]);
-        }
-
-        for (int i = 0; i < b.Length; i++)
-        {
-            primal = double.MaxNative(primal, (Math.Abs(residual[n + i]) - (Doubles.Rounding * Math.Abs(b[i]))) * scale[n + i]);
-        }
-
-        (Primal, Dual, Gap) = (primal, dual, gap);
+        Dual = Vectors.MaxExcess(dualResidual, Doubles.Rounding, q, scale);
+        Primal = Vectors.MaxExcess(residual[n..], Doubles.Rounding, b, scale[n..]);
         _largestVariable = LargestVariable(w);
         LargestMultiplier = Vectors.MaxAbsProduct(w[n..], inverseScale[n..]);
         double terms = Math.Abs(TensorPrimitives.Dot(w[..n], _at.Value)) + Math.Abs(TensorPrimitives.Dot(w[..n], q));
         terms = Math.Max(terms, _metric.Unit * _metric.Unit);
-        RelativeGap = gap / terms;
+        RelativeGap = Gap / terms;
         RelativeRowGap = Math.Abs(TensorPrimitives.Dot(w[n..], residual[n..])) / terms;
     }
 
@@ -186,19 +172,7 @@ internal sealed class Iterate
     public double SizeOf(ReadOnlySpan<double> v) =>
         Math.Max(LargestVariable(v), Vectors.MaxAbsProduct(v[_model.RowRange], _system.InverseScale[_model.RowRange]));
 
-    [MethodImpl(Compile.Hot)]
-    private double LargestVariable(ReadOnlySpan<double> v)
-    {
-        ReadOnlySpan<int> places = _places;
-        ReadOnlySpan<double> inverseScale = _system.InverseScale;
-        double largest = 0;
-        for (int j = 0; j < places.Length; j++)
-        {
-            largest = double.MaxNative(largest, places[j] == KktLayout.Slack ? 0 : Math.Abs(v[j]) * inverseScale[j]);
-        }
-
-        return largest;
-    }
+    private double LargestVariable(ReadOnlySpan<double> v) => Vectors.MaxAbsProduct(v[.._model.Variables], _system.SizeWeights);
 
     // Without cones, one step solves an affine problem, so it is refined down to rounding.
     private double TargetFor(double residual, double harmless, double terms)

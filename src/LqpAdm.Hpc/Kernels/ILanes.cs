@@ -16,5 +16,8 @@ internal interface ILanes<T> : IRegister<T>
     /// <summary>The hardware's minimum: what it does with NaN differs between platforms.</summary>
     static abstract T Min(T left, T right);
 
+    /// <summary>The largest lane, by <see cref="Max"/>.</summary>
+    double Largest();
+
     void Store(ref double destination, nint offset);
 }

@@ -68,4 +68,7 @@ internal readonly struct Lanes128(Vector128<double> value) : ILanes<Lanes128>
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Sum() => Vector128.Sum(Value);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Largest() => double.MaxNative(Value[0], Value[1]);
 }

@@ -68,4 +68,7 @@ internal readonly struct Lanes256(Vector256<double> value) : ILanes<Lanes256>
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Sum() => Vector256.Sum(Value);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Largest() => new Lanes128(Vector128.MaxNative(Value.GetLower(), Value.GetUpper())).Largest();
 }

@@ -68,4 +68,7 @@ internal readonly struct Lanes512(Vector512<double> value) : ILanes<Lanes512>
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Sum() => Vector512.Sum(Value);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Largest() => new Lanes256(Vector256.MaxNative(Value.GetLower(), Value.GetUpper())).Largest();
 }

@@ -68,4 +68,7 @@ internal readonly struct Lanes64(double value) : ILanes<Lanes64>
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Sum() => Value;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Largest() => Value;
 }

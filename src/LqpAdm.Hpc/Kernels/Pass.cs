@@ -9,6 +9,9 @@ internal interface IPass
     /// <summary>How many of the sums, from A on, the pass keeps. Adding up the lanes of the others would be much of a short pass's time.</summary>
     static virtual int SumCount => 5;
 
+    /// <summary>How many of the accumulators, from E back to D, hold a maximum with 0 instead of a sum.</summary>
+    static virtual int MaximumCount => 0;
+
     /// <summary>Does the lanes from <paramref name="i"/> on, adding to whichever sums it keeps.</summary>
     void Step<T>(int i, ref Sums<T> sums)
         where T : struct, ILanes<T>;
@@ -77,8 +80,8 @@ internal static class Pass
             Totals.A = TPass.SumCount > 0 ? wide.A.Sum() : 0;
             Totals.B = TPass.SumCount > 1 ? wide.B.Sum() : 0;
             Totals.C = TPass.SumCount > 2 ? wide.C.Sum() : 0;
-            Totals.D = TPass.SumCount > 3 ? wide.D.Sum() : 0;
-            Totals.E = TPass.SumCount > 4 ? wide.E.Sum() : 0;
+            Totals.D = TPass.SumCount > 3 ? wide.D.Sum() : TPass.MaximumCount > 1 ? wide.D.Largest() : 0;
+            Totals.E = TPass.SumCount > 4 ? wide.E.Sum() : TPass.MaximumCount > 0 ? wide.E.Largest() : 0;
             if (i < Length)
             {
                 Finish(i);
@@ -97,8 +100,8 @@ internal static class Pass
             Totals.A += tail.A.Value;
             Totals.B += tail.B.Value;
             Totals.C += tail.C.Value;
-            Totals.D += tail.D.Value;
-            Totals.E += tail.E.Value;
+            Totals.D = TPass.MaximumCount > 1 ? double.MaxNative(Totals.D, tail.D.Value) : Totals.D + tail.D.Value;
+            Totals.E = TPass.MaximumCount > 0 ? double.MaxNative(Totals.E, tail.E.Value) : Totals.E + tail.E.Value;
         }
     }
 }

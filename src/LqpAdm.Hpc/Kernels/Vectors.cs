@@ -18,9 +18,16 @@ internal static class Vectors
     /// <summary>Σ x / y.</summary>
     public static double SumOfQuotients(ReadOnlySpan<double> x, ReadOnlySpan<double> y) => Pass.Run(x.Length, new QuotientsPass { X = x, Y = y }).A;
 
+    /// <summary>xᵀx, xᵀy and yᵀy, as the first three sums.</summary>
+    public static Sums<double> Gram(ReadOnlySpan<double> x, ReadOnlySpan<double> y) => Pass.Run(x.Length, new GramPass { X = x, Y = y });
+
     /// <summary>result = a·x + b·y.</summary>
     public static void Combine(double a, ReadOnlySpan<double> x, double b, ReadOnlySpan<double> y, Span<double> result) =>
         Pass.Run(result.Length, new CombinePass { A = a, X = x, B = b, Y = y, Result = result });
+
+    /// <summary>result = scale · x ∘ y.</summary>
+    public static void Product(double scale, ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> result) =>
+        Pass.Run(result.Length, new ProductPass { Scale = scale, X = x, Y = y, Result = result });
 
     /// <summary>result = addend + scale · x ∘ y.</summary>
     public static void AddProduct(ReadOnlySpan<double> addend, double scale, ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> result) =>
@@ -59,31 +66,13 @@ internal static class Vectors
         return BitConverter.Int64BitsToDouble(largest);
     }
 
-    /// <summary>The largest magnitude in x ∘ y. Unlike the others here, it may pass over a NaN.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    public static double MaxAbsProduct(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
-    {
-        ReadOnlySpan<Vector<double>> left = MemoryMarshal.Cast<double, Vector<double>>(x);
-        ReadOnlySpan<Vector<double>> right = MemoryMarshal.Cast<double, Vector<double>>(y)[..left.Length];
-        Vector<double> wide = Vector<double>.Zero;
-        for (int i = 0; i < left.Length; i++)
-        {
-            wide = Vector.MaxNative(wide, Vector.Abs(left[i] * right[i]));
-        }
+    /// <summary>The largest magnitude in x ∘ y. Unlike most here, it may pass over a NaN.</summary>
+    public static double MaxAbsProduct(ReadOnlySpan<double> x, ReadOnlySpan<double> y) =>
+        Pass.Run(x.Length, new MaxProductPass { X = x, Y = y }).E;
 
-        double largest = 0;
-        for (int lane = 0; lane < Vector<double>.Count; lane++)
-        {
-            largest = double.MaxNative(largest, wide[lane]);
-        }
-
-        for (int i = left.Length * Vector<double>.Count; i < x.Length; i++)
-        {
-            largest = double.MaxNative(largest, Math.Abs(x[i] * y[i]));
-        }
-
-        return largest;
-    }
+    /// <summary>The largest of 0 and (|v| − share · |terms|) ∘ weight. It may pass over a NaN.</summary>
+    public static double MaxExcess(ReadOnlySpan<double> v, double share, ReadOnlySpan<double> terms, ReadOnlySpan<double> weight) =>
+        Pass.Run(v.Length, new MaxExcessPass { V = v, Share = share, Terms = terms, Weight = weight }).E;
 
     /// <summary>sum += |v|.</summary>
     public static void AddAbs(ReadOnlySpan<double> v, Span<double> sum) => Pass.Run(v.Length, new AddAbsPass { V = v, Sum = sum });
@@ -138,6 +127,51 @@ internal static class Vectors
             where T : struct, ILanes<T> => sums.A += X.Get<T>(i) / Y.Get<T>(i);
     }
 
+    private ref struct GramPass : IPass
+    {
+        public ReadOnlySpan<double> X, Y;
+
+        public static int SumCount => 3;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public readonly void Step<T>(int i, ref Sums<T> sums)
+            where T : struct, ILanes<T>
+        {
+            T x = X.Get<T>(i), y = Y.Get<T>(i);
+            sums.A = T.MultiplyAdd(x, x, sums.A);
+            sums.B = T.MultiplyAdd(x, y, sums.B);
+            sums.C = T.MultiplyAdd(y, y, sums.C);
+        }
+    }
+
+    private ref struct MaxProductPass : IPass
+    {
+        public ReadOnlySpan<double> X, Y;
+
+        public static int SumCount => 0;
+
+        public static int MaximumCount => 1;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public readonly void Step<T>(int i, ref Sums<T> sums)
+            where T : struct, ILanes<T> => sums.E = T.Max(sums.E, T.Abs(X.Get<T>(i) * Y.Get<T>(i)));
+    }
+
+    private ref struct MaxExcessPass : IPass
+    {
+        public double Share;
+        public ReadOnlySpan<double> V, Terms, Weight;
+
+        public static int SumCount => 0;
+
+        public static int MaximumCount => 1;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public readonly void Step<T>(int i, ref Sums<T> sums)
+            where T : struct, ILanes<T> =>
+            sums.E = T.Max(sums.E, (T.Abs(V.Get<T>(i)) - (T.Broadcast(Share) * T.Abs(Terms.Get<T>(i)))) * Weight.Get<T>(i));
+    }
+
     private ref struct CombinePass : IPass
     {
         public double A, B;
@@ -149,6 +183,19 @@ internal static class Vectors
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public readonly void Step<T>(int i, ref Sums<T> sums)
             where T : struct, ILanes<T> => Result.Set(i, T.MultiplyAdd(T.Broadcast(A), X.Get<T>(i), T.Broadcast(B) * Y.Get<T>(i)));
+    }
+
+    private ref struct ProductPass : IPass
+    {
+        public double Scale;
+        public ReadOnlySpan<double> X, Y;
+        public Span<double> Result;
+
+        public static int SumCount => 0;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public readonly void Step<T>(int i, ref Sums<T> sums)
+            where T : struct, ILanes<T> => Result.Set(i, T.Broadcast(Scale) * X.Get<T>(i) * Y.Get<T>(i));
     }
 
     private ref struct AddProductPass : IPass

@@ -20,6 +20,9 @@ internal sealed class KrylovRefinement(Workspace workspace, LinearSystem system,
     private readonly Slab _directions = workspace.Reserve((long)MaxSteps * order);
     private readonly Slab _images = workspace.Reserve((long)MaxSteps * order);
 
+    // The images' weighted squares.
+    private readonly double[] _squares = new double[MaxSteps];
+
     /// <summary>Refines until both parts of the residual are under their targets, which are positive, or it stops falling.</summary>
     public SolveAccuracy Refine(ReadOnlySpan<double> side, Span<double> solution, Targets targets)
     {
@@ -32,8 +35,9 @@ internal sealed class KrylovRefinement(Workspace workspace, LinearSystem system,
         {
             Span<double> direction = Column(_directions, steps), image = Column(_images, steps);
             FindDirection(steps, rowWeight);
-            double length = Dot(image, residual, rowWeight), square = Dot(residual, residual, rowWeight);
-            bool gains = square - (length * length) < Useless * square;
+            (_squares[steps], double overlap, double square) = Products(image, residual, rowWeight);
+            double length = overlap / _squares[steps];
+            bool gains = square - (length * overlap) < Useless * square;
 
             // The recurrence does not see the rounding that a huge step brings into the residual.
             double rounding = Doubles.Epsilon * Math.Abs(length) * Vectors.MaxAbs(direction);
@@ -57,7 +61,7 @@ internal sealed class KrylovRefinement(Workspace workspace, LinearSystem system,
         return new(errors, SizesOf(solution));
     }
 
-    // The preconditioned residual, with an image of length 1 that is orthogonal to the earlier ones.
+    // The preconditioned residual, with an image that is orthogonal to the earlier ones.
     private void FindDirection(int step, double rowWeight)
     {
         Span<double> direction = Column(_directions, step), image = Column(_images, step);
@@ -65,14 +69,17 @@ internal sealed class KrylovRefinement(Workspace workspace, LinearSystem system,
         system.Multiply(direction, image);
         for (int k = 0; k < step; k++)
         {
-            double overlap = Dot(image, Column(_images, k), rowWeight);
+            double overlap = Dot(image, Column(_images, k), rowWeight) / _squares[k];
             TensorPrimitives.MultiplyAdd(Column(_images, k), -overlap, image, image);
             TensorPrimitives.MultiplyAdd(Column(_directions, k), -overlap, direction, direction);
         }
+    }
 
-        double inverse = 1 / Math.Sqrt(Dot(image, image, rowWeight));
-        TensorPrimitives.Multiply(image, inverse, image);
-        TensorPrimitives.Multiply(direction, inverse, direction);
+    // The weighted aᵀa, aᵀb and bᵀb.
+    private (double, double, double) Products(ReadOnlySpan<double> a, ReadOnlySpan<double> b, double rowWeight)
+    {
+        Sums<double> variables = Vectors.Gram(a[..positive], b[..positive]), rows = Vectors.Gram(a[positive..], b[positive..]);
+        return (variables.A + (rowWeight * rows.A), variables.B + (rowWeight * rows.B), variables.C + (rowWeight * rows.C));
     }
 
     private void FindResidual(ReadOnlySpan<double> side, ReadOnlySpan<double> solution)

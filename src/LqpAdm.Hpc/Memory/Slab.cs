@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace LqpAdm.Hpc.Memory;
@@ -25,6 +26,10 @@ internal sealed class Slab(int length)
     public static implicit operator Span<double>(Slab slab) => slab.Span;
 
     public static implicit operator ReadOnlySpan<double>(Slab slab) => slab.Span;
+
+    /// <summary>The same as a slice of <see cref="Span"/>, with fewer checks, for callers that take very many short ones.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Span<double> Slice(int start, int length) => new(_array, _offset + start, length);
 
     public void Bind(double[]? array, int offset) => (_array, _offset) = (array, offset);
 

@@ -23,5 +23,5 @@ internal sealed class BarrierMemory(Workspace workspace, SpectralMap spectral, i
     public void Seal() => _slab = workspace.Reserve(_length);
 
     [MethodImpl(Compile.Inline)]
-    public Span<double> Slice(int start, int length) => _slab!.Span.Slice(start, length);
+    public Span<double> Slice(int start, int length) => _slab!.Slice(start, length);
 }

@@ -29,6 +29,10 @@ internal sealed class SecondOrderBarrier : ConeBarrier
     // The roots of the determinants. They are updated in the scaled space, for near the boundary the entries of s and z have lost them.
     private double _slackRoot, _dualRoot;
 
+    // The root of v's determinant. Divisions would be most of a tiny cone's time, so the scaling also keeps the reciprocals of that, of
+    // κ, of v's head, of head + root, and of the Householder reflection's pivot.
+    private double _root, _overRoot, _overKappa, _overHead, _overSum, _overPivot;
+
     public SecondOrderBarrier(Range range, BarrierMemory memory)
         : base(range)
     {
@@ -115,10 +119,16 @@ internal sealed class SecondOrderBarrier : ConeBarrier
         }
 
         axis[1] = length > 0 ? axis[1] : 1;
+        _overPivot = 1 / (1 + Math.Abs(axis[1]));
         _eta = size * overS;
         _kappa = sinh + Math.Sqrt(1 + (sinh * sinh));
         v[1] = Split(point, v);
         v[0] = Math.Sqrt((size * size) + Tails(v, v));
+        _root = size;
+        _overRoot = 1 / size;
+        _overKappa = 1 / _kappa;
+        _overHead = 1 / v[0];
+        _overSum = 1 / (v[0] + size);
         return double.IsNormal(_eta * _kappa * v[0]);
     }
 
@@ -136,10 +146,10 @@ internal sealed class SecondOrderBarrier : ConeBarrier
     public override void Assemble(Span<double> basis, Span<double> diagonal, Span<double> triangle)
     {
         ReadOnlySpan<double> axis = Entries(Axis);
-        double level = _eta * _eta, stretch = _kappa * _kappa, inverse = 1 / (1 + Math.Abs(axis[1]));
+        double level = _eta * _eta, inverse = _overPivot;
         diagonal.Fill(level);
-        diagonal[0] = level * stretch;
-        diagonal[1] = level / stretch;
+        diagonal[0] = level * _kappa * _kappa;
+        diagonal[1] = level * _overKappa * _overKappa;
         basis[0] = basis[1] = RootHalf;
         for (int i = 1, next = 2; i < axis.Length; i++)
         {
@@ -181,7 +191,7 @@ internal sealed class SecondOrderBarrier : ConeBarrier
         else
         {
             v[1] = (along * axis[1]) - (Sign(axis) * overlap);
-            along -= overlap / (1 + Math.Abs(axis[1]));
+            along -= overlap * _overPivot;
         }
 
         v = v[^rest.Length..];
@@ -195,22 +205,31 @@ internal sealed class SecondOrderBarrier : ConeBarrier
     [MethodImpl(Compile.Hot)]
     public override void Aim(in Target target, Span<double> side)
     {
-        Span<double> aim = Frame(Aimed), v = Frame(Scaled), ds = Frame(SlackStep), dz = Frame(DualStep);
-        double head = target.Mu;
-        aim.Clear();
-        if (target.Correction != 0)
+        Span<double> aim = Frame(Aimed), v = Frame(Scaled);
+        double product = target.Mu, overlap = 0;
+        if (target.Correction == 0)
         {
-            head -= target.Correction * Dot(ds, dz);
             for (int i = 1; i < aim.Length; i++)
             {
-                aim[i] = -target.Correction * ((ds[0] * dz[i]) + (dz[0] * ds[i]));
+                aim[i] = 0;
             }
         }
+        else
+        {
+            Span<double> ds = Frame(SlackStep), dz = Frame(DualStep);
+            double slackHead = -target.Correction * ds[0], dualHead = -target.Correction * dz[0], cross = ds[0] * dz[0];
+            for (int i = 1; i < aim.Length; i++)
+            {
+                aim[i] = (slackHead * dz[i]) + (dualHead * ds[i]);
+                cross += ds[i] * dz[i];
+                overlap += v[i] * aim[i];
+            }
 
-        aim[0] = head;
-        DivideByPoint(aim);
-        Add(-target.Shrink, v, aim);
-        ToComponents(_eta, _kappa, aim, side.Slice(FirstComponent, _components));
+            product -= target.Correction * cross;
+        }
+
+        DivideByPoint(aim, product, overlap, -target.Shrink);
+        ToComponents(_eta, _kappa, _overKappa, aim, side.Slice(FirstComponent, _components));
     }
 
     // The Jordan product after the steps has the eigenvalues head ± tail, and each is corrected like a bound's product.
@@ -228,15 +247,14 @@ internal sealed class SecondOrderBarrier : ConeBarrier
 
         double tail = TailNorm(change), upper = Recentring(head + tail, target), lower = Recentring(head - tail, target);
         double factor = tail > 0 ? (upper - lower) / (2 * tail) : 0;
-        change[0] = (upper + lower) / 2;
         for (int i = 1; i < v.Length; i++)
         {
             change[i] *= factor;
         }
 
-        DivideByPoint(change);
+        DivideByPoint(change, (upper + lower) / 2, Tails(v, change), shift: 0);
         Add(1, change, Frame(Aimed));
-        ToComponents(_eta, _kappa, Frame(Aimed), side.Slice(FirstComponent, _components));
+        ToComponents(_eta, _kappa, _overKappa, Frame(Aimed), side.Slice(FirstComponent, _components));
     }
 
     public override void Uncentre() => Add(-1, Frame(Spare), Frame(Aimed));
@@ -246,26 +264,41 @@ internal sealed class SecondOrderBarrier : ConeBarrier
     {
         Span<double> aim = Frame(Aimed), v = Frame(Scaled), ds = Frame(SlackStep), dz = Frame(DualStep);
         ReadOnlySpan<double> components = step.Slice(FirstComponent, _components);
-        double stretched = components[0] * _kappa, shrunk = components[1] / _kappa;
-        for (int i = 0; i < ds.Length; i++)
+        double eta = _eta, stretched = components[0] * _kappa, shrunk = components[1] * _overKappa;
+        double slackTail = 0, dualTail = 0;
+        ds[0] = eta * RootHalf * (stretched + shrunk);
+        dz[0] = aim[0] - ds[0];
+        double cross = ds[0] * dz[0];
+        for (int i = 1; i < ds.Length; i++)
         {
-            ds[i] = _eta * (i > 1 ? components[i] : RootHalf * (i == 0 ? stretched + shrunk : stretched - shrunk));
-            dz[i] = aim[i] - ds[i];
+            double slack = ds[i] = eta * (i > 1 ? components[i] : RootHalf * (stretched - shrunk)), dual = dz[i] = aim[i] - slack;
+            slackTail += v[i] * slack;
+            dualTail += v[i] * dual;
+            cross += slack * dual;
         }
 
-        double root = Math.Sqrt(_slackRoot * _dualRoot);
-        survey.PrimalProduct += Dot(ds, v);
-        survey.DualProduct += Dot(v, dz);
-        survey.CrossProduct += Dot(ds, dz);
-        survey.Primal = Math.Min(survey.Primal, ToBoundary(v, root, ds));
-        survey.Dual = Math.Min(survey.Dual, ToBoundary(v, root, dz));
+        survey.PrimalProduct += (v[0] * ds[0]) + slackTail;
+        survey.DualProduct += (v[0] * dz[0]) + dualTail;
+        survey.CrossProduct += cross;
+
+        double slackHead = ((v[0] * ds[0]) - slackTail) * _overRoot, dualHead = ((v[0] * dz[0]) - dualTail) * _overRoot;
+        double slackAlong = (slackHead + ds[0]) * _overSum, dualAlong = (dualHead + dz[0]) * _overSum, slackSquare = 0, dualSquare = 0;
+        for (int i = 1; i < ds.Length; i++)
+        {
+            double slack = ds[i] - (slackAlong * v[i]), dual = dz[i] - (dualAlong * v[i]);
+            slackSquare += slack * slack;
+            dualSquare += dual * dual;
+        }
+
+        survey.Primal = Shorten(survey.Primal, slackHead, slackSquare);
+        survey.Dual = Shorten(survey.Dual, dualHead, dualSquare);
     }
 
     [MethodImpl(Compile.Hot)]
     public override void Advance(double primal, double dual, Span<double> u)
     {
-        _slackRoot = Move(Entries(Slack), primal, Frame(SlackStep), 1 / _eta, 1 / _kappa);
-        _dualRoot = Move(Entries(Dual), dual, Frame(DualStep), _eta, _kappa);
+        _slackRoot = Move(Entries(Slack), primal, Frame(SlackStep), 1 / _eta, _overKappa, _kappa);
+        _dualRoot = Move(Entries(Dual), dual, Frame(DualStep), _eta, _kappa, _overKappa);
         _gap = Dot(Frame(SlackStep), Frame(DualStep));
         Entries(Slack).CopyTo(u[_first..]);
     }
@@ -308,26 +341,12 @@ internal sealed class SecondOrderBarrier : ConeBarrier
         return Math.Sqrt(least * (v[0] + tail));
     }
 
-    // The boost that takes the point to a multiple of e shows the least eigenvalue of the step.
-    [MethodImpl(Compile.Inline)]
-    private static double ToBoundary(ReadOnlySpan<double> point, double root, ReadOnlySpan<double> step)
-    {
-        double head = ((point[0] * step[0]) - Tails(point, step)) / root, along = (head + step[0]) / (point[0] + root), squares = 0;
-        for (int i = 1; i < point.Length; i++)
-        {
-            double entry = step[i] - (along * point[i]);
-            squares += entry * entry;
-        }
-
-        return root / Math.Max(0, Math.Sqrt(squares) - head);
-    }
-
     // The components of a scaled vector's image under R, or under R⁻¹ if given the reciprocals.
     [MethodImpl(Compile.Inline)]
-    private static void ToComponents(double eta, double kappa, ReadOnlySpan<double> scaled, Span<double> components)
+    private static void ToComponents(double eta, double kappa, double overKappa, ReadOnlySpan<double> scaled, Span<double> components)
     {
         components[0] = eta * RootHalf * (scaled[0] + scaled[1]) * kappa;
-        components[1] = eta * RootHalf * (scaled[0] - scaled[1]) / kappa;
+        components[1] = eta * RootHalf * (scaled[0] - scaled[1]) * overKappa;
         for (int i = 2; i < components.Length; i++)
         {
             components[i] = eta * scaled[i];
@@ -340,16 +359,26 @@ internal sealed class SecondOrderBarrier : ConeBarrier
     [MethodImpl(Compile.Inline)]
     private Span<double> Frame(int vector) => _memory.Slice(_offset + (vector * _components), _components);
 
-    // Solves v ∘ x = product in place.
+    // Solves v ∘ x = (head, the tail of x) in place, and adds shift · v. The overlap is the product of that tail with v's.
     [MethodImpl(Compile.Inline)]
-    private void DivideByPoint(Span<double> product)
+    private void DivideByPoint(Span<double> x, double head, double overlap, double shift)
     {
         ReadOnlySpan<double> v = Frame(Scaled);
-        double head = product[0] = ((v[0] * product[0]) - Tails(v, product)) / (_slackRoot * _dualRoot), inverse = 1 / v[0];
-        for (int i = 1; i < product.Length; i++)
+        double first = ((v[0] * head) - overlap) * _overRoot * _overRoot, inverse = _overHead;
+        x[0] = first + (shift * v[0]);
+        for (int i = 1; i < x.Length; i++)
         {
-            product[i] = (product[i] - (head * v[i])) * inverse;
+            x[i] = ((x[i] - (first * v[i])) * inverse) + (shift * v[i]);
         }
+    }
+
+    // Shortens a length to where a scaled step leaves the cone. The boost that takes v to a multiple of e gives the step this head,
+    // and a tail of this square.
+    [MethodImpl(Compile.Inline)]
+    private double Shorten(double length, double head, double square)
+    {
+        double room = _root + (length * head);
+        return room > 0 && square * length * length < room * room ? length : Math.Min(length, _root / Math.Max(0, Math.Sqrt(square) - head));
     }
 
     // Returns the part of v's tail along the axis, and writes the components of the rest.
@@ -357,7 +386,7 @@ internal sealed class SecondOrderBarrier : ConeBarrier
     private double Split(ReadOnlySpan<double> v, Span<double> components)
     {
         ReadOnlySpan<double> axis = Entries(Axis);
-        double along = Tails(axis, v), removed = IsSparse ? along : (along + (Sign(axis) * v[1])) / (1 + Math.Abs(axis[1]));
+        double along = Tails(axis, v), removed = IsSparse ? along : (along + (Sign(axis) * v[1])) * _overPivot;
         for (int c = 2, i = _size - _components + 2; c < components.Length; c++, i++)
         {
             components[c] = v[i] - (removed * axis[i]);
@@ -368,10 +397,10 @@ internal sealed class SecondOrderBarrier : ConeBarrier
 
     // Steps s or z, and returns the root of its new determinant. The scaled step is replaced by the new scaled point.
     [MethodImpl(Compile.Inline)]
-    private double Move(Span<double> point, double length, Span<double> scaledStep, double eta, double kappa)
+    private double Move(Span<double> point, double length, Span<double> scaledStep, double eta, double kappa, double overKappa)
     {
         Span<double> v = Frame(Scaled), components = Frame(Aimed), step = Entries(Spare);
-        ToComponents(eta, kappa, scaledStep, components);
+        ToComponents(eta, kappa, overKappa, scaledStep, components);
         FromBasis(components, step);
         Add(length, step, point);
         for (int i = 0; i < v.Length; i++)

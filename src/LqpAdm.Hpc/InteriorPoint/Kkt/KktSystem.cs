@@ -1,6 +1,8 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.LinearSystems;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
@@ -28,8 +30,11 @@ internal sealed class KktSystem
     // By entry of w.
     private readonly Slab _scale, _inverseScale;
 
-    // By variable: H's diagonal, J's, and the entry of A of one that meets one row. By slack: the reciprocal of its pivot.
-    private readonly Slab _hessian, _jacobianDiagonal, _entries, _slackInverses;
+    // By variable: H's diagonal, J's, the entry of A of one that meets one row, and its weight in a size.
+    private readonly Slab _hessian, _jacobianDiagonal, _entries, _sizeWeights;
+
+    // One Slack each.
+    private readonly Slab _slacks;
 
     // Before the cones' change of basis. If there is none, the values and the diagonal are the linear system's own.
     private readonly Slab? _values, _diagonal;
@@ -52,7 +57,8 @@ internal sealed class KktSystem
         _hessian = workspace.Reserve(model.Variables);
         _jacobianDiagonal = workspace.Reserve(model.Variables);
         _entries = workspace.Reserve(model.Variables);
-        _slackInverses = workspace.Reserve(layout.Slacks.Length);
+        _sizeWeights = workspace.Reserve(model.Variables);
+        _slacks = workspace.Reserve((long)Slack.Doubles * layout.Slacks.Length);
         _side = _reduced = workspace.Reserve(layout.Kept + model.Rows);
         _solution = workspace.Reserve(layout.Analysis.Order);
         if (layout.Bases is { } bases)
@@ -76,6 +82,11 @@ internal sealed class KktSystem
 
     /// <summary>J's equilibrated diagonal.</summary>
     public ReadOnlySpan<double> JacobianDiagonal => _jacobianDiagonal.Span;
+
+    /// <summary><see cref="InverseScale"/> of the variables, with 0 for the slacks.</summary>
+    public ReadOnlySpan<double> SizeWeights => _sizeWeights.Span;
+
+    private Span<Slack> Slacks => MemoryMarshal.Cast<double, Slack>(_slacks.Span);
 
     private Span<double> Values => _values is null ? Linear.Values : _values;
 
@@ -109,6 +120,16 @@ internal sealed class KktSystem
             }
         }
 
+        Span<double> weights = _sizeWeights.Span;
+        Span<Slack> slacks = Slacks;
+        InverseScale[..n].CopyTo(weights);
+        for (int k = 0; k < slacks.Length; k++)
+        {
+            int j = _layout.Slacks[k];
+            slacks[k] = new() { Variable = j, Row = _layout.RowOf[j], Scale = scale[j], Entry = entries[j] };
+            weights[j] = 0;
+        }
+
         _layout.Assembler.Scale(factors, Values);
         _layout.Bases?.Load(entries);
         _layout.Schur?.Load();
@@ -121,9 +142,8 @@ internal sealed class KktSystem
     public bool Factor(double primalShift, double dualShift, double slackShift, in Budget budget)
     {
         Span<double> diagonal = _diagonal is null ? Linear.Diagonal : _diagonal, rows = diagonal[_layout.Kept..];
-        Span<double> inverses = _slackInverses.Span;
-        ReadOnlySpan<double> scale = Scale, hessian = Hessian, own = JacobianDiagonal, entries = _entries.Span;
-        ReadOnlySpan<int> places = _layout.Places, slacks = _layout.Slacks, rowOf = _layout.RowOf;
+        ReadOnlySpan<double> scale = Scale, hessian = Hessian, own = JacobianDiagonal;
+        ReadOnlySpan<int> places = _layout.Places;
         for (int j = 0; j < places.Length; j++)
         {
             if (places[j] >= 0)
@@ -133,11 +153,10 @@ internal sealed class KktSystem
         }
 
         rows.Clear();
-        for (int k = 0; k < slacks.Length; k++)
+        foreach (ref Slack slack in Slacks)
         {
-            int j = slacks[k];
-            inverses[k] = 1 / (Math.Abs(own[j] + (hessian[j] * scale[j] * scale[j])) + slackShift);
-            rows[rowOf[j]] -= entries[j] * entries[j] * inverses[k];
+            slack.OverPivot = 1 / (Math.Abs(own[slack.Variable] + (hessian[slack.Variable] * slack.Scale * slack.Scale)) + slackShift);
+            rows[slack.Row] -= slack.Entry * slack.Entry * slack.OverPivot;
         }
 
         Span<double> shift = _layout.Bases is null ? Linear.Shift : _reduced;
@@ -196,18 +215,17 @@ internal sealed class KktSystem
     private void Condense(ReadOnlySpan<double> side)
     {
         Span<double> reduced = _reduced.Span, rows = reduced[_layout.Kept..];
-        ReadOnlySpan<double> scale = Scale, entries = _entries.Span, inverses = _slackInverses.Span, hessian = Hessian;
-        ReadOnlySpan<int> places = _layout.Places, slacks = _layout.Slacks, rowOf = _layout.RowOf;
+        ReadOnlySpan<double> scale = Scale, hessian = Hessian;
+        ReadOnlySpan<int> places = _layout.Places;
         foreach (int j in _layout.KeptCoordinates)
         {
             reduced[places[j]] = hessian[j] == Pinned ? 0 : side[j] * scale[j];
         }
 
         TensorPrimitives.Multiply(side[_model.RowRange], scale[_model.RowRange], rows);
-        for (int k = 0; k < slacks.Length; k++)
+        foreach (ref readonly Slack slack in Slacks)
         {
-            int j = slacks[k];
-            rows[rowOf[j]] -= entries[j] * inverses[k] * side[j] * scale[j];
+            rows[slack.Row] -= slack.Entry * slack.OverPivot * side[slack.Variable] * slack.Scale;
         }
     }
 
@@ -215,22 +233,28 @@ internal sealed class KktSystem
     [MethodImpl(Compile.Hot)]
     private void Expand(ReadOnlySpan<double> side, ReadOnlySpan<double> solution, Span<double> step)
     {
-        ReadOnlySpan<double> scale = Scale, entries = _entries.Span, inverses = _slackInverses.Span, hessian = Hessian;
+        ReadOnlySpan<double> scale = Scale, hessian = Hessian;
         ReadOnlySpan<double> rows = solution[_layout.Kept..];
-        ReadOnlySpan<int> places = _layout.Places, slacks = _layout.Slacks, rowOf = _layout.RowOf;
+        ReadOnlySpan<int> places = _layout.Places;
         foreach (int j in _layout.KeptCoordinates)
         {
             step[j] = hessian[j] == Pinned ? 0 : solution[places[j]] * scale[j];
         }
 
-        for (int k = 0; k < slacks.Length; k++)
+        foreach (ref readonly Slack slack in Slacks)
         {
-            int j = slacks[k];
-            step[j] = ((side[j] * scale[j]) - (entries[j] * rows[rowOf[j]])) * inverses[k] * scale[j];
+            step[slack.Variable] = ((side[slack.Variable] * slack.Scale) - (slack.Entry * rows[slack.Row])) * slack.OverPivot * slack.Scale;
         }
 
-        Span<double> multipliers = step[_model.RowRange];
-        TensorPrimitives.Multiply(rows, scale[_model.RowRange], multipliers);
-        TensorPrimitives.Negate(multipliers, multipliers);
+        Vectors.Product(-1, rows, scale[_model.RowRange], step[_model.RowRange]);
+    }
+
+    /// <summary>An eliminated slack, with its factor of equilibration, its equilibrated entry of A, and the reciprocal of its pivot.</summary>
+    private struct Slack
+    {
+        public const int Doubles = 4;
+
+        public int Variable, Row;
+        public double Scale, Entry, OverPivot;
     }
 }
