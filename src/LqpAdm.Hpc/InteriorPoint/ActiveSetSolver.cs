@@ -17,13 +17,6 @@ namespace LqpAdm.Hpc.InteriorPoint;
 internal sealed class ActiveSetSolver(
     Workspace workspace, Incumbent incumbent, Linearisation at, KktLayout layout, KktSystem system, Metric metric, IterationLog log)
 {
-    // Active rows and free variables have zero pivots. This shift balances the growth that it causes against the error that
-    // refinement has to remove.
-    private const double Shift = 1e-8;
-
-    // A variable contradicts the guess when it does so by this share of the tolerance.
-    private const double Allowance = 0.01;
-
     // Equations are solved to this share of the tolerance.
     private const double SolveShare = 0.001;
 
@@ -101,14 +94,16 @@ internal sealed class ActiveSetSolver(
         _steps = 0;
         at.Point.CopyTo(_origin);
         Hold();
-        if (incumbent.HasAnswer && ((incumbent.Best.NaturalError <= incumbent.SharpError && bounds.Degree == 0) || OfferIsSharp()))
+        if (incumbent.HasAnswer && ((incumbent.MeetsAim && bounds.Degree == 0) || OfferIsSharp()))
         {
             return true;
         }
 
+        // Where the rows have no interior, the path's multipliers run off. A solve from zero gives the least ones.
+        bool dropsMultipliers = incumbent.Last.HasRunOff;
         for (int step = 0; step < PolishSteps; step++)
         {
-            Return();
+            Return(dropsMultipliers);
             if (Step(budget) == 0 && OfferIsSharp())
             {
                 return true;
@@ -139,7 +134,7 @@ internal sealed class ActiveSetSolver(
 
         Return();
         bool isSolved = IsBalanced(Math.Sqrt(_tolerance) * metric.Unit)
-            && incumbent.Offer(w, SolveMethod.InteriorPoint).NaturalError <= _tolerance;
+            && incumbent.Offer(w, SolveMethod.InteriorPoint).NaturalError <= _tolerance && incumbent.IsSettled;
         return isSolved ? SolveStatus.Solved : Iterate(budget);
     }
 
@@ -155,7 +150,7 @@ internal sealed class ActiveSetSolver(
 
     private Assessment Offer() => incumbent.Offer(at.Point, SolveMethod.InteriorPoint);
 
-    private bool OfferIsSharp() => Offer().NaturalError <= incumbent.SharpError;
+    private bool OfferIsSharp() => Offer().NaturalError <= incumbent.Aim;
 
     private SolveStatus Iterate(in Budget budget)
     {
@@ -164,8 +159,8 @@ internal sealed class ActiveSetSolver(
         {
             double error = wrong == 0 ? Offer().Accuracy : (double)wrong / _model.Variables;
             log.Add(0, error);
-            _steps = incumbent.IsFinal ? 0 : _steps;
-            SolveStatus status = incumbent.IsFinal ? SolveStatus.Solved : budget.Check(log.Count);
+            _steps = incumbent.IsSettled ? 0 : _steps;
+            SolveStatus status = incumbent.IsSettled ? SolveStatus.Solved : budget.Check(log.Count);
             if (status != SolveStatus.None || monitor.Observe(step, wrong) >= Patience)
             {
                 return status;
@@ -182,9 +177,10 @@ internal sealed class ActiveSetSolver(
     }
 
     // Each step is from the origin, which settles whatever the equations leave open.
-    private void Return()
+    private void Return(bool dropsMultipliers = false)
     {
         _origin.Span.CopyTo(at.Point);
+        at.Point[dropsMultipliers ? _model.RowRange : default].Clear();
         Hold();
         at.Evaluate();
     }
@@ -211,7 +207,8 @@ internal sealed class ActiveSetSolver(
     private int? Step(in Budget budget)
     {
         // No refinement removes a slack's shift. With any less, rounding would send two loose slacks of one row far apart.
-        if (_factorisation != system.Linear.Factorisations && !system.Factor(Shift, Shift, slackShift: Doubles.Rounding, budget))
+        if (_factorisation != system.Linear.Factorisations
+            && !system.Factor(Regularisation.Safe, Regularisation.Safe, new SlackShift(Doubles.Rounding), budget))
         {
             return null;
         }
@@ -219,7 +216,7 @@ internal sealed class ActiveSetSolver(
         _factorisation = system.Linear.Factorisations;
         double accuracy = SolveShare * _tolerance * metric.Unit;
         int? wrong = Correct(null) ? Pivot(Math.Max(RoughAllowance, _tolerance) * metric.Unit) : null;
-        wrong = wrong != 0 ? wrong : Correct(new(accuracy, accuracy)) ? Pivot(Allowance * _tolerance * metric.Unit) : null;
+        wrong = wrong != 0 ? wrong : Correct(new(accuracy, accuracy)) ? Pivot(incumbent.Aim * metric.Unit) : null;
         Vectors.Clamp(at.Point[.._model.Variables], _model.Lower, _model.Upper);
         return wrong;
     }

@@ -18,9 +18,6 @@ internal sealed class InitialPoint(
     // An equilibrated datum this many times the typical one is an outlier, such as a bound of 1e30 or a prohibitive cost.
     private const double Outlier = 1e6;
 
-    // The penalty makes the system well conditioned but for dependent rows and free variables, which this shift covers.
-    private const double Shift = 1e-8;
-
     // Mehrotra's: the margins exceed the worst violations by half.
     private const double Clearance = 1.5;
 
@@ -104,7 +101,7 @@ internal sealed class InitialPoint(
         double valueBefore = LargestValue;
         w.CopyTo(_origin);
         Penalise();
-        if (!system.Factor(Shift, Shift, Shift, budget))
+        if (!system.Factor(Regularisation.Safe, Regularisation.Safe, new(Regularisation.Safe), budget))
         {
             return false;
         }

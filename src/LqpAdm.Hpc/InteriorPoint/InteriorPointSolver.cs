@@ -190,11 +190,11 @@ internal sealed class InteriorPointSolver : IMethod
         if (_phase == Phase.Feasibility)
         {
             // The data may have changed since the direction was found, if a limit came between.
-            bool isUnbounded = outcome == SolveStatus.Solved && _hasDirection && _incumbent.Certificate.StillHolds();
-            return isUnbounded ? SolveStatus.Unbounded : SolveStatus.Stalled;
+            bool isFeasible = _incumbent.Infeasibility <= _incumbent.Checker.Tolerance;
+            return isFeasible && _hasDirection && _incumbent.Certificate.StillHolds() ? SolveStatus.Unbounded : SolveStatus.Stalled;
         }
 
-        _hasDirection = outcome == SolveStatus.Unbounded;
+        _incumbent.HasDirection = _hasDirection = outcome == SolveStatus.Unbounded;
         bool rowsAreMet = _incumbent.Best.RowError <= _incumbent.Checker.Tolerance;
         if (!_hasDirection && ((_phase == Phase.Path && rowsAreMet) || (_phase >= Phase.Start && outcome == SolveStatus.NumericalError)))
         {
@@ -216,7 +216,7 @@ internal sealed class InteriorPointSolver : IMethod
         _metric.Fit();
         LoadSystem();
         _path.InitialPoint.Offer(start, _incumbent);
-        if (_incumbent.IsFinal)
+        if (_incumbent.IsSettled)
         {
             _activeSet?.Guess(_incumbent.Point);
             return SolveStatus.Solved;

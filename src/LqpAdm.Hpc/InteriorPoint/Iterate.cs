@@ -71,6 +71,9 @@ internal sealed class Iterate
     /// <summary>The largest variable or multiplier, slacks aside, and at least the unit.</summary>
     public double Size => Math.Max(_metric.Unit, Math.Max(_largestVariable, LargestMultiplier));
 
+    /// <summary>The size of the run's starting point.</summary>
+    public double FirstSize { get; private set; }
+
     public double LargestMultiplier { get; private set; }
 
     /// <summary>The dual residual that adds no more to the gap than one bound does.</summary>
@@ -91,11 +94,19 @@ internal sealed class Iterate
 
     /// <summary>
     /// The least pivot of an eliminated slack. Its step is its dual residual over that pivot, and must not bring more rounding into its
-    /// row than the target allows. No refinement removes this shift, so it is no larger than that.
+    /// row than the target allows, or than the slack's own size does. No refinement removes this shift, so it is no larger than that.
     /// </summary>
-    public double SlackShift => Doubles.Epsilon * (Dual + HarmlessDual + (Doubles.Epsilon * _metric.Unit)) / Targets.Rows;
+    public SlackShift SlackShift => new(
+        Doubles.Epsilon * (Dual + (Doubles.Epsilon * _metric.Unit)) / Targets.Rows, Doubles.Epsilon / Targets.Rows);
 
     private int ConeDegree { get; }
+
+    /// <summary>Measures at the evaluated starting point.</summary>
+    public void Start()
+    {
+        Measure();
+        FirstSize = Size;
+    }
 
     /// <summary>Measures at the evaluated point.</summary>
     public void Measure()

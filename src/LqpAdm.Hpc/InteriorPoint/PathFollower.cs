@@ -30,11 +30,8 @@ internal sealed class PathFollower
     private readonly LineSearch _steps;
     private PathProgress _progress;
     private StallMonitor _naturalError;
-    private double _firstSize, _searchedSize;
+    private double _searchedSize;
     private int _offers;
-
-    // The least error of the rows, in a run that ignores the operator.
-    private double _rowError;
 
     // The method's own estimate of the last iterate's error, and whether that iterate has been offered.
     private double _estimate;
@@ -62,7 +59,7 @@ internal sealed class PathFollower
         _log = log;
         _polisher = polisher;
         _iterate = new Iterate(workspace, _model, at, layout, system, metric);
-        _direction = new PredictorCorrector(workspace, incumbent, at, layout, system, _iterate);
+        _direction = new PredictorCorrector(workspace, at, layout, system, _iterate, Tolerance);
         _steps = new LineSearch(workspace, _model, at, system, _iterate);
         InitialPoint = new InitialPoint(workspace, _model, at, layout, system, metric, _iterate);
     }
@@ -81,14 +78,8 @@ internal sealed class PathFollower
 
     private double Tolerance => _incumbent.Checker.Tolerance;
 
-    // On boxes a run converges superlinearly, and can afford spare digits.
-    private double Aim => _iterate.HasCones ? Tolerance : _incumbent.SharpError;
-
-    private bool MeetsAim => _incumbent.Best.NaturalError <= Aim;
-
-    // A linear program has no degenerate way to fall short of the aim. An answer that does may be that of a nearby problem,
-    // so the run goes on, and a certificate overrules it.
-    private bool DoubtsAnswer => _model.IsConstant && !_iterate.HasCones && !_at.IgnoresOperator && !MeetsAim;
+    // Whether a point of the path itself has passed. A polished one, or the caller's, may do so long before.
+    private bool HasPassed => double.IsFinite(_naturalError.Best);
 
     /// <summary>
     /// Runs from the admitted point, where the system is loaded. While the operator is ignored, <see cref="SolveStatus.Solved"/> says
@@ -108,7 +99,7 @@ internal sealed class PathFollower
         EvaluateWithinBounds();
         double accuracy = Offer().Accuracy;
         _iterate.Bounds.Reset();
-        return _incumbent.IsFinal ? SolveStatus.Solved : InitialPoint.StartNear(accuracy) ? Begin(budget) : SolveStatus.Stalled;
+        return _incumbent.IsSettled ? SolveStatus.Solved : InitialPoint.StartNear(accuracy) ? Begin(budget) : SolveStatus.Stalled;
     }
 
     /// <summary>
@@ -147,12 +138,11 @@ internal sealed class PathFollower
 
     private SolveStatus Begin(in Budget budget)
     {
-        _iterate.Measure();
+        _iterate.Start();
         _direction.Start();
         _steps.Start();
         _incumbent.Certificate.Reset();
-        _firstSize = _iterate.Size;
-        _searchedSize = PredictorCorrector.Divergence * _firstSize / Growth;
+        _searchedSize = PredictorCorrector.Divergence * _iterate.FirstSize / Growth;
         ForgetProgress();
         _hasNewData = false;
         HasStarted = true;
@@ -161,10 +151,9 @@ internal sealed class PathFollower
 
     private void ForgetProgress()
     {
-        _progress = new(_firstSize);
+        _progress = new();
         _naturalError = new(Math.Pow(StallMonitor.Halving, FinalPatience));
         _offers = 0;
-        _rowError = double.PositiveInfinity;
         _iterate.KeepsRowResidual = false;
     }
 
@@ -183,13 +172,10 @@ internal sealed class PathFollower
             Offer();
         }
 
-        return status == SolveStatus.Stalled && (!_incumbent.HasAnswer || DoubtsAnswer) ? Conclude() : status;
+        // A certificate overrules an answer that is in doubt.
+        bool isOpen = status == SolveStatus.Stalled && (!_incumbent.HasAnswer || _incumbent.IsInDoubt);
+        return isOpen && Refute(isLastResort: true) is var verdict and not SolveStatus.None ? verdict : status;
     }
-
-    private SolveStatus Conclude() =>
-        Refute(isLastResort: true) is var verdict and not SolveStatus.None ? verdict
-        : _rowError <= Tolerance ? SolveStatus.Solved
-        : SolveStatus.Stalled;
 
     private bool TakeStep(in Budget budget)
     {
@@ -201,14 +187,14 @@ internal sealed class PathFollower
             _iterate.Measure();
         }
 
-        return _direction.Find(budget) is { } lengths && _steps.Take(_direction.Step, _direction.Survey, lengths);
+        return _direction.Find(sharpens: HasPassed, budget) is { } lengths && _steps.Take(_direction.Step, _direction.Survey, lengths);
     }
 
     // An assessment costs a quarter of an iteration. So it is kept for iterates whose gap would pass, and for each that is better than
     // the next by the method's own estimate.
     private SolveStatus Review(in Budget budget)
     {
-        double primal = _iterate.Primal / _firstSize, dual = Math.Max(_iterate.Dual / _firstSize, _iterate.RelativeGap);
+        double primal = _iterate.Primal / _iterate.FirstSize, dual = Math.Max(_iterate.Dual / _iterate.FirstSize, _iterate.RelativeGap);
         _log.Add(primal, dual);
         if (Math.Max(primal, dual) > _estimate && !_isOffered && _estimate < 1)
         {
@@ -232,6 +218,8 @@ internal sealed class PathFollower
         }
 
         _iterate.KeepsRowResidual = RowsAreCloseEnough();
+
+        // Once there is an answer, progress is in its natural error. The factor puts that below every accuracy that went before.
         double error = _incumbent.HasAnswer ? Tolerance * _incumbent.Best.NaturalError : _incumbent.Best.Accuracy;
         return _progress.HasStalled(_iterate, error) ? SolveStatus.Stalled : budget.Check(_log.Count);
     }
@@ -240,7 +228,7 @@ internal sealed class PathFollower
     // A residual that would pass is therefore kept, which perturbs the problem into one with an interior.
     private bool RowsAreCloseEnough()
     {
-        bool diverges = _iterate.HasCones && _iterate.LargestMultiplier > PredictorCorrector.Divergence * _firstSize;
+        bool diverges = _iterate.HasCones && _iterate.LargestMultiplier > PredictorCorrector.Divergence * _iterate.FirstSize;
         if (!diverges || _at.IgnoresOperator || _iterate.RelativeRowGap >= Tolerance)
         {
             return false;
@@ -256,26 +244,21 @@ internal sealed class PathFollower
         return _incumbent.Offer(_at.Point, SolveMethod.InteriorPoint);
     }
 
-    // Rows that can be met only in the limit, by points that run off in a cone, are not feasible. So a point far out must meet them
-    // more closely, and there rounding is no excuse.
     private bool MeetsRows()
     {
-        double growth = Math.Max(1, _iterate.Size / _firstSize);
-        double error = Math.Max(Offer().RowError, _iterate.HasCones ? Doubles.Epsilon : 0);
-        _rowError = Math.Min(_rowError, error * growth * growth);
-        return _rowError <= Aim;
+        _isOffered = true;
+        return _incumbent.OfferWitness(_at.Point, SolveMethod.InteriorPoint);
     }
 
     private bool Finishes(in Budget budget)
     {
         int idle = _naturalError.Observe(_offers++, Offer().NaturalError);
-        if ((MeetsAim || idle % PolishInterval == 0) && _polisher?.Polish(_iterate.Bounds, budget) == true)
+        if ((_incumbent.MeetsAim || idle % PolishInterval == 0) && _polisher?.Polish(_iterate.Bounds, budget) == true)
         {
             return true;
         }
 
-        // A polished point may pass long before the path does, as the answer to a nearby problem. Only the path's own end the run.
-        return MeetsAim || (double.IsFinite(_naturalError.Best) && idle >= FinalPatience && !DoubtsAnswer);
+        return _incumbent.MeetsAim || (HasPassed && idle >= FinalPatience && !_incumbent.IsInDoubt);
     }
 
     private SolveStatus Refute(bool isLastResort)

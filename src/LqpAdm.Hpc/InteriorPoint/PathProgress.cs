@@ -7,7 +7,7 @@ namespace LqpAdm.Hpc.InteriorPoint;
 /// Says when a run has stopped converging: when none of its two residuals, its gap and the best point's error has halved for a while,
 /// and the iterate has not doubled on its way to a certificate. Each counts only down to where it is lost in rounding, so every run ends.
 /// </summary>
-internal struct PathProgress(double size)
+internal struct PathProgress()
 {
     // Short steps on a hard problem can take this long to halve anything.
     private const int Patience = 15;
@@ -19,6 +19,7 @@ internal struct PathProgress(double size)
     /// <summary>Takes in an iteration. True if the run has stalled.</summary>
     public bool HasStalled(Iterate iterate, double error)
     {
+        double size = iterate.FirstSize;
         _iteration++;
         int idle = _primal.Observe(_iteration, Math.Max(iterate.Primal / size, Doubles.Epsilon));
         idle = Math.Min(idle, _dual.Observe(_iteration, Math.Max(iterate.Dual / size, Doubles.Epsilon)));

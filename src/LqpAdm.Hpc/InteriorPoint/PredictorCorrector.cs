@@ -3,7 +3,6 @@ using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.LinearSystems;
 using LqpAdm.Hpc.Memory;
-using LqpAdm.Hpc.Verdicts;
 
 namespace LqpAdm.Hpc.InteriorPoint;
 
@@ -20,7 +19,7 @@ internal readonly record struct Lengths(double Primal, double Dual)
 /// steps take two solves where the <see cref="Embedding"/>'s take four, so they are used until one is short or runs off.
 /// </summary>
 internal sealed class PredictorCorrector(
-    Workspace workspace, Incumbent incumbent, Linearisation at, KktLayout layout, KktSystem system, Iterate iterate)
+    Workspace workspace, Linearisation at, KktLayout layout, KktSystem system, Iterate iterate, double tolerance)
 {
     /// <summary>An iterate this many times as far out as its start has diverged: few solutions are so far from Mehrotra's guess.</summary>
     public const double Divergence = 100;
@@ -60,7 +59,8 @@ internal sealed class PredictorCorrector(
     private Regularisation _shifts;
     private SolveAccuracy _accuracy;
     private StepSurvey _survey;
-    private double _firstSize, _centring, _residualShare;
+    private double _centring, _residualShare;
+    private bool _isSharpening;
 
     /// <summary>The last direction.</summary>
     public ReadOnlySpan<double> Step => _step.Span;
@@ -76,19 +76,19 @@ internal sealed class PredictorCorrector(
 
     private bool KeepsToPath => iterate.HasCones && !at.IgnoresOperator;
 
-    private bool IsSharpening => KeepsToPath && incumbent.HasAnswer;
-
     /// <summary>Begins at the measured starting point.</summary>
     public void Start()
     {
         _shifts = new(hasCurvature: !at.IsConstant);
-        _firstSize = iterate.Size;
         _embedding.Reset();
     }
 
     /// <summary>Finds the direction, and the lengths to take. Null on a numerical failure, or when the budget is spent.</summary>
-    public Lengths? Find(in Budget budget)
+    /// <param name="sharpens">Whether the iterate is an answer already, so that only its natural residual is left to lower.</param>
+    /// <param name="budget">The limits of the solve.</param>
+    public Lengths? Find(bool sharpens, in Budget budget)
     {
+        _isSharpening = sharpens && KeepsToPath;
         if (!iterate.Scale() || FindDirection(budget) is not { } lengths)
         {
             return null;
@@ -129,7 +129,8 @@ internal sealed class PredictorCorrector(
     }
 
     private bool IsPoor(Lengths plain) =>
-        plain.Shorter < ShortStep || iterate.Size + (Math.Max(plain.Primal, plain.Dual) * iterate.SizeOf(Step)) > Divergence * _firstSize;
+        plain.Shorter < ShortStep
+        || iterate.Size + (Math.Max(plain.Primal, plain.Dual) * iterate.SizeOf(Step)) > Divergence * iterate.FirstSize;
 
     // The affine-scaling direction shows how much centring is needed, and gives the corrector its second-order term.
     private Lengths PredictAndCorrect()
@@ -145,7 +146,7 @@ internal sealed class PredictorCorrector(
             return Direct(_centring = 0, correction: 0, refine: true);
         }
 
-        if (IsSharpening)
+        if (_isSharpening)
         {
             // The chord method on the centring equations: each solve takes the second-order term of the last.
             Direct(_centring = SharpeningCentring, correction: 0, refine: false);
@@ -154,7 +155,7 @@ internal sealed class PredictorCorrector(
         }
 
         Lengths predictor = Direct(0, correction: 0, refine: false).AtMostOne();
-        double least = KeepsToPath ? FinalCentring * Math.Min(1, FinalStretch * incumbent.Checker.Tolerance / iterate.RelativeGap) : 0;
+        double least = KeepsToPath ? FinalCentring * Math.Min(1, FinalStretch * tolerance / iterate.RelativeGap) : 0;
         _centring = Math.Clamp(CentringAfter(predictor), least, 1);
         predictor = predictor.AtMostOne(1 / ShortPredictor);
         Lengths corrector = Direct(_centring, correction: Math.Sqrt(predictor.Primal * predictor.Dual), refine: true);
@@ -175,7 +176,7 @@ internal sealed class PredictorCorrector(
         var target = new Target(centring * iterate.Mu, Shrink: 1, correction);
 
         // A residual that fell faster than μ would push a centred point out along an unbounded optimal face.
-        _residualShare = IsSharpening ? 1 - centring : 1;
+        _residualShare = _isSharpening ? 1 - centring : 1;
         if (_embedding.IsActive)
         {
             target = _embedding.AtFixedTau(target);

@@ -13,9 +13,6 @@ internal static class Work
     // Most solves take 10 to 20 factorisations.
     private const double Iterations = 15;
 
-    // A factorisation's products run at eight times the pace of vector arithmetic.
-    private const double FlopsPerUnit = 8;
-
     // Each entry of the factor is assembled once and read by two to four substitutions.
     private const double PerFactorEntry = 12;
 
@@ -35,7 +32,7 @@ internal static class Work
 
     public static double OfInteriorPoint(ProblemModel model, KktLayout layout)
     {
-        double factor = (layout.Analysis.FactorFlops / FlopsPerUnit) + (PerFactorEntry * layout.Analysis.FactorEntries);
+        double factor = (layout.Analysis.FactorFlops / WorkMeter.DenseSpeed) + (PerFactorEntry * layout.Analysis.FactorEntries);
         return Iterations * (factor + layout.Cones.Sum(cone => cone.Work) + (PassesPerIteration * OfSplittingIteration(model)));
     }
 
@@ -44,7 +41,7 @@ internal static class Work
     {
         double iteration = OfSplittingIteration(model);
         return new(
-            Flops: LongestAlternative * iteration * FlopsPerUnit / Iterations,
+            Flops: LongestAlternative * iteration * WorkMeter.DenseSpeed / Iterations,
             Entries: Math.Max(SpareEntries, SpareEntriesPerUnknown * model.Length),
             BlockEntries: (BlockShare * iteration) + FreeEntries,
             SchurEntries: ((model.IsConstant ? 1 : SchurShare) * iteration) + FreeEntries);

@@ -8,6 +8,9 @@ namespace LqpAdm.Hpc.Splitting;
 /// </summary>
 internal sealed class WorkMeter
 {
+    /// <summary>The dense kernels do this many flops in the time of one of vector arithmetic.</summary>
+    public const double DenseSpeed = 8;
+
     // The passes over each entry of w in an iteration, Anderson's history included, and over each variable in a trial prediction.
     private const double PerEntryOfPoint = 60, PerVariable = 20;
 

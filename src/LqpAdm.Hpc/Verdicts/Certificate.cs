@@ -50,7 +50,7 @@ internal sealed class Certificate
         _ray = workspace.Reserve(_model.Length);
         _found = workspace.Reserve(_model.Length);
         _spare = workspace.Reserve(_model.Length);
-        _test = new RayTest(workspace, checker);
+        _test = new RayTest(workspace, checker, _spare);
         _refinement = new RayRefinement(workspace, _model, _test);
     }
 
@@ -101,13 +101,8 @@ internal sealed class Certificate
     private bool Search(ReadOnlySpan<double> candidate, Range part, bool isLastResort)
     {
         double radius = 0;
-        foreach (double cutoff in Cutoffs)
+        for (int k = 0; k < Cutoffs.Length && Take(candidate, part, Cutoffs[k], keepsRank: false); k++)
         {
-            if (!Take(candidate, part, cutoff, keepsRank: false))
-            {
-                return false;
-            }
-
             if (Holds())
             {
                 return true;
@@ -116,8 +111,13 @@ internal sealed class Certificate
             radius = Math.Max(radius, Promise(isLastResort));
             if (!(radius > RayTest.LeastRadius))
             {
-                return false;
+                break;
             }
+        }
+
+        if (!(radius > RayTest.LeastRadius))
+        {
+            return false;
         }
 
         bool isDirection = part.Start.Value < _model.Variables;
@@ -133,34 +133,39 @@ internal sealed class Certificate
             || (isLastResort && isDirection && _model.Conic.Length > 0 && Refine(candidate, part, isLastResort, keepsRank: true));
     }
 
-    // A thin margin is lost in the error of the last ray tested until that is refined.
+    // Until a ray is refined, its error may exceed a thin margin, and give it no radius. A last search looks past that.
     private double Promise(bool isLastResort) => isLastResort ? _test.RadiusOfTerms : _test.Radius;
 
+    // A cutoff that drops nothing more than the last would give the same ray.
     private bool Refine(ReadOnlySpan<double> candidate, Range part, bool isLastResort, bool keepsRank)
     {
-        int lastZeros = -1;
-        foreach (double cutoff in Cutoffs)
+        for (int k = 0, lastZeros = -1; k < Cutoffs.Length && Take(candidate, part, Cutoffs[k], keepsRank); k++)
         {
-            int zeros = Take(candidate, part, cutoff, keepsRank) ? _ray.Span.Count(0) : lastZeros;
-            for (int round = 0; zeros != lastZeros || keepsRank; round++)
+            int zeros = _ray.Span.Count(0);
+            if ((zeros != lastZeros || keepsRank) && Refine(isLastResort, keepsRank))
             {
-                if (Holds())
-                {
-                    return true;
-                }
-
-                if (round == MaxRounds || !(Promise(isLastResort) > 1) || !_refinement.Improve(_ray, keepsRank))
-                {
-                    break;
-                }
-
-                ProjectOnRecessionCone();
+                return true;
             }
 
             lastZeros = zeros;
         }
 
         return false;
+    }
+
+    private bool Refine(bool isLastResort, bool keepsRank)
+    {
+        for (int round = 0; !Holds(); round++)
+        {
+            if (round == MaxRounds || !(Promise(isLastResort) > 1) || !_refinement.Improve(_ray, keepsRank))
+            {
+                return false;
+            }
+
+            ProjectOnRecessionCone();
+        }
+
+        return true;
     }
 
     private bool Holds()

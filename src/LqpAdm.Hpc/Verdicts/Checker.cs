@@ -14,16 +14,18 @@ namespace LqpAdm.Hpc.Verdicts;
 /// </summary>
 internal sealed class Checker
 {
-    // The gap's rounding may always exceed the tolerance by this factor: t ≥ u² as a cone needs that from u = 1e5.
-    private const double RoundingAllowance = 200;
+    // The gap's rounding may exceed the tolerance by the first factor, and by up to the second where the objective itself is that far
+    // beyond the data. t ≥ u² as a cone needs that from u = 1e5.
+    private const double LeastAllowance = 20, MostAllowance = 200;
 
-    private readonly Slab _weights, _lengths, _spare;
+    // The spare holds the rows' weights until the lengths are found.
+    private readonly Slab _spare, _lengths;
     private Floors _floors;
-    private double _error, _naturalError;
+    private double _error, _naturalResidual;
     private int _worstEntry;
 
-    // What the rows' residuals beyond their rounding, and the reduced costs outside the dual cones, do to the objective.
-    private double _rowCost, _dualCost;
+    // What the rows' residuals beyond their rounding, and the parts of u and g outside their cones, do to the objective.
+    private double _rowCost, _coneCost;
 
     /// <summary>Only reserves memory.</summary>
     public Checker(Workspace workspace, ProblemModel model, double tolerance)
@@ -32,11 +34,8 @@ internal sealed class Checker
         Tolerance = tolerance;
         Equilibration = new Equilibration(workspace, model);
         Residuals = new Residuals(workspace, model, Equilibration);
-        _weights = workspace.Reserve(model.Length);
+        _spare = workspace.Reserve(model.Length);
         _lengths = workspace.Reserve(model.Variables);
-
-        // The rows' weights are dead once the lengths are found, so their memory serves the later steps.
-        _spare = _weights;
     }
 
     public ProblemModel Model { get; }
@@ -47,6 +46,9 @@ internal sealed class Checker
 
     /// <summary>Those of the point last assessed.</summary>
     public Residuals Residuals { get; }
+
+    /// <inheritdoc cref="Floors.RunOff"/>
+    public double RunOff => _floors.RunOff;
 
     /// <summary>Assesses a point that lies within its bounds, and strictly inside a callback's cone. Its slacks are overwritten.</summary>
     public Assessment Assess(Span<double> w)
@@ -62,7 +64,7 @@ internal sealed class Checker
 
         // Rounding is excused, so no point is credited with less.
         _error = Doubles.Epsilon;
-        _naturalError = _dualCost = 0;
+        _naturalResidual = _coneCost = 0;
         _worstEntry = 0;
         double rowError = AssessRows(w);
         FindLengths();
@@ -77,7 +79,15 @@ internal sealed class Checker
         AssessCoordinates(w, next, Model.Variables);
         double gapRounding = AssessGap(w);
         double accuracy = Math.Max(_error, DoubtFromRounding(gapRounding));
-        return new(accuracy, rowError, accuracy <= Tolerance ? FindNaturalError(w) : double.PositiveInfinity, _worstEntry);
+        bool hasRunOff = accuracy > _error;
+        if (hasRunOff)
+        {
+            TensorPrimitives.Divide(w, Equilibration.Factors, _spare.Span);
+            _worstEntry = TensorPrimitives.IndexOfMaxMagnitude<double>(_spare);
+        }
+
+        double measured = accuracy <= Tolerance ? AddNaturalResidual(w) : double.PositiveInfinity;
+        return new(accuracy, rowError, measured, _worstEntry) { HasRunOff = hasRunOff };
     }
 
     [MethodImpl(Compile.Inline)]
@@ -100,7 +110,7 @@ internal sealed class Checker
         double largest = 0, cost = 0;
         ReadOnlySpan<double> values = Residuals.Values, terms = Residuals.Terms, whole = Residuals.WholeTerms;
         ReadOnlySpan<double> factors = Equilibration.Factors;
-        Span<double> weights = _weights.Span;
+        Span<double> weights = _spare.Span;
         for (int i = Model.Variables; i < values.Length; i++)
         {
             double size = Math.Abs(values[i]);
@@ -123,7 +133,7 @@ internal sealed class Checker
         Span<double> lengths = _lengths.Span;
         ReadOnlySpan<double> factors = Equilibration.Factors;
         lengths.Clear();
-        Equilibration.AddMultiplierSquares(_weights, lengths);
+        Equilibration.AddMultiplierSquares(_spare, lengths);
         Model.MakeUniform(lengths);
         for (int j = 0; j < lengths.Length; j++)
         {
@@ -139,7 +149,7 @@ internal sealed class Checker
         ReadOnlySpan<double> displacement = Residuals.Displacement, lengths = _lengths.Span, factors = Equilibration.Factors;
         ReadOnlySpan<double> lower = Model.Lower, upper = Model.Upper;
         int firstSlack = Model.FirstSlack, rows = Model.Rows;
-        double natural = _naturalError;
+        double natural = _naturalResidual;
         for (int j = first; j < end; j++)
         {
             double size = Math.Abs(costs[j]);
@@ -151,7 +161,7 @@ internal sealed class Checker
             natural = double.MaxNative(natural, double.MinNative(dual, primal));
         }
 
-        _naturalError = natural;
+        _naturalResidual = natural;
     }
 
     // u must lie in the cone, g in its dual, and the two must be orthogonal.
@@ -163,8 +173,9 @@ internal sealed class Checker
         (double length, double scale) = ScalesOf(u, piece);
         double terms = TensorPrimitives.Norm(Residuals.WholeTerms[range]);
         double outside = cone.Distance(u, dual: false, spare, Model.Scratch) / length;
+        _coneCost += outside > 0 ? Math.Abs(TensorPrimitives.Dot(costs, spare)) : 0;
         double distance = cone.Distance(costs, dual: true, spare, Model.Scratch);
-        _dualCost += distance > 0 ? TensorPrimitives.Dot(u, spare) : 0;
+        _coneCost += distance > 0 ? Math.Abs(TensorPrimitives.Dot(u, spare)) : 0;
         double dual = BeyondRounding(distance, terms) / (distance + scale);
         double product = BeyondRounding(Math.Abs(TensorPrimitives.Dot(u, costs)) / length, terms);
         double error = Math.Max(Math.Max(outside, dual), product / (TensorPrimitives.Norm(costs) + scale));
@@ -195,7 +206,7 @@ internal sealed class Checker
         TensorPrimitives.Multiply(shares, Residuals.WholeTerms, shares);
         double scale = Residuals.ObjectiveTerms + _floors.Gap;
         double rounding = Doubles.Epsilon * Math.Sqrt(TensorPrimitives.SumOfSquares(shares)) / scale;
-        double gap = (Math.Abs(complementarity + _dualCost) + _dualCost + Math.Abs(infeasibility)) / scale;
+        double gap = (Math.Abs(complementarity + _coneCost) + _coneCost + Math.Abs(infeasibility)) / scale;
         double error = Math.Max(gap - rounding, _rowCost / scale);
         if (!(error <= _error))
         {
@@ -211,13 +222,14 @@ internal sealed class Checker
     // asked for from the gap, but a point that has run off along a face only the allowance. Nor may its size hide the data.
     private double DoubtFromRounding(double gapRounding)
     {
-        double share = Math.Min(gapRounding * (1 + _floors.Cancellation), gapRounding + (1 / RoundingAllowance));
+        double allowance = Math.Clamp(_floors.ObjectiveOverData, LeastAllowance, MostAllowance);
+        double share = gapRounding + Math.Min(gapRounding * _floors.Cancellation, 1 / allowance);
         return Math.Max(gapRounding * share, Math.Pow(Doubles.Epsilon * _floors.RunOff, 2));
     }
 
-    private double FindNaturalError(ReadOnlySpan<double> w)
+    private double AddNaturalResidual(ReadOnlySpan<double> w)
     {
-        double error = Math.Max(_error, _naturalError);
+        double error = Math.Max(_error, _naturalResidual);
         foreach (Piece piece in Model.Conic)
         {
             Span<double> step = _spare.Span[piece.Range];

@@ -58,7 +58,9 @@ internal readonly struct Floors
         // Through the operator, the least of b and the bounds makes a cost too.
         _leastCost = double.IsInfinity(leastCost) ? 0 : model.IsConstant ? leastCost : Math.Min(leastCost, leastDatum);
         double cost = residuals.LargestValue + residuals.LargestOffset;
-        Cancellation = length * (cost + price) / (residuals.ObjectiveTerms + Gap + (largestDatum * cost));
+        double objective = residuals.ObjectiveTerms + Gap;
+        Cancellation = length * (cost + price) / (objective + (largestDatum * cost));
+        ObjectiveOverData = objective / (largestDatum * cost);
         double data = _largestDatum + (model.IsConstant ? 0 : residuals.LargestOffset);
         RunOff = Math.Min(length / data, Vectors.MaxAbs(w[..lower.Length]));
     }
@@ -68,6 +70,9 @@ internal readonly struct Floors
 
     /// <summary>How many times the products of variables and prices exceed both the objective and the products of the data.</summary>
     public double Cancellation { get; }
+
+    /// <summary>How many times the objective exceeds the products of the data.</summary>
+    public double ObjectiveOverData { get; }
 
     /// <summary>The floor of the duality gap.</summary>
     public double Gap => Math.Min(1, Share * _length * _cost);

@@ -14,6 +14,9 @@ internal sealed class Incumbent(Workspace workspace, Checker checker)
     // Two more digits rule out nearly all of those.
     private const double SpareDigits = 0.01;
 
+    // A point counts as far out from this many times the data's size, which is where an interior-point run may start.
+    private const double FarOut = 300;
+
     private readonly ProblemModel _model = checker.Model;
     private Slab _best = workspace.Reserve(checker.Model.Length);
     private Slab _trial = workspace.Reserve(checker.Model.Length);
@@ -34,24 +37,43 @@ internal sealed class Incumbent(Workspace workspace, Checker checker)
 
     public bool HasPoint => Best.Accuracy < double.PositiveInfinity;
 
-    public bool HasAnswer => Best.Accuracy <= checker.Tolerance;
+    public bool HasAnswer => Best.Accuracy <= checker.Tolerance && !HasDirection;
 
-    /// <summary>Whether the answer has met the methods' aim too, so that there is no reason to go on.</summary>
+    /// <summary>Whether the answer's natural residual passes too, so that a first-order method has no reason to go on.</summary>
     public bool IsFinal => Best.NaturalError <= checker.Tolerance;
 
-    /// <summary>The tolerance with two digits to spare, which a method that converges superlinearly can aim at.</summary>
-    public double SharpError => Math.Max(SpareDigits * checker.Tolerance, Doubles.Epsilon);
+    /// <summary>What a second-order method aims at. On boxes it converges superlinearly, and can afford spare digits.</summary>
+    public double Aim => _model.Conic.Length > 0 ? checker.Tolerance : Math.Max(SpareDigits * checker.Tolerance, Doubles.Epsilon);
+
+    public bool MeetsAim => Best.NaturalError <= Aim;
+
+    /// <summary>
+    /// Whether a linear program's best point falls short of the aim. Its solutions are strictly complementary, so that is a sign of
+    /// an answer to a nearby problem.
+    /// </summary>
+    public bool IsInDoubt => _model.IsConstant && _model.Conic.Length == 0 && !MeetsAim;
+
+    /// <summary>Whether a start, or a pivoted point, may end the solve.</summary>
+    public bool IsSettled => IsFinal && !IsInDoubt;
+
+    /// <summary>A direction of unboundedness is known, so no point is an answer.</summary>
+    public bool HasDirection { get; set; }
+
+    /// <summary>The least error of the rows among the witnesses, which must pass before a direction proves the problem unbounded.</summary>
+    public double Infeasibility { get; private set; }
 
     /// <summary>Starts a solve.</summary>
     public void Reset()
     {
         Best = Last = new(double.PositiveInfinity, double.PositiveInfinity, double.PositiveInfinity, 0);
+        HasDirection = false;
+        Infeasibility = double.PositiveInfinity;
         Certificate.Reset();
     }
 
     /// <summary>
     /// Assesses a point, moved within its bounds, and keeps it if it is the best so far. Of two answers, the one with the smaller
-    /// natural residual is the better, and a sharp one replaces any other.
+    /// measured error is the better, and one within the aim replaces any other.
     /// </summary>
     public Assessment Offer(ReadOnlySpan<double> w, SolveMethod method)
     {
@@ -63,7 +85,7 @@ internal sealed class Incumbent(Workspace workspace, Checker checker)
         w.CopyTo(_trial);
         Vectors.Clamp(_trial.Span[.._model.Variables], _model.Lower, _model.Upper);
         Last = checker.Assess(_trial);
-        bool isBetter = HasAnswer ? Last.NaturalResidual <= Math.Max(Best.NaturalResidual, SharpError) : Last.Accuracy <= Best.Accuracy;
+        bool isBetter = HasAnswer ? Last.MeasuredError <= Math.Max(Best.MeasuredError, Aim) : Last.Accuracy <= Best.Accuracy;
         _wasAssessedLast = isBetter;
         if (isBetter)
         {
@@ -73,6 +95,18 @@ internal sealed class Incumbent(Workspace workspace, Checker checker)
         }
 
         return Last;
+    }
+
+    /// <summary>
+    /// Offers a point as a witness that the rows can be met. True once one meets the aim. A point far out must meet them more closely,
+    /// and in a cone its rounding is no excuse, for there rows may be met in the limit alone.
+    /// </summary>
+    public bool OfferWitness(ReadOnlySpan<double> w, SolveMethod method)
+    {
+        double error = Math.Max(Offer(w, method).RowError, _model.Conic.Length > 0 ? Doubles.Epsilon : 0);
+        error *= Math.Pow(Math.Max(1, checker.RunOff / FarOut), 2);
+        Infeasibility = error < Infeasibility ? error : Infeasibility;
+        return Infeasibility <= Aim;
     }
 
     /// <summary>

@@ -15,7 +15,10 @@ namespace LqpAdm.Hpc.Verdicts;
 /// Each entry that has to vanish must do so to the rounding of its own terms. So the ray is an exact certificate for matrices that
 /// differ from the given ones in their last digits. That a solution is merely far away proves nothing.
 /// </remarks>
-internal sealed class RayTest(Workspace workspace, Checker checker)
+/// <param name="workspace">Where to reserve memory.</param>
+/// <param name="checker">Gives the problem and its equilibration.</param>
+/// <param name="lent">A vector laid out like w, which a test may overwrite.</param>
+internal sealed class RayTest(Workspace workspace, Checker checker, Slab lent)
 {
     /// <summary>A ray must rule out all points up to this many times the size of the data, rounding and all.</summary>
     public const double LeastRadius = 1e3;
@@ -35,7 +38,6 @@ internal sealed class RayTest(Workspace workspace, Checker checker)
     private readonly Slab _image = workspace.Reserve(checker.Model.Length);
     private readonly Slab _terms = workspace.Reserve(checker.Model.Length);
     private readonly Slab _spare = workspace.Reserve(checker.Model.Length);
-    private readonly Slab _otherSpare = workspace.Reserve(checker.Model.Length);
 
     // The margin bᵀη − qᵀd − sup (Mᵀd + Aᵀη)ᵀu, the sum of its terms' sizes, and the largest equilibrated datum among them.
     private double _margin, _marginTerms, _data;
@@ -84,10 +86,11 @@ internal sealed class RayTest(Workspace workspace, Checker checker)
         AddCoordinates(ray);
         bool misses = AddCones(ray);
         double tolerated = checker.Tolerance * Uncertainty(ray);
-        double leastRadius = misses ? LeastConicRadius : _margin < tolerated ? ToleranceShare / checker.Tolerance : LeastRadius;
+        double leastRadius = misses ? LeastConicRadius : Math.Max(LeastRadius, _margin < tolerated ? ToleranceShare / checker.Tolerance : 0);
         bool isClear = _margin > LeastRadius * ZeroShare * _marginTerms && _margin > ToleranceShare * tolerated;
-        Radius = isClear ? _margin / (_data * _residual) : 0;
-        return _relativeResidual <= ZeroShare && Radius > leastRadius && IsFlat(ray) && IsDetermined(ray);
+        bool vanishes = _relativeResidual <= ZeroShare;
+        Radius = isClear && (!vanishes || IsDetermined(ray)) ? _margin / (_data * _residual) : 0;
+        return vanishes && Radius > leastRadius && IsFlat(ray);
     }
 
     private void FindTerms(ReadOnlySpan<double> ray)
@@ -140,7 +143,7 @@ internal sealed class RayTest(Workspace workspace, Checker checker)
             return 0;
         }
 
-        Span<double> moved = _otherSpare.Span[..v.Length];
+        Span<double> moved = lent.Span[..v.Length];
         moved.Clear();
         cone.MoveInside(moved, rounding, _model.Scratch);
         Vectors.Combine(dual ? -1 : 1, v, -1, moved, moved);
@@ -209,11 +212,16 @@ internal sealed class RayTest(Workspace workspace, Checker checker)
     // An entry of the ray that is lost in the rounding of every sum that must vanish is not tested by them, and could fake the margin.
     private bool IsDetermined(ReadOnlySpan<double> ray)
     {
-        Span<double> weights = _otherSpare.Span, shares = _spare.Span;
+        Span<double> weights = lent.Span, shares = _spare.Span;
         ReadOnlySpan<double> image = Image, terms = Terms;
         for (int k = 0; k < weights.Length; k++)
         {
-            weights[k] = Math.Abs(image[k]) < ZeroShare * terms[k] ? Math.Min(double.MaxValue, 1 / (terms[k] * terms[k])) : 0;
+            weights[k] = WeightIfZero(Math.Abs(image[k]), terms[k]);
+        }
+
+        foreach ((_, Range range) in _model.Conic)
+        {
+            weights[range].Fill(WeightIfZero(Vectors.MaxAbs(image[range]), TensorPrimitives.Norm(terms[range])));
         }
 
         shares.Clear();
@@ -229,6 +237,9 @@ internal sealed class RayTest(Workspace workspace, Checker checker)
 
         return true;
     }
+
+    private static double WeightIfZero(double size, double terms) =>
+        size < ZeroShare * terms ? Math.Min(double.MaxValue, 1 / (terms * terms)) : 0;
 
     // Rounding errors average out in dᵀMd, so it exposes a definite M whose rows each cancel to rounding.
     private bool IsFlat(ReadOnlySpan<double> ray)

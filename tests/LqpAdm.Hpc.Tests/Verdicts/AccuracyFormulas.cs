@@ -67,7 +67,7 @@ internal static class AccuracyFormulas
         }
 
         int end = problem.Bounds.Length;
-        double dualCost = 0;
+        double coneCost = 0;
         foreach (ConeShape cone in problem.Cones)
         {
             Range k = end..(end += cone.Size);
@@ -75,7 +75,7 @@ internal static class AccuracyFormulas
             errors.Add(Largest(u[k].Zip(Project(cone, u[k]), (value, projected) => value - projected)) / size);
             double[] missing = Project(cone, [.. g[k].Select(value => -value)]);
             double outside = Largest(missing);
-            dualCost += Dot(u[k], missing);
+            coneCost += Abs(Dot(u[k], missing)) + Abs(Dot(g[k], [.. Project(cone, u[k]).Zip(u[k], (to, from) => to - from)]));
             errors.Add(Beyond(outside, Norm(whole[k])) / (outside + CostScale(k)));
             errors.Add(Beyond(Abs(Dot(u[k], g[k])) / size, Norm(whole[k])) / (Norm(g[k]) + CostScale(k)));
         }
@@ -84,10 +84,11 @@ internal static class AccuracyFormulas
         double rounding = Epsilon * Norm([.. Times(d, whole), .. Times(lambda, rowWhole)]) / objective;
         double price = Largest([0, .. lambda.Zip(rowFactors, (value, factor) => value / factor)]);
         double costs = Largest(Times(columnFactors, f)) + Largest(Times(columnFactors, q));
-        double cancellation = Largest(Equilibrated(u)) * (costs + price) / (objective + (data < Infinity ? data * costs : 0));
-        errors.Add(((Abs(Dot(d, g) + dualCost) + dualCost + Abs(Dot(lambda, r))) / objective) - rounding);
+        double products = data < Infinity ? data * costs : 0;
+        double cancellation = Largest(Equilibrated(u)) * (costs + price) / (objective + products);
+        errors.Add(((Abs(Dot(d, g) + coneCost) + coneCost + Abs(Dot(lambda, r))) / objective) - rounding);
         errors.Add(Abs(Dot(lambda, Each(m, i => Sign(r[i]) * Beyond(Abs(r[i]), rowWhole[i])))) / objective);
-        errors.Add(rounding * Min(rounding * (1 + cancellation), rounding + 0.005));
+        errors.Add(rounding * (rounding + Min(rounding * cancellation, 1 / Clamp(objective / products, 20, 200))));
         double runOff = Largest(Equilibrated(u)) / (data + (isConstant ? 0 : Largest(Times(columnFactors, q))));
         errors.Add(Pow(Epsilon * Min(runOff, Largest(u)), 2));
         return (errors.Aggregate(Max), rounding);

@@ -157,13 +157,13 @@ public class CheckerTests
     public void AGapThatIsLostInItsRoundingFails() =>
         AssertFails(new(Nonnegative, Free) { Q = [1, 0], A = [[1, -1], [1, -1]] }, [1, 1], [1e17, -1e17]);
 
-    // The same at the answer x = y = 1, with multipliers of 1e11. Their rounding could hide an error of 1e-5.
+    // The same at the answer x = y = 1, with smaller multipliers. The rounding of 2e9 could still hide an error of 1e-6.
     [Fact]
     public void MultipliersThatHaveRunOffAreAllowedLittleRounding()
     {
         var problem = new DenseProblem(AtLeast(1), Free) { Q = [1, 0], A = [[1, -1], [1, -1]] };
-        AssertFails(problem, [1, 1], [1e11, -1e11]);
-        AssertPasses(problem, [1, 1], [1e9, -1e9]);
+        AssertFails(problem, [1, 1], [2e9, -2e9]);
+        AssertPasses(problem, [1, 1], [1e8, -1e8]);
     }
 
     // M's condition number is 4e11, so the rounding of the gap is as large at the exact solution.
@@ -183,6 +183,9 @@ public class CheckerTests
     [Fact]
     public void ACostOutsideTheDualConeCancelsNoGap() =>
         AssertFails(new() { Cones = s_wedge, Q = [1, -1 - 1e-10] }, [1e6 + 1e-4, 1e6]);
+
+    [Fact]
+    public void APointOutsideItsConeCancelsNoGap() => AssertFails(new() { Cones = s_wedge, Q = [1, -1 + 1e-10] }, [1e6 - 1e-4, 1e6]);
 
     [Fact]
     public void AnExactAnswerIsCreditedWithOneRounding() =>
@@ -214,5 +217,6 @@ public class CheckerTests
         Assert.Equal(2, Assess(s_dearShare, [0, 2]).WorstEntry);
         Assert.Equal(1, Assess(new(Nonnegative, Nonnegative) { Q = [1, -1] }, [0, 0]).WorstEntry);
         Assert.Equal(1, Assess(s_dearShare with { Q = [0, 1e12] }, [1 - 1e-12, 1e-12]).WorstEntry);
+        Assert.Equal(2, Assess(new(AtLeast(1), Free) { Q = [1, 0], A = [[1, -1], [1, -1]] }, [1, 1], [1e11, -1e11]).WorstEntry);
     }
 }

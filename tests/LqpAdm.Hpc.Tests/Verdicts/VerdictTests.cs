@@ -71,6 +71,17 @@ public class VerdictTests
         Answer.Of(new Problem(block), new() { Method = method }).AssertAt([5, 0, 0]);
     }
 
+    // Make up to 80 for a demand of 90, where production needs a set-up y with x ≤ 1e8·y, and a shortfall costs 1e8.
+    [Fact]
+    public void ABigMBesideABigPenaltyIsSolved()
+    {
+        Cone box = Cone.Box(new double[4], new[] { 80, double.PositiveInfinity, 1, double.PositiveInfinity });
+        var costs = MonotoneOperator.Affine(null, new[] { 1, 0.01, 500, 1e8 });
+        var block = new Block(box, costs, LinearMap.Dense(2, 4, [1, -1, 0, 1, 1, 0, -1e8, 0]));
+        var problem = new Problem(block, null, new[] { 90, double.NegativeInfinity }, new double[] { 90, 0 });
+        Answer.Of(problem, new()).AssertAt([80, 0, 8e-7, 10]);
+    }
+
     [Fact]
     public void TheWorstEntryIsARowOfTheCallersProblem()
     {

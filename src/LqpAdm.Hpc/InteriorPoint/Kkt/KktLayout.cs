@@ -56,7 +56,7 @@ internal sealed class KktLayout
         Schur = schur is null ? null : new SchurComplement(workspace, model, at, schur, memory);
         Cones = [.. kept, .. Schur?.Barriers ?? []];
         memory.Seal();
-        EliminateSlacks(kept, isLinked, hasDiagonal);
+        EliminateSlacks(isLinked, EliminateCones(kept, isLinked, hasDiagonal));
         foreach (ref int place in Places.AsSpan())
         {
             place = place < 0 ? place : Kept++;
@@ -170,36 +170,15 @@ internal sealed class KktLayout
                 && schur.FindEntries(_model.Rows, MostTriplets)));
     }
 
-    private void EliminateSlacks(ConeBarrier[] cones, bool[] isLinked, bool[] hasDiagonal)
+    // Returns the rows that those cones take.
+    private bool[] EliminateCones(ConeBarrier[] cones, bool[] isLinked, bool[] hasDiagonal)
     {
-        List<int> slacks = [], others = [];
-        foreach (BlockModel block in _model.Blocks)
-        {
-            foreach ((SimpleCone cone, Range own) in block.Layout.Pieces)
-            {
-                Range range = cone.IsCoordinatewise ? block.InPoint(own) : default;
-                bool mayHaveBounds = !cone.IsWholeSpace;
-                for (int j = range.Start.Value; j < range.End.Value; j++)
-                {
-                    bool isSlack = mayHaveBounds && RowOf[j] >= 0 && !isLinked[j];
-                    (isSlack ? slacks : others).Add(j);
-                    if (isSlack)
-                    {
-                        Places[j] = Slack;
-                        hasDiagonal[_model.Variables + RowOf[j]] = true;
-                    }
-                }
-            }
-        }
-
-        Slacks = [.. slacks];
-        KeptCoordinates = [.. others];
         foreach (int row in Schur?.Pattern.Rows.Sequence ?? [])
         {
             hasDiagonal[_model.Variables + row] = true;
         }
 
-        bool[] isTaken = new bool[cones.Length > 0 ? _model.Rows : 0];
+        bool[] isTaken = new bool[_model.Rows];
         foreach (ConeBarrier cone in cones)
         {
             // A slack cone's rows are divided by its entries of A, which an update could make zero.
@@ -210,6 +189,32 @@ internal sealed class KktLayout
                 Places.AsSpan(cone.Range).Fill(InEliminatedCone);
             }
         }
+
+        return isTaken;
+    }
+
+    // A cone's basis mixes the rows that it takes. A loose slack's huge entry on their diagonal would swamp the cone's own, beyond the
+    // reach of refinement, so a variable that meets such a row stays in K.
+    private void EliminateSlacks(bool[] isLinked, bool[] isTaken)
+    {
+        List<int> slacks = [], others = [];
+        foreach (BlockModel block in _model.Blocks)
+        {
+            foreach ((SimpleCone cone, Range own) in block.Layout.Pieces)
+            {
+                Range range = cone.IsCoordinatewise ? block.InPoint(own) : default;
+                bool mayHaveBounds = !cone.IsWholeSpace;
+                for (int j = range.Start.Value; j < range.End.Value; j++)
+                {
+                    bool isSlack = mayHaveBounds && RowOf[j] >= 0 && !isLinked[j] && !isTaken[RowOf[j]];
+                    (isSlack ? slacks : others).Add(j);
+                    Places[j] = isSlack ? Slack : 0;
+                }
+            }
+        }
+
+        Slacks = [.. slacks];
+        KeptCoordinates = [.. others];
     }
 
     private static bool TryTake(ReadOnlySpan<int> rows, Span<bool> isTaken)

@@ -9,6 +9,9 @@ using LqpAdm.Hpc.Problems;
 
 namespace LqpAdm.Hpc.InteriorPoint;
 
+/// <summary>The least pivot of an eliminated slack s is Value / (1 + |s| · OverSize), in equilibrated units.</summary>
+internal readonly record struct SlackShift(double Value, double OverSize = 0);
+
 /// <summary>
 /// Newton's equations (J + H)Δu − AᵀΔλ = g and AΔu = r, where H is a diagonal and the cones' scalings. They come and go in the caller's
 /// units, and are equilibrated, reduced to the <see cref="KktLayout"/>'s unknowns and regularised in here.
@@ -139,10 +142,10 @@ internal sealed class KktSystem
     /// Factorises with these equilibrated shifts. The cones must be scaled. False on a failure, or when the budget is spent.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public bool Factor(double primalShift, double dualShift, double slackShift, in Budget budget)
+    public bool Factor(double primalShift, double dualShift, SlackShift slackShift, in Budget budget)
     {
         Span<double> diagonal = _diagonal is null ? Linear.Diagonal : _diagonal, rows = diagonal[_layout.Kept..];
-        ReadOnlySpan<double> scale = Scale, hessian = Hessian, own = JacobianDiagonal;
+        ReadOnlySpan<double> scale = Scale, inverseScale = InverseScale, hessian = Hessian, own = JacobianDiagonal, point = _at.Point;
         ReadOnlySpan<int> places = _layout.Places;
         for (int j = 0; j < places.Length; j++)
         {
@@ -155,7 +158,9 @@ internal sealed class KktSystem
         rows.Clear();
         foreach (ref Slack slack in Slacks)
         {
-            slack.OverPivot = 1 / (Math.Abs(own[slack.Variable] + (hessian[slack.Variable] * slack.Scale * slack.Scale)) + slackShift);
+            int j = slack.Variable;
+            double relief = 1 + (Math.Abs(point[j]) * inverseScale[j] * slackShift.OverSize);
+            slack.OverPivot = relief / ((relief * Math.Abs(own[j] + (hessian[j] * slack.Scale * slack.Scale))) + slackShift.Value);
             rows[slack.Row] -= slack.Entry * slack.Entry * slack.OverPivot;
         }
 

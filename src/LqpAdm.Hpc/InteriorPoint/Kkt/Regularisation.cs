@@ -10,6 +10,9 @@ namespace LqpAdm.Hpc.InteriorPoint;
 /// <param name="hasCurvature">Whether the operator adds to the variables' pivots.</param>
 internal struct Regularisation(bool hasCurvature)
 {
+    /// <summary>The root of ε, for a system that is factorised once. It is stable with any dependent rows and free variables.</summary>
+    public const double Safe = 1e-8;
+
     // Free variables beside equations need a product near ε, so a linear program starts just under it. With curvature, nearly all of
     // the public quadratic programs keep the smaller value throughout, and need less refinement.
     private const double FirstIfLinear = 1e-9, FirstWithCurvature = 1e-11;

@@ -16,9 +16,6 @@ namespace LqpAdm.Hpc.Splitting;
 /// <param name="FactorWork">The work of finding the entries and factorising, in <see cref="WorkMeter"/>'s units.</param>
 internal sealed record NewtonPattern(SymbolicAnalysis Analysis, int[] Rows, double FactorWork)
 {
-    // The dense kernels do this many flops in the time of one of vector arithmetic.
-    private const double DenseSpeed = 8;
-
     // The overhead of a factorisation, for each triplet or entry of the factor, and for each column.
     private const double PerEntry = 6, PerColumn = 80;
 
@@ -59,8 +56,8 @@ internal sealed record NewtonPattern(SymbolicAnalysis Analysis, int[] Rows, doub
             CollectionsMarshal.AsSpan(rows),
             CollectionsMarshal.AsSpan(columns),
             assembler.IsSymmetric,
-            DenseSpeed * limits.FactorWork);
-        work += (analysis.FactorFlops / DenseSpeed) + (PerEntry * analysis.FactorEntries) + (PerColumn * coupled.Length);
+            WorkMeter.DenseSpeed * limits.FactorWork);
+        work += (analysis.FactorFlops / WorkMeter.DenseSpeed) + (PerEntry * analysis.FactorEntries) + (PerColumn * coupled.Length);
         double bytes = (BytesPerTriplet * rows.Count) + (BytesPerFactorEntry * analysis.FactorEntries);
         return analysis.Fits && work <= limits.FactorWork && bytes <= limits.Bytes ? new(analysis, coupled, work) : null;
     }

@@ -89,6 +89,6 @@ internal sealed class FeasibilitySearch(Workspace workspace, ProblemModel model,
             block.Layout.MoveInside(_point.Span[block.Range]);
         }
 
-        return incumbent.Offer(_point, method).RowError <= incumbent.Checker.Tolerance;
+        return incumbent.OfferWitness(_point, method);
     }
 }

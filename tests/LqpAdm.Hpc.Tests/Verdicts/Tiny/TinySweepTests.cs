@@ -32,6 +32,14 @@ public class TinySweepTests(ITestOutputHelper output)
     [InlineData(377038)]
     public void AThinMarginDecides(int seed) => Assert.Equal(Grade.Right, Judge(TinyFamily.BigCoefficient, seed));
 
+    // No point lies strictly inside its rows, so the path's multipliers run off.
+    [Fact]
+    public void PolishingFindsSmallMultipliers() => Assert.Equal(Grade.Right, Judge(TinyFamily.BigCoefficient, 4550));
+
+    // Its iterates run off along a direction, until their rounding hides the rows' conflict.
+    [Fact]
+    public void APointFarOutIsNoWitnessOfFeasibility() => Assert.Equal(Grade.Right, Judge(TinyFamily.Linear, 18368));
+
     // The first has a false ray whose margin comes from an entry of 1e-16, and the second a true one that doubles cannot show.
     [Theory]
     [InlineData(109038)]
@@ -43,6 +51,7 @@ public class TinySweepTests(ITestOutputHelper output)
     [InlineData(19788)]
     [InlineData(29370)]
     [InlineData(57725)]
+    [InlineData(58401)]
     public void AnIllPosedConeProgramGetsNoWrongObjective(int seed) => Assert.NotEqual(Grade.Wrong, Judge(TinyFamily.Conic, seed));
 
     private static Grade Judge(TinyFamily family, int seed) =>
