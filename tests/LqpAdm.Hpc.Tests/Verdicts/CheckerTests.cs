@@ -166,12 +166,37 @@ public class CheckerTests
         AssertPasses(problem, [1, 1], [1e8, -1e8]);
     }
 
+    // With no b and no bounds, the objective is beyond all data, and the allowance is at its largest.
+    [Fact]
+    public void TheAllowanceForRoundingHasALimit() =>
+        AssertFails(new(Free, Free) { M = [[1, 0], [0, 0]], Q = [-1, 0], A = [[1, -1], [1, -1]] }, [1, 1], [2e10, -2e10]);
+
     // M's condition number is 4e11, so the rounding of the gap is as large at the exact solution.
     [Fact]
     public void AnIllConditionedOperatorIsAllowedHalfOfTheDigits()
     {
         double size = Math.ScaleB(1, 37);
         AssertPasses(new(Free, Free) { M = [[size + 1, -size], [-size, size + 1]], Q = [-1, -1] }, [1, 1]);
+    }
+
+    // Four such pairs share the objective, which leaves them no more digits.
+    [Fact]
+    public void AnIllConditionedOperatorIsAllowedNoMore()
+    {
+        double size = Math.ScaleB(1, 41);
+        double[] Row(int i) => AccuracyFormulas.Each(8, j => i == j ? size + 1 : i / 2 == j / 2 ? -size : 0);
+        double[][] matrix = [.. Enumerable.Range(0, 8).Select(Row)];
+        var problem = new DenseProblem([.. Enumerable.Repeat(Free, 8)]) { M = matrix, Q = AccuracyFormulas.Each(8, _ => -1) };
+        AssertFails(problem, AccuracyFormulas.Each(8, _ => 1));
+    }
+
+    // Every point with x − y = 1 is a solution. At 3e5, rounding takes the objective's fifth digit.
+    [Fact]
+    public void APointFarOutOnAnOptimalFaceFails()
+    {
+        var problem = new DenseProblem(Free, Free) { M = [[1, -1], [-1, 1]], Q = [-1, 1] };
+        AssertPasses(problem, [1001, 1000]);
+        AssertFails(problem, [300_001, 300_000]);
     }
 
     // The first row is off by 1e-15 at the price 1e9. The second is exact, and its rounding at that price is larger.

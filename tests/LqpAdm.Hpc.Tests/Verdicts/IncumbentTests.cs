@@ -54,6 +54,53 @@ public class IncumbentTests
         Assert.Equal(SolveStatus.Solved, rig.Incumbent.Conclude(s_cutShort, new double[2]).Status);
     }
 
+    [Fact]
+    public void NoAnswerSurvivesADirection()
+    {
+        using var rig = new CheckerRig(s_line);
+        rig.Incumbent.Offer([1, 1], SolveMethod.LqpAdm);
+        rig.Incumbent.HasDirection = true;
+        Assert.Equal(SolveStatus.IterationLimit, rig.Incumbent.Conclude(s_cutShort, new double[2]).Status);
+    }
+
+    // The start misses x = 1 − 3e-9 by less than the tolerance, but x ≥ 1 makes the problem infeasible.
+    [Fact]
+    public void AStartThatBarelyPassesDoesNotSettleALinearProgram()
+    {
+        var problem = new DenseProblem(AtLeast(1), Free) { A = [[1, -1], [0, 1]], B = [0, 1 - 3e-9] };
+        using var solver = new VariationalSolver(problem.ToProblem(), new() { Method = SolveMethod.InteriorPoint });
+        double[] x = [1, 1 - 3e-9], lambda = [0, 0];
+        CheckerRig.AssertPasses(problem, x, lambda);
+        Assert.Equal(SolveStatus.Infeasible, solver.Solve(x, [], lambda).Status);
+    }
+
+    // x − y = 0 and x − y = 1e-7 conflict, by little beside the terms of a point far out.
+    [Fact]
+    public void AWitnessFarOutMustMeetTheRowsMoreClosely()
+    {
+        using var rig = new CheckerRig(new DenseProblem(Free, Free, Fixed(1)) { A = [[1, -1, 0], [1, -1, 0]], B = [0, 1e-7] });
+        Assert.False(rig.Incumbent.OfferWitness([1e5, 1e5, 1, 0, 0], SolveMethod.LqpAdm));
+    }
+
+    // t = u and v = 1 leave no point with t ≥ ‖(u, v)‖, but at t = 1e9 doubles cannot tell.
+    [Fact]
+    public void RoundingExcusesNoWitnessInACone()
+    {
+        using var rig = new CheckerRig(new DenseProblem { Cones = [new(3)], A = [[1, -1, 0], [0, 0, 1]], B = [0, 1] });
+        Assert.False(rig.Incumbent.OfferWitness([1e9, 1e9, 1, 0, 0], SolveMethod.LqpAdm));
+    }
+
+    // The rows are met at x = −2, with the cone's tail at 2e8. The ray's margin comes from its first entry, which is lost in the cone's norm.
+    [Fact]
+    public void AnEntryThatAConeHidesMakesNoCertificate()
+    {
+        double[][] rows = [[1e8, 0, 0, 0, 1], [0, 0, -1, 1, 0], [-1, -1, 1, -1, 0]];
+        using var rig = new CheckerRig(new DenseProblem(new(double.NegativeInfinity, -2), new(-2, 1), Free) { Cones = [new(2)], A = rows, B = [0, 0, 1] });
+        rig.Factors();
+        double[] ray = rig.Point(new double[5], [5e-15, -1, -1]);
+        Assert.False(rig.Incumbent.Certificate.RefutesRows(new(ray, ray)));
+    }
+
     // The interior-point method leaves the start for the central path, and one iteration does not bring it back.
     [Fact]
     public void ACutSolveReturnsAStartThatIsBetterThanItsIterates()

@@ -28,6 +28,7 @@ public class TinySweepTests(ITestOutputHelper output)
     [InlineData(20302)]
     [InlineData(26990)]
     [InlineData(73837)]
+    [InlineData(125648)]
     [InlineData(125747)]
     [InlineData(377038)]
     public void AThinMarginDecides(int seed) => Assert.Equal(Grade.Right, Judge(TinyFamily.BigCoefficient, seed));
