@@ -194,7 +194,8 @@ internal sealed class InteriorPointSolver : IMethod
             return isFeasible && _hasDirection && _incumbent.Certificate.StillHolds() ? SolveStatus.Unbounded : SolveStatus.Stalled;
         }
 
-        _incumbent.HasDirection = _hasDirection = outcome == SolveStatus.Unbounded;
+        _hasDirection = outcome == SolveStatus.Unbounded;
+        _incumbent.IsOverruled |= _hasDirection;
         bool rowsAreMet = _incumbent.Best.RowError <= _incumbent.Checker.Tolerance;
         if (!_hasDirection && ((_phase == Phase.Path && rowsAreMet) || (_phase >= Phase.Start && outcome == SolveStatus.NumericalError)))
         {

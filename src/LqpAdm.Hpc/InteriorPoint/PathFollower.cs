@@ -172,6 +172,11 @@ internal sealed class PathFollower
             Offer();
         }
 
+        if (status == SolveStatus.Stalled && _incumbent.HasAnswer && _incumbent.IsInDoubt)
+        {
+            _incumbent.Challenge(_at.Point, SolveMethod.InteriorPoint);
+        }
+
         // A certificate overrules an answer that is in doubt.
         bool isOpen = status == SolveStatus.Stalled && (!_incumbent.HasAnswer || _incumbent.IsInDoubt);
         return isOpen && Refute(isLastResort: true) is var verdict and not SolveStatus.None ? verdict : status;

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
@@ -37,10 +38,10 @@ internal sealed class Incumbent(Workspace workspace, Checker checker)
 
     public bool HasPoint => Best.Accuracy < double.PositiveInfinity;
 
-    public bool HasAnswer => Best.Accuracy <= checker.Tolerance && !HasDirection;
+    public bool HasAnswer => Best.Accuracy <= checker.Tolerance && !IsOverruled;
 
     /// <summary>Whether the answer's natural residual passes too, so that a first-order method has no reason to go on.</summary>
-    public bool IsFinal => Best.NaturalError <= checker.Tolerance;
+    public bool IsFinal => Best.NaturalError <= checker.Tolerance && !IsOverruled;
 
     /// <summary>What a second-order method aims at. On boxes it converges superlinearly, and can afford spare digits.</summary>
     public double Aim => _model.Conic.Length > 0 ? checker.Tolerance : Math.Max(SpareDigits * checker.Tolerance, Doubles.Epsilon);
@@ -56,8 +57,8 @@ internal sealed class Incumbent(Workspace workspace, Checker checker)
     /// <summary>Whether a start, or a pivoted point, may end the solve.</summary>
     public bool IsSettled => IsFinal && !IsInDoubt;
 
-    /// <summary>A direction of unboundedness is known, so no point is an answer.</summary>
-    public bool HasDirection { get; set; }
+    /// <summary>No point is an answer: a direction of unboundedness is known, or a <see cref="Challenge"/> has succeeded.</summary>
+    public bool IsOverruled { get; set; }
 
     /// <summary>The least error of the rows among the witnesses, which must pass before a direction proves the problem unbounded.</summary>
     public double Infeasibility { get; private set; }
@@ -66,7 +67,7 @@ internal sealed class Incumbent(Workspace workspace, Checker checker)
     public void Reset()
     {
         Best = Last = new(double.PositiveInfinity, double.PositiveInfinity, double.PositiveInfinity, 0);
-        HasDirection = false;
+        IsOverruled = false;
         Infeasibility = double.PositiveInfinity;
         Certificate.Reset();
     }
@@ -95,6 +96,19 @@ internal sealed class Incumbent(Workspace workspace, Checker checker)
         }
 
         return Last;
+    }
+
+    /// <summary>
+    /// Overrules a linear program's answer that misses the rows, if a later point meets them better at an objective that differs in half
+    /// of the digits. The answer is then that of a nearby problem, whose optimum is another.
+    /// </summary>
+    public void Challenge(ReadOnlySpan<double> w, SolveMethod method)
+    {
+        double rowError = Offer(w, method).RowError;
+        double objective = TensorPrimitives.Dot(_model.Offset, Point[.._model.Variables]);
+        double other = TensorPrimitives.Dot(_model.Offset, w[.._model.Variables]);
+        bool differs = Math.Abs(other - objective) > Math.Sqrt(checker.Tolerance) * (Math.Abs(other) + Math.Abs(objective));
+        IsOverruled |= differs && Best.RowError > Aim && rowError < Best.RowError;
     }
 
     /// <summary>

@@ -59,8 +59,32 @@ public class IncumbentTests
     {
         using var rig = new CheckerRig(s_line);
         rig.Incumbent.Offer([1, 1], SolveMethod.LqpAdm);
-        rig.Incumbent.HasDirection = true;
+        rig.Incumbent.IsOverruled = true;
         Assert.Equal(SolveStatus.IterationLimit, rig.Incumbent.Conclude(s_cutShort, new double[2]).Status);
+    }
+
+    // The first point misses its rows by 1e-9. The second is exact, but its multipliers' rounding gives it the larger accuracy.
+    [Fact]
+    public void AnswersAreRankedByTheirMeasuredErrors()
+    {
+        using var rig = new CheckerRig(new DenseProblem(AtLeast(1), Free) { Q = [1, 0], A = [[1, -1], [1, -1]] });
+        double first = rig.Incumbent.Offer([1, 1 + 1e-9, 0, 0], SolveMethod.LqpAdm).Accuracy;
+        double second = rig.Incumbent.Offer([1, 1, 1e8, -1e8], SolveMethod.LqpAdm).Accuracy;
+        Assert.InRange(second, first, CheckerRig.Tolerance);
+        Assert.Equal(second, rig.Incumbent.Best.Accuracy);
+    }
+
+    // Minimise y with x ≤ 1 and x + 1e-9·y = 1 + 1e-9. The optimum is 1, but y = 0 misses the row by only 1e-9.
+    [Theory]
+    [InlineData(0.5, false)]
+    [InlineData(0, true)]
+    public void AnAnswerGivesWayToABetterPointAtAnotherObjective(double y, bool stands)
+    {
+        var problem = new DenseProblem(new(0, 1), Nonnegative, Free) { Q = [0, 1, 0], A = [[1, 0, -1], [0, 1e-9, 1]], B = [0, 1 + 1e-9] };
+        using var rig = new CheckerRig(problem);
+        rig.Incumbent.Offer([1, 0, 1, 0, 0], SolveMethod.InteriorPoint);
+        rig.Incumbent.Challenge([1, y, 1, 5, 5], SolveMethod.InteriorPoint);
+        Assert.Equal(stands, rig.Incumbent.HasAnswer);
     }
 
     // The start misses x = 1 − 3e-9 by less than the tolerance, but x ≥ 1 makes the problem infeasible.
