@@ -13,7 +13,7 @@ internal sealed class WeightContinuation(Workspace workspace, ScaledProblem prob
     private const double Approach = 10;
 
     // The distance from the limit falls as one over that ratio, so these are as great as leaves room for the second solve.
-    private static readonly Attempt s_interior = new(Ratio: 1e11, Band: 1e7);
+    private static readonly Attempt s_interior = new(Ratio: 1e11, Band: 1e7, AsGiven: true);
 
     // Projections resolve less. If the heavier entries decide the light ones, it is best to raise as few weights as possible.
     private static readonly Attempt s_fewWeights = new(Ratio: 5e8, Band: 1);
@@ -38,16 +38,16 @@ internal sealed class WeightContinuation(Workspace workspace, ScaledProblem prob
             return result;
         }
 
-        double factor = ratio / attempt.Ratio, ceiling = attempt.Band * factor * problem.LeastWeight;
+        double factor = ratio / attempt.Ratio;
 
         // The second solve goes this share of the way to the true weights. The error of a wrong proportion changes only by that share.
         double share = Math.Log(Approach) / Math.Log(factor);
-        double allowed = check.LightTolerance * (problem.RaiseLightWeights(factor, ceiling, power: 1) ? 1 : share);
+        double allowed = check.LightTolerance * (problem.RaiseLightWeights(factor, attempt.Band, power: 1, attempt.AsGiven) ? 1 : share);
         result = Resume(result, budget, destination);
         if (result.Status == SolveStatus.Solved)
         {
             iterate.Matrix.CopyTo(_firstAnswer);
-            problem.RaiseLightWeights(factor, ceiling, power: 1 - share);
+            problem.RaiseLightWeights(factor, attempt.Band, power: 1 - share, attempt.AsGiven);
             result = Resume(result, budget, destination);
             if (result.Status == SolveStatus.Solved && !(check.LargestChange(_firstAnswer, iterate.Matrix) <= allowed))
             {
@@ -55,7 +55,7 @@ internal sealed class WeightContinuation(Workspace workspace, ScaledProblem prob
             }
         }
 
-        problem.RaiseLightWeights(factor, ceiling, power: 0);
+        problem.RaiseLightWeights(factor, attempt.Band, power: 0, attempt.AsGiven);
         return result;
     }
 
@@ -63,5 +63,6 @@ internal sealed class WeightContinuation(Workspace workspace, ScaledProblem prob
         budget.Check(result.Iterations) is var spent and not SolveStatus.None ? result with { Status = spent } : methods.Run(budget, result.Iterations, warm: true, destination);
 
     // The ratio in the first solve, and how many times the least weight another may be and still be raised in proportion.
-    private readonly record struct Attempt(double Ratio, double Band);
+    // The interior-point method resolves a ratio of the weights as given, and the projections one of the scaled weights.
+    private readonly record struct Attempt(double Ratio, double Band, bool AsGiven = false);
 }

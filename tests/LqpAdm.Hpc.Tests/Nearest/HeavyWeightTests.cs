@@ -36,6 +36,25 @@ public class HeavyWeightTests
         Guarantees.AssertClose(answer, x, weight > 1e7 ? 4e-5 : 1e-5);
     }
 
+    // These weights are an outer product, which the scaling makes nearly equal. Raising the least scaled ones solves only nine in ten.
+    [Fact]
+    public void WeightsThatAreLightByTheirRowsAreRaisedToo()
+    {
+        int solved = 0;
+        for (int k = 0; k < 200; k++)
+        {
+            (double[] matrix, NearestOptions options, double[] answer) = TwoBlocks(6, 1e9 * (1 + (0.003 * k)), 0.5);
+            (SolveResult result, double[] x) = Correlation(matrix, options);
+            if (result.Status == SolveStatus.Solved)
+            {
+                Guarantees.AssertClose(answer, x, 4e-5);
+                solved++;
+            }
+        }
+
+        Assert.InRange(solved, 189, 200);
+    }
+
     [Theory]
     [MemberData(nameof(SmallCaseTests.Methods), MemberType = typeof(SmallCaseTests))]
     public void NoMethodCallsAnErasedBlockSolved(SolveMethod method)

@@ -146,17 +146,28 @@ internal sealed class ScaledProblem(Workspace workspace, RepairInput input, Spec
     }
 
     /// <summary>
-    /// Multiplies each weight by a factor, or by as much of it as keeps the weight under a ceiling; or by a power of that.
-    /// It starts from the caller's weights, so the power zero restores those.
+    /// Multiplies the light weights by a factor, or by a power of it. Heavier ones rise as far as keeps them in order. It starts from the
+    /// caller's weights, so the power zero restores those.
     /// </summary>
+    /// <param name="factor">For the light weights.</param>
+    /// <param name="band">How many times the least weight a light one may be.</param>
+    /// <param name="power">Of each weight's factor.</param>
+    /// <param name="asGiven">Whether to compare the caller's weights. D makes those nearly equal that are light because their rows are.</param>
     /// <returns>Whether the raised weights have kept their proportions.</returns>
-    public bool RaiseLightWeights(double factor, double ceiling, double power)
+    public bool RaiseLightWeights(double factor, double band, double power, bool asGiven)
     {
         LoadWeights();
+        ReadOnlySpan<double> compared = asGiven ? input.Weights : Weights;
+        double exponent = asGiven ? 2 : 1, least = double.PositiveInfinity;
+        for (int k = 0; k < Described; k++)
+        {
+            least = compared[k] > 0 && Lower[k] != Upper[k] ? Math.Min(least, compared[k]) : least;
+        }
+
         bool inProportion = true;
         for (int k = 0; k < Described; k++)
         {
-            double rise = Math.Clamp(ceiling / Weights[k], 1, factor);
+            double rise = Math.Clamp(band * factor * Math.Pow(least / compared[k], exponent), 1, factor);
             inProportion &= rise == 1 || rise == factor || Lower[k] == Upper[k];
             Weights[k] *= Math.Pow(rise, power);
         }
