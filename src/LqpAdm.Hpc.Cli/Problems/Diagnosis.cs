@@ -63,7 +63,7 @@ internal static class Diagnosis
             return "The likely cause is that the problem is not monotone: check the signs in M.";
         }
 
-        if (options.Method is not (SolveMethod.Auto or SolveMethod.InteriorPoint))
+        if (options.Method is not (SolveMethod.Auto or SolveMethod.InteriorPoint or SolveMethod.ActiveSet))
         {
             return "An ill-conditioned or degenerate problem needs --method auto or interior-point.";
         }

@@ -79,7 +79,7 @@ internal static unsafe class Raw
     public static void Set<TReal>(TReal* destination, double value)
         where TReal : unmanaged => *destination = typeof(TReal) == typeof(float) ? Unsafe.BitCast<float, TReal>((float)value) : Unsafe.BitCast<double, TReal>(value);
 
-    /// <summary>Writes the sums of four registers' lanes. With AVX-512's doubles they share the shuffles.</summary>
+    /// <summary>Writes the sums of four registers' lanes. With AVX's doubles they share the shuffles.</summary>
     [MethodImpl(Compile.Inline)]
     public static void StoreSums<T, TReal>(TReal* sums, T s0, T s1, T s2, T s3)
         where T : struct, IRegister<T>
@@ -92,6 +92,14 @@ internal static unsafe class Raw
             Vector512<double> ab = Avx512F.UnpackLow(a, b) + Avx512F.UnpackHigh(a, b), cd = Avx512F.UnpackLow(c, d) + Avx512F.UnpackHigh(c, d);
             Vector256<double> left = ab.GetLower() + ab.GetUpper(), right = cd.GetLower() + cd.GetUpper();
             Avx.Store((double*)sums, Avx.Permute2x128(left, right, 0x20) + Avx.Permute2x128(left, right, 0x31));
+            return;
+        }
+
+        if (Avx.IsSupported && typeof(T) == typeof(Lanes256))
+        {
+            Vector256<double> ab = Avx.HorizontalAdd(Unsafe.BitCast<T, Vector256<double>>(s0), Unsafe.BitCast<T, Vector256<double>>(s1));
+            Vector256<double> cd = Avx.HorizontalAdd(Unsafe.BitCast<T, Vector256<double>>(s2), Unsafe.BitCast<T, Vector256<double>>(s3));
+            Avx.Store((double*)sums, Avx.Permute2x128(ab, cd, 0x20) + Avx.Permute2x128(ab, cd, 0x31));
             return;
         }
 

@@ -74,6 +74,23 @@ internal static class Vectors
     public static double MaxExcess(ReadOnlySpan<double> v, double share, ReadOnlySpan<double> terms, ReadOnlySpan<double> weight) =>
         Pass.Run(v.Length, new MaxExcessPass { V = v, Share = share, Terms = terms, Weight = weight }).E;
 
+    /// <summary>
+    /// Writes how far each value is outside its bounds, times its weight, and returns the largest of those. Also gives the largest
+    /// magnitude of the values times their scales.
+    /// </summary>
+    public static (double Violation, double Size) Violations(
+        ReadOnlySpan<double> v,
+        ReadOnlySpan<double> lower,
+        ReadOnlySpan<double> upper,
+        ReadOnlySpan<double> weight,
+        ReadOnlySpan<double> scale,
+        Span<double> result)
+    {
+        var pass = new ViolationPass { V = v, Lower = lower, Upper = upper, Weight = weight, Scale = scale, Result = result };
+        Sums<double> largest = Pass.Run(v.Length, pass);
+        return (largest.D, largest.E);
+    }
+
     /// <summary>sum += |v|.</summary>
     public static void AddAbs(ReadOnlySpan<double> v, Span<double> sum) => Pass.Run(v.Length, new AddAbsPass { V = v, Sum = sum });
 
@@ -170,6 +187,27 @@ internal static class Vectors
         public readonly void Step<T>(int i, ref Sums<T> sums)
             where T : struct, ILanes<T> =>
             sums.E = T.Max(sums.E, (T.Abs(V.Get<T>(i)) - (T.Broadcast(Share) * T.Abs(Terms.Get<T>(i)))) * Weight.Get<T>(i));
+    }
+
+    private ref struct ViolationPass : IPass
+    {
+        public ReadOnlySpan<double> V, Lower, Upper, Weight, Scale;
+        public Span<double> Result;
+
+        public static int SumCount => 0;
+
+        public static int MaximumCount => 2;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public readonly void Step<T>(int i, ref Sums<T> sums)
+            where T : struct, ILanes<T>
+        {
+            T v = V.Get<T>(i);
+            T violation = T.Max(T.Max(Lower.Get<T>(i) - v, v - Upper.Get<T>(i)), T.Zero) * Weight.Get<T>(i);
+            Result.Set(i, violation);
+            sums.D = T.Max(sums.D, violation);
+            sums.E = T.Max(sums.E, T.Abs(v) * Scale.Get<T>(i));
+        }
     }
 
     private ref struct CombinePass : IPass

@@ -31,6 +31,7 @@ public abstract class NearestSolver : IDisposable
     // A solver that does not rent only knows the size of its workspace.
     private protected NearestSolver(int order, SolverOptions? options, bool unitDiagonal, bool rents)
     {
+        options = options is { Method: SolveMethod.ActiveSet } ? options with { Method = SolveMethod.InteriorPoint } : options;
         _options = options ?? s_unconstrained;
         _constraints = options as NearestOptions ?? s_unconstrained;
         _options.Validate();

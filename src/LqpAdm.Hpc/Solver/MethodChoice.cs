@@ -1,20 +1,32 @@
 using System.Numerics.Tensors;
+using LqpAdm.Hpc.ActiveSet;
 using LqpAdm.Hpc.Kernels;
 using LqpAdm.Hpc.Problems;
 
 namespace LqpAdm.Hpc.Solver;
 
-/// <summary>The problems for which the automatic choice does not set the interior-point method up at all.</summary>
+/// <summary>Which methods the automatic choice sets up, from the problem's structure.</summary>
 internal static class MethodChoice
 {
     // A matrix whose other entries add up to no more than this share of the diagonal has a condition number of at most 20 or so.
     private const double Dominance = 0.9;
+
+    // The active-set method's matrix has the square of this many entries, which is 128 MB.
+    private const int MostConstraints = 4096;
 
     private static readonly SolverOptions s_defaults = new();
 
     /// <summary>Whether the caller has tuned the paper's method, or the problem is one that it is sure to finish first.</summary>
     public static bool IsPapersAlone(Problem problem, ProblemModel model, SolverOptions options) =>
         SetsPaperParameters(problem, options) || IsDiagonallyDominant(model);
+
+    /// <summary>The columns of an affine problem on boxes, if the active-set method can serve it for less than the given work.</summary>
+    public static SlackColumns? ForActiveSet(ProblemModel model, double otherWork) =>
+        !model.IsConstant && model.Rows <= MostConstraints && SlackColumns.Of(model) is { } columns
+        && Responses.LengthFor(columns.Curved.Length, model.Rows) <= MostConstraints
+        && Work.OfActiveSet(columns.Curved.Length, model.Rows) < otherWork
+            ? columns
+            : null;
 
     private static bool SetsPaperParameters(Problem problem, SolverOptions options) =>
         !(problem.Penalties.IsEmpty && problem.X.ProximalWeights.IsEmpty && problem.Y.ProximalWeights.IsEmpty)

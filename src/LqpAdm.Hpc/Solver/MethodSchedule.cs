@@ -1,3 +1,4 @@
+using LqpAdm.Hpc.ActiveSet;
 using LqpAdm.Hpc.InteriorPoint;
 using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
@@ -25,6 +26,7 @@ internal sealed class MethodSchedule : IDisposable
 
     private readonly Incumbent _incumbent;
     private readonly InteriorPointSolver? _interior;
+    private readonly DualActiveSet? _activeSet;
     private readonly IMethod[] _methods;
     private readonly double _interiorWork, _iterationWork;
 
@@ -45,7 +47,7 @@ internal sealed class MethodSchedule : IDisposable
         _returned = workspace.Reserve(model.Length);
         _iterationWork = Work.OfSplittingIteration(model);
         bool isAuto = options.Method == SolveMethod.Auto;
-        if (options.Method == SolveMethod.InteriorPoint)
+        if (options.Method is SolveMethod.InteriorPoint or SolveMethod.ActiveSet)
         {
             _interior = InteriorPointSolver.Create(workspace, _incumbent, options, FactorLimits.None, out string? obstacle)
                 ?? throw new ArgumentException(
@@ -57,6 +59,12 @@ internal sealed class MethodSchedule : IDisposable
         }
 
         _interiorWork = _interior is null ? 0 : Work.OfInteriorPoint(model, _interior.Layout);
+        if (_interior is { HasActiveSets: true } && options.Method != SolveMethod.InteriorPoint)
+        {
+            SlackColumns? columns = MethodChoice.ForActiveSet(model, isAuto ? _interiorWork : double.PositiveInfinity);
+            _activeSet = columns is null ? null : new DualActiveSet(workspace, _incumbent, columns, options);
+        }
+
         if (_interior is null || isAuto)
         {
             // Where there are active sets, or the operator is constant, what factorisations can do is left to the interior-point method.
@@ -65,7 +73,7 @@ internal sealed class MethodSchedule : IDisposable
             Splitting = new SplittingSolver(workspace, model.Scratch.Spectral, problem, options, predictor, _incumbent);
         }
 
-        _methods = [.. new IMethod?[] { Splitting, _interior }.OfType<IMethod>()];
+        _methods = [.. new IMethod?[] { _activeSet, Splitting, _interior }.OfType<IMethod>()];
     }
 
     public SplittingSolver? Splitting { get; }
@@ -77,6 +85,7 @@ internal sealed class MethodSchedule : IDisposable
     {
         Splitting?.Open(lazily: _interior is not null);
         _interior?.Open();
+        _activeSet?.Open();
     }
 
     /// <summary>Solves from w = (x, y, λ), and overwrites it with the answer, a certificate or the best point.</summary>
@@ -91,13 +100,17 @@ internal sealed class MethodSchedule : IDisposable
         // A cut solve returns its best point, but goes on from its last, or short calls might never add up.
         bool goesOn = _wasCut && last is not null && last == Splitting && IsAsReturned(w);
         ReadOnlySpan<double> start = goesOn ? Splitting!.LastPoint : w;
-        if (_methods is [IMethod only])
+        if (!TryActiveSet(w, last, budget))
         {
-            Run(only, start, last is not null, budget);
-        }
-        else
-        {
-            Relay(w, start, last, budget);
+            last = last == _activeSet ? null : last;
+            if (_interior is not null && Splitting is not null)
+            {
+                Relay(w, start, last, budget);
+            }
+            else
+            {
+                Run(_methods[^1], start, last is not null, budget);
+            }
         }
 
         SolveResult result = _incumbent.Conclude(_total, w);
@@ -122,6 +135,10 @@ internal sealed class MethodSchedule : IDisposable
         return w[..model.FirstSlack].SequenceEqual(_returned.Span[..model.FirstSlack])
             && w[model.RowRange].SequenceEqual(_returned.Span[model.RowRange]);
     }
+
+    // True if the solve is over. A method that took over and was cut short goes on instead, so that short calls add up.
+    private bool TryActiveSet(ReadOnlySpan<double> w, IMethod? last, in Budget budget) =>
+        _activeSet is not null && !(_wasCut && last is not null && last != _activeSet) && Run(_activeSet, w, last == _activeSet, budget);
 
     // A trial of the paper's method, then the interior-point method, then the paper's method again if that finds nothing.
     private void Relay(ReadOnlySpan<double> w, ReadOnlySpan<double> trialStart, IMethod? last, in Budget budget)
@@ -190,7 +207,8 @@ internal sealed class MethodSchedule : IDisposable
         }
 
         bool hasVerdict = run.Status is SolveStatus.Solved or SolveStatus.Infeasible or SolveStatus.Unbounded;
-        SolveStatus spent = hasVerdict ? SolveStatus.None : budget.Check(run.Iterations);
+        bool handsOver = method == _activeSet && run.Status is (SolveStatus.Stalled or SolveStatus.NumericalError);
+        SolveStatus spent = hasVerdict || handsOver ? SolveStatus.None : budget.Check(run.Iterations);
         _total = run with
         {
             Status = spent == SolveStatus.None || run.Status == SolveStatus.NumericalError ? run.Status : spent,

@@ -26,4 +26,10 @@ public enum SolveMethod
 
     /// <summary>A regularised primal-dual interior-point method, for ill-conditioned and degenerate problems.</summary>
     InteriorPoint,
+
+    /// <summary>
+    /// A dual active-set method, for small affine problems on boxes whose M is definite. It hands any other problem, and any that it
+    /// cannot finish, to <see cref="InteriorPoint"/>.
+    /// </summary>
+    ActiveSet,
 }

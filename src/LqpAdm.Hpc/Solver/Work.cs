@@ -1,3 +1,4 @@
+using LqpAdm.Hpc.ActiveSet;
 using LqpAdm.Hpc.InteriorPoint;
 using LqpAdm.Hpc.Problems;
 using LqpAdm.Hpc.Splitting;
@@ -35,6 +36,10 @@ internal static class Work
         double factor = (layout.Analysis.FactorFlops / WorkMeter.DenseSpeed) + (PerFactorEntry * layout.Analysis.FactorEntries);
         return Iterations * (factor + layout.Cones.Sum(cone => cone.Work) + (PassesPerIteration * OfSplittingIteration(model)));
     }
+
+    /// <summary>The inverse of M, and about as much again for the steps: each has a product with the responses.</summary>
+    public static double OfActiveSet(int order, int rows) =>
+        4.0 * order * order * Responses.LengthFor(order, rows) / WorkMeter.DenseSpeed;
 
     /// <summary>The limits within which the automatic choice sets the interior-point method up.</summary>
     public static FactorLimits Limits(ProblemModel model)

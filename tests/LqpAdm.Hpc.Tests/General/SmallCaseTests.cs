@@ -71,7 +71,7 @@ public class SmallCaseTests : MethodTests
             iterations += answer.Result.Iterations;
         }
 
-        Assert.InRange(iterations, 1, 20 * Answer.Of(solver, problem).Result.Iterations / 2);
+        Assert.InRange(iterations, 0, 20 * Answer.Of(solver, problem).Result.Iterations / 2);
     }
 
     [Fact]

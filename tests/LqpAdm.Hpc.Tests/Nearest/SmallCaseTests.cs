@@ -5,7 +5,14 @@ namespace LqpAdm.Hpc.Tests.Nearest;
 /// <summary>The failures that users report against other repair routines, each on a small input with a known answer.</summary>
 public class SmallCaseTests
 {
-    public static TheoryData<SolveMethod> Methods => [.. Enum.GetValues<SolveMethod>()];
+    public static TheoryData<SolveMethod> Methods => [.. Enum.GetValues<SolveMethod>().Where(method => method != SolveMethod.ActiveSet)];
+
+    [Fact]
+    public void TheActiveSetMethodHandsARepairOver()
+    {
+        SolveResult result = Correlation(H, Options with { Method = SolveMethod.ActiveSet }).Result;
+        Assert.Equal((SolveStatus.Solved, SolveMethod.InteriorPoint), (result.Status, result.Method));
+    }
 
     [Theory]
     [MemberData(nameof(Methods))]

@@ -11,7 +11,7 @@ public class MethodChoiceTests
     public void ThePapersParametersGetThePapersMethod()
     {
         Problem plain = s_planted.Problem(), penalised = new(plain.X, plain.Y, s_planted.B) { Penalties = new[] { 2.0 } };
-        Assert.Equal(SolveMethod.InteriorPoint, Answer.Of(plain).Result.Method);
+        Assert.Equal(SolveMethod.ActiveSet, Answer.Of(plain).Result.Method);
         Assert.Equal(SolveMethod.LqpAdm, Answer.Of(penalised).Result.Method);
         SolverOptions[] settings = [new() { Relaxation = 1.5 }, new() { Damping = 0.9 }, new() { BarrierWeight = 0.3 }, new() { Accelerate = false }, new() { Adapt = false }];
         Assert.All(settings, options => Assert.Equal(Answer.Of(plain, options with { Method = SolveMethod.LqpAdm }).Result, Answer.Of(plain, options).Result));

@@ -116,7 +116,7 @@ public class WarmSolveTests
     public void AColdSolveUsesAStartThatIsNearlyRight()
     {
         var planted = new Planted(5, ConeKind.Orthant, ConeKind.Box, Shape.Strong, 30, 10);
-        using var solver = new VariationalSolver(planted.Problem());
+        using var solver = new VariationalSolver(planted.Problem(), new() { Method = SolveMethod.InteriorPoint });
         (double[] x, double[] y, double[] lambda) = ([.. planted.X.Point.Select(u => 1.0001 * u)], [.. planted.Y.Point], [.. planted.Lambda]);
         var answer = new Answer(solver.Solve(x, y, lambda), x, y, lambda);
         Optimality.AssertAtPlantedPoint(planted, answer);
@@ -146,7 +146,8 @@ public class WarmSolveTests
 
     private static void AssertFollows(Controller controller, double share)
     {
-        using VariationalSolver warm = new(controller.Problem), cold = new(controller.Problem);
+        var options = new SolverOptions { Method = SolveMethod.InteriorPoint };
+        using VariationalSolver warm = new(controller.Problem, options), cold = new(controller.Problem, options);
         controller.GoTo(0);
         Answer answer = Answer.Of(warm, controller.Problem);
         (long warmWork, long coldWork) = (0, 0);
