@@ -131,6 +131,34 @@ internal sealed class BoundBarrier(Workspace workspace, ProblemModel model) : Lo
         }
     }
 
+    // A variable is placed by the bound that it is drawn to, and stays in that half of its box.
+    [MethodImpl(Compile.Hot)]
+    public override bool StartNear(in Guess guess, double mu)
+    {
+        Span<double> u = guess.Point, slacks = Slacks, duals = Duals, drawn = Spare;
+        ReadOnlySpan<double> costs = guess.ReducedCosts, scale = guess.Scale, lower = model.Lower, upper = model.Upper;
+        ReadOnlySpan<int> variables = Variables;
+        for (int k = 0; k < variables.Length; k++)
+        {
+            int j = variables[k];
+            drawn[k] = u[j] - (costs[j] * scale[j] * scale[j]);
+        }
+
+        for (int k = 0; k < variables.Length; k++)
+        {
+            int j = variables[k];
+            double distance = k < _lowers ? drawn[k] - lower[j] : upper[j] - drawn[k], width = upper[j] - lower[j];
+            double slack = scale[j] * CentralPair(distance / scale[j], mu).Slack;
+            bool isNearer = distance <= width / 2;
+            slacks[k] = isNearer ? Math.Min(slack, width / 2) : Math.Max(Math.Min(distance, width), width / 2);
+            duals[k] = mu / slacks[k];
+            u[j] = isNearer ? drawn[k] : u[j];
+        }
+
+        Place(u);
+        return true;
+    }
+
     public override double SubtractDual(Span<double> reducedCosts)
     {
         Scatter(Duals, -1, reducedCosts);

@@ -28,11 +28,8 @@ internal sealed class InitialPoint(
     // many times the data's size, and a solution that lies further out is left to the embedding.
     private const double MostMargin = 300;
 
-    // A start, cold or warm, is moved inside by at most this share of its size.
+    // A callback's start is moved inside by this share of its size.
     private const double StartMargin = 0.1;
-
-    // A warm start's margin shrinks with the root of its error, down to this share. Less jams on a degenerate problem.
-    private const double LeastWarmMargin = 1e-4;
 
     // A callback may be steep far from the caller's start. The move is cut by this factor until the value has grown no more than that.
     private const double Retreat = 0.25, LargestGrowth = 1e3;
@@ -142,18 +139,10 @@ internal sealed class InitialPoint(
         return retreats < MaxRetreats;
     }
 
-    /// <summary>
-    /// A warm start on boxes: the evaluated point and its reduced costs, moved inside by a margin that suits the point's accuracy.
-    /// False if a callback is too steep for that.
-    /// </summary>
-    public bool StartNear(double accuracy)
-    {
-        double margin = metric.Unit * Math.Clamp(StartMargin * Math.Sqrt(accuracy), LeastWarmMargin, StartMargin);
-        double valueBefore = LargestValue;
-        at.Point.CopyTo(_origin);
-        StartBarriers(new(at.Point, at.Residual, system.Scale), margin, margin, keepsPoint: false);
-        return Settle(valueBefore + margin) == 0;
-    }
+    /// <summary>Whether the operator at the evaluated point is affine, or finite and not far above the value expected.</summary>
+    public static bool IsTame(Linearisation at, ReadOnlySpan<double> scale, double expectedValue) =>
+        !at.IsNonlinear
+        || (Vectors.MaxAbsProduct(at.Value, scale) <= LargestGrowth * expectedValue && Vectors.IndexOfNonFinite(at.Value) < 0);
 
     private static double Margin(double outside, double typicalSquare, double unit) =>
         Math.Clamp(Math.Max(Clearance * outside, Math.Sqrt(typicalSquare)), unit * LeastMargin, unit * MostMargin);
@@ -213,7 +202,7 @@ internal sealed class InitialPoint(
         for (int retreats = 0; retreats < MaxRetreats && Vectors.IndexOfNonFinite(at.Point) < 0; retreats++)
         {
             at.Evaluate();
-            if (!at.IsNonlinear || (LargestValue <= LargestGrowth * expectedValue && Vectors.IndexOfNonFinite(at.Value) < 0))
+            if (IsTame(at, system.Scale, expectedValue))
             {
                 return retreats;
             }

@@ -20,11 +20,13 @@ internal sealed class InteriorPointSolver : IMethod
     private readonly IterationLog _log = new();
     private readonly PathFollower _path;
     private readonly ActiveSetSolver? _activeSet;
+    private readonly DataSnapshot _snapshot;
     private long _version;
 
-    // These outlast a limit, so that a warm solve can go on.
+    // These outlast a run, so that a warm solve can go on.
     private Phase _phase;
-    private bool _isInterrupted, _wasSolved, _hasDirection;
+    private Ending _ending;
+    private bool _hasDirection;
 
     private InteriorPointSolver(Workspace workspace, Incumbent incumbent, Linearisation at, KktLayout layout, SolverOptions options)
     {
@@ -39,6 +41,22 @@ internal sealed class InteriorPointSolver : IMethod
         bool hasActiveSets = !_model.HasCallback && layout.Cones.Length == 0;
         _activeSet = hasActiveSets ? new ActiveSetSolver(workspace, incumbent, at, layout, _system, _metric, _log) : null;
         _path = new PathFollower(workspace, incumbent, at, layout, _system, _metric, _log, _activeSet);
+        _snapshot = new DataSnapshot(workspace, _model, at);
+    }
+
+    /// <summary>What a run leaves for the next.</summary>
+    private enum Ending
+    {
+        /// <summary>At most an active set.</summary>
+        Nothing,
+
+        Answer,
+
+        /// <summary>An iterate of a path or of Newton's method, which a limit has cut short.</summary>
+        Cut,
+
+        /// <summary>No verdict, with all phases done. If the budget was spent too, the caller has only been told of that.</summary>
+        Stall,
     }
 
     /// <summary>The phases of a solve, in their order. One that does not apply is passed over, and none is returned to.</summary>
@@ -47,7 +65,10 @@ internal sealed class InteriorPointSolver : IMethod
         /// <summary>Pivots from the last solve's active set.</summary>
         LastActiveSet,
 
-        /// <summary>Follows the central path from near the last answer.</summary>
+        /// <summary>On cones, takes whole Newton steps from the point that the last solve returned.</summary>
+        Newton,
+
+        /// <summary>Follows the central path from near the point that the last solve returned.</summary>
         WarmPath,
 
         /// <summary>Chooses the units, and tries whether the caller's start is an answer, or a few pivots from one.</summary>
@@ -71,8 +92,8 @@ internal sealed class InteriorPointSolver : IMethod
     /// <summary>Whether the problem is affine and on boxes, so that a warm solve can start from the last active set.</summary>
     public bool HasActiveSets => _activeSet is not null;
 
-    /// <summary>Whether a warm solve would gain from the last one: on boxes, or after a limit.</summary>
-    public bool CanStartWarm => _isInterrupted || Layout.Cones.Length == 0;
+    // A whole step needs an operator that is defined outside the cones.
+    private bool HasNewtonSteps => Layout.Cones.Length > 0 && !_model.HasCallback;
 
     /// <summary>Analyses the problem and reserves memory. Null, with the reason, if the method cannot serve it within the limits.</summary>
     public static InteriorPointSolver? Create(
@@ -114,32 +135,22 @@ internal sealed class InteriorPointSolver : IMethod
         _path.NonMonotone = false;
 
         // Until this run has ended, what it remembers is no start for the next: a callback may throw.
-        bool resumes = warm && _isInterrupted, followsAnswer = warm && _wasSolved;
-        _isInterrupted = _wasSolved = false;
-        if (!warm || resumes)
+        Ending last = warm ? _ending : Ending.Nothing;
+        _ending = Ending.Nothing;
+        if (!warm || last is Ending.Cut or Ending.Stall)
         {
             _activeSet?.Forget();
         }
 
-        if (_version != _model.Version && (resumes || followsAnswer || _activeSet is { IsKnown: true }))
+        if (_version != _model.Version && (last == Ending.Cut || _activeSet is { IsKnown: true }))
         {
             LoadSystem();
         }
 
-        SolveStatus status = resumes ? _path.Resume(budget) : SolveStatus.None;
-        if (status == SolveStatus.None)
-        {
-            _phase = Phase.LastActiveSet;
-            _at.IgnoresOperator = false;
-        }
-        else
-        {
-            status = Review(status);
-        }
-
+        SolveStatus status = GoOn(last, start, budget);
         while (status == SolveStatus.None)
         {
-            status = Review(RunPhase(start, followsAnswer, budget));
+            status = Review(RunPhase(start, warm, isNear: last is Ending.Answer or Ending.Cut, budget));
         }
 
         // A limit may come before any point was worth an assessment.
@@ -148,7 +159,7 @@ internal sealed class InteriorPointSolver : IMethod
             _incumbent.Offer(_at.Point, SolveMethod.InteriorPoint);
         }
 
-        _wasSolved = _incumbent.HasAnswer && !_at.IgnoresOperator;
+        Remember(status);
         _activeSet?.End(_incumbent.Point);
         return new()
         {
@@ -160,11 +171,58 @@ internal sealed class InteriorPointSolver : IMethod
         };
     }
 
-    private SolveStatus RunPhase(ReadOnlySpan<double> start, bool followsAnswer, in Budget budget) => _phase switch
+    private static bool IsLimit(SolveStatus status) =>
+        status is SolveStatus.IterationLimit or SolveStatus.TimeLimit or SolveStatus.Cancelled;
+
+    // Goes on from an unfinished run if the data allow it. Gives the status of the solve, or None with the phase that comes next.
+    private SolveStatus GoOn(Ending last, ReadOnlySpan<double> start, in Budget budget)
+    {
+        DataChange change = last is Ending.Cut or Ending.Stall ? _snapshot.Compare() : DataChange.Structure;
+        if (change == DataChange.None)
+        {
+            _incumbent.HasDirection = _phase == Phase.Feasibility && _hasDirection;
+            _path.InitialPoint.Offer(start, _incumbent);
+            return last == Ending.Stall ? SolveStatus.Stalled
+                : Review(_phase == Phase.Newton ? _path.Newton.Run(budget) : _path.Follow(budget));
+        }
+
+        // The path of other data is a warm one, whose stall proves nothing.
+        if (last == Ending.Cut && change == DataChange.Values && _phase is Phase.WarmPath or Phase.Path && _path.TakesInChange())
+        {
+            _phase = Phase.WarmPath;
+            return Review(_path.Follow(budget));
+        }
+
+        // Newton's vain steps still count, or short calls on drifting data might take nothing else.
+        if (last != Ending.Cut || _phase != Phase.Newton || _path.Newton.IsConverging)
+        {
+            _path.Newton.Forget();
+        }
+
+        _phase = Phase.LastActiveSet;
+        _at.IgnoresOperator = false;
+        return SolveStatus.None;
+    }
+
+    private void Remember(SolveStatus status)
+    {
+        bool isOnPath = _phase is Phase.WarmPath or Phase.Path or Phase.Feasibility && _path.HasStarted;
+        _ending = _incumbent.HasAnswer ? (_at.IgnoresOperator ? Ending.Nothing : Ending.Answer)
+            : IsLimit(status) && (isOnPath || _phase == Phase.Newton) ? Ending.Cut
+            : status == SolveStatus.Stalled ? Ending.Stall
+            : Ending.Nothing;
+        if (_ending is Ending.Cut or Ending.Stall)
+        {
+            _snapshot.Take();
+        }
+    }
+
+    private SolveStatus RunPhase(ReadOnlySpan<double> start, bool warm, bool isNear, in Budget budget) => _phase switch
     {
         Phase.LastActiveSet when _activeSet is { IsKnown: true } => _activeSet.Run(start, budget),
-        Phase.WarmPath when followsAnswer && Layout.Cones.Length == 0 => _path.RunNear(start, budget),
-        Phase.Start => Start(start, budget),
+        Phase.Newton when isNear && HasNewtonSteps => AdmitNear(start) ? SolveStatus.Solved : _path.Newton.Run(budget),
+        Phase.WarmPath when isNear => AdmitNear(start) ? SolveStatus.Solved : _path.RunNear(budget),
+        Phase.Start => Start(start, mayPivot: !warm, budget),
         Phase.Path => _path.Run(budget),
         Phase.Feasibility => SeekFeasibility(start, budget),
         _ => SolveStatus.None,
@@ -174,10 +232,8 @@ internal sealed class InteriorPointSolver : IMethod
     // proof of infeasibility end the solve. A direction leads to the last phase, and so does a stall of the path with the rows unmet.
     private SolveStatus Review(SolveStatus outcome)
     {
-        if (outcome is SolveStatus.IterationLimit or SolveStatus.TimeLimit or SolveStatus.Cancelled)
+        if (IsLimit(outcome))
         {
-            bool followsPath = _phase is Phase.WarmPath or Phase.Path or Phase.Feasibility;
-            _isInterrupted = followsPath && _path.HasStarted && !_incumbent.HasAnswer;
             return outcome;
         }
 
@@ -189,7 +245,6 @@ internal sealed class InteriorPointSolver : IMethod
 
         if (_phase == Phase.Feasibility)
         {
-            // The data may have changed since the direction was found, if a limit came between.
             bool isFeasible = _incumbent.Infeasibility <= _incumbent.Checker.Tolerance;
             return isFeasible && _hasDirection && _incumbent.Certificate.StillHolds() ? SolveStatus.Unbounded : SolveStatus.Stalled;
         }
@@ -205,7 +260,28 @@ internal sealed class InteriorPointSolver : IMethod
         return SolveStatus.None;
     }
 
-    private SolveStatus Start(ReadOnlySpan<double> start, in Budget budget)
+    // True if the start is an answer still. A callback keeps the units of its cold start, for its values near an answer show no size.
+    private bool AdmitNear(ReadOnlySpan<double> start)
+    {
+        _activeSet?.Forget();
+        _path.WarmStart.Admit(start);
+        if (!_model.HasCallback)
+        {
+            _metric.Fit();
+        }
+
+        LoadSystem();
+        _incumbent.Offer(_at.Point, SolveMethod.InteriorPoint);
+        if (_incumbent.IsSettled)
+        {
+            _activeSet?.Guess(_incumbent.Point);
+        }
+
+        return _incumbent.IsSettled;
+    }
+
+    // A warm solve has had its pivots by now. With more, short calls could go round for ever.
+    private SolveStatus Start(ReadOnlySpan<double> start, bool mayPivot, in Budget budget)
     {
         _activeSet?.Forget();
         if (!_path.InitialPoint.Admit(start))
@@ -222,7 +298,7 @@ internal sealed class InteriorPointSolver : IMethod
             return SolveStatus.Solved;
         }
 
-        if (_activeSet is null || !start.ContainsAnyExcept(0))
+        if (_activeSet is null || !mayPivot || !start.ContainsAnyExcept(0))
         {
             return SolveStatus.None;
         }

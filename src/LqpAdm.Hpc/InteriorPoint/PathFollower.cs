@@ -37,9 +37,6 @@ internal sealed class PathFollower
     private double _estimate;
     private bool _isOffered;
 
-    // Whether the residuals have jumped between a limit and the solve that went on from it.
-    private bool _hasNewData;
-
     /// <summary>Only reserves memory.</summary>
     public PathFollower(
         Workspace workspace,
@@ -62,9 +59,16 @@ internal sealed class PathFollower
         _direction = new PredictorCorrector(workspace, at, layout, system, _iterate, Tolerance);
         _steps = new LineSearch(workspace, _model, at, system, _iterate);
         InitialPoint = new InitialPoint(workspace, _model, at, layout, system, metric, _iterate);
+        WarmStart = new WarmStart(workspace, _model, at, system, metric, _iterate);
+        Newton = new SmoothingNewton(incumbent, at, metric, WarmStart, _iterate, _direction, log);
     }
 
     public InitialPoint InitialPoint { get; }
+
+    public WarmStart WarmStart { get; }
+
+    /// <summary>It shares the iterate, so no path can go on after it has run.</summary>
+    public SmoothingNewton Newton { get; }
 
     /// <summary>Whether the last run got as far as its starting point.</summary>
     public bool HasStarted { get; private set; }
@@ -92,72 +96,34 @@ internal sealed class PathFollower
         return _iterate.Degree > 0 && !InitialPoint.Find(budget) ? Failure(budget) : Begin(budget);
     }
 
-    /// <summary>Runs from near the answer to a problem like this one. The cones must be boxes, and the system loaded.</summary>
-    public SolveStatus RunNear(ReadOnlySpan<double> w, in Budget budget)
+    /// <summary>
+    /// Runs from near the admitted point, where the system is loaded. <see cref="SolveStatus.None"/> if a cold start would do better.
+    /// </summary>
+    public SolveStatus RunNear(in Budget budget)
     {
-        w.CopyTo(_at.Point);
-        EvaluateWithinBounds();
-        double accuracy = Offer().Accuracy;
         _iterate.Bounds.Reset();
-        return _incumbent.IsSettled ? SolveStatus.Solved : InitialPoint.StartNear(accuracy) ? Begin(budget) : SolveStatus.Stalled;
+        HasStarted = false;
+        return WarmStart.Find() ? Begin(budget) : SolveStatus.None;
     }
 
     /// <summary>
-    /// Goes on with a run that a limit cut short. <see cref="SolveStatus.None"/> if it must start afresh: because other bounds are
-    /// finite now, or because it stalls on data that have changed.
+    /// Measures the iterate of a cut run against new data. False if it is no start for them: because it has run off, or because it is
+    /// too near the boundary for the residuals that they bring.
     /// </summary>
-    public SolveStatus Resume(in Budget budget)
+    public bool TakesInChange()
     {
-        int degree = _iterate.Degree;
-        _iterate.Bounds.Reset();
-        if (degree != _iterate.Degree)
-        {
-            return SolveStatus.None;
-        }
-
         (double primal, double dual) = (_iterate.Primal, _iterate.Dual);
         _iterate.Bounds.Place(_at.Point);
-        EvaluateWithinBounds();
-        _iterate.Measure();
-        double rounding = Doubles.Rounding * _iterate.Size;
-        if (StallMonitor.Halving * _iterate.Primal > primal + rounding || StallMonitor.Halving * _iterate.Dual > dual + rounding)
-        {
-            _hasNewData = true;
-            ForgetProgress();
-        }
-
-        SolveStatus status = Follow(budget);
-        return status == SolveStatus.Stalled && _hasNewData && !_incumbent.HasAnswer ? SolveStatus.None : status;
-    }
-
-    private void EvaluateWithinBounds()
-    {
         Vectors.Clamp(_at.Point[.._model.Variables], _model.Lower, _model.Upper);
         _at.Evaluate();
-    }
-
-    private SolveStatus Begin(in Budget budget)
-    {
-        _iterate.Start();
-        _direction.Start();
-        _steps.Start();
-        _incumbent.Certificate.Reset();
-        _searchedSize = PredictorCorrector.Divergence * _iterate.FirstSize / Growth;
+        _iterate.Measure();
         ForgetProgress();
-        _hasNewData = false;
-        HasStarted = true;
-        return budget.Check(_log.Count) == SolveStatus.IterationLimit ? SolveStatus.IterationLimit : Follow(budget);
+        double growth = Math.Max(_iterate.Primal - primal, _iterate.Dual - dual) / _metric.Unit;
+        return WarmStart.MuFor(growth) <= _iterate.Mu && _iterate.Size <= PredictorCorrector.Divergence * _iterate.FirstSize;
     }
 
-    private void ForgetProgress()
-    {
-        _progress = new();
-        _naturalError = new(Math.Pow(StallMonitor.Halving, FinalPatience));
-        _offers = 0;
-        _iterate.KeepsRowResidual = false;
-    }
-
-    private SolveStatus Follow(in Budget budget)
+    /// <summary>Goes on from the measured iterate.</summary>
+    public SolveStatus Follow(in Budget budget)
     {
         _estimate = double.PositiveInfinity;
         _isOffered = false;
@@ -175,6 +141,26 @@ internal sealed class PathFollower
         // A certificate overrules an answer that is in doubt.
         bool isOpen = status == SolveStatus.Stalled && (!_incumbent.HasAnswer || _incumbent.IsInDoubt);
         return isOpen && Refute(isLastResort: true) is var verdict and not SolveStatus.None ? verdict : status;
+    }
+
+    private SolveStatus Begin(in Budget budget)
+    {
+        _iterate.Start();
+        _direction.Start();
+        _steps.Start();
+        _incumbent.Certificate.Reset();
+        _searchedSize = PredictorCorrector.Divergence * _iterate.FirstSize / Growth;
+        ForgetProgress();
+        HasStarted = true;
+        return budget.Check(_log.Count) == SolveStatus.IterationLimit ? SolveStatus.IterationLimit : Follow(budget);
+    }
+
+    private void ForgetProgress()
+    {
+        _progress = new();
+        _naturalError = new(Math.Pow(StallMonitor.Halving, FinalPatience));
+        _offers = 0;
+        _iterate.KeepsRowResidual = false;
     }
 
     private bool TakeStep(in Budget budget)

@@ -109,6 +109,19 @@ internal sealed class PredictorCorrector(
         return lengths.Shorter > 0 && Vectors.IndexOfNonFinite(Step) < 0 ? lengths : null;
     }
 
+    /// <summary>Finds the affine-scaling direction alone. False on a numerical failure, or when the budget is spent.</summary>
+    public bool FindNewtonStep(in Budget budget)
+    {
+        if (!iterate.Scale() || !system.Factor(_shifts.Variables, _shifts.Rows, iterate.SlackShift, budget))
+        {
+            return false;
+        }
+
+        Solve(new(Mu: 0, Shrink: 1, Correction: 0), residualShare: 1, _step, refine: true);
+        _shifts.Adapt(_accuracy, iterate.Targets);
+        return Vectors.IndexOfNonFinite(Step) < 0;
+    }
+
     // Factorises, again with larger shifts for as long as the factors prove unstable.
     private Lengths? FindDirection(in Budget budget)
     {

@@ -33,6 +33,9 @@ internal sealed class MethodSchedule : IDisposable
     private IMethod? _last;
     private bool _wasCut;
 
+    // The work of the paper's method's trial, over however many solves a limit has cut it into.
+    private double _trialWork;
+
     // The solve so far.
     private SolveResult _total;
     private IMethod? _running;
@@ -127,11 +130,13 @@ internal sealed class MethodSchedule : IDisposable
     private void Relay(ReadOnlySpan<double> w, ReadOnlySpan<double> trialStart, IMethod? last, in Budget budget)
     {
         InteriorPointSolver interior = _interior!;
-        bool resumesInterior = last == interior && interior.CanStartWarm;
-        bool triesSplitting = !resumesInterior && (last is not null || TrialShare * _interiorWork > ShortestTrial * _iterationWork);
-        if ((triesSplitting && Try(trialStart, last == Splitting, last is null ? TrialShare : 1, budget))
-            || Run(interior, w, resumesInterior, budget)
-            || _incumbent.HasAnswer)
+        bool resumesInterior = last == interior;
+        _trialWork = _wasCut && last == Splitting ? _trialWork : 0;
+        bool triesSplitting = last is null ? TrialShare * _interiorWork > ShortestTrial * _iterationWork
+            : !resumesInterior && _trialWork < _interiorWork;
+        bool isOver = triesSplitting && Try(trialStart, last == Splitting, last is null ? TrialShare : 1, budget);
+        _trialWork += _total.Iterations * _iterationWork;
+        if (isOver || Run(interior, w, resumesInterior, budget) || _incumbent.HasAnswer)
         {
             return;
         }

@@ -26,6 +26,12 @@ internal abstract class LogBarrier
     /// <summary>Moves the guess inside by the equilibrated margins, or its reduced costs alone, and takes s and z from it.</summary>
     public abstract void Start(in Guess guess, double margin, double dualMargin, bool keepsPoint);
 
+    /// <summary>
+    /// Takes the s and z on the central path at μ whose equilibrated difference is that of the guess and its reduced costs, and moves the
+    /// guess to s. False on a numerical failure.
+    /// </summary>
+    public abstract bool StartNear(in Guess guess, double mu);
+
     /// <summary>Takes z off the reduced costs, which leaves the dual residual. Returns sᵀz.</summary>
     public abstract double SubtractDual(Span<double> reducedCosts);
 
@@ -51,6 +57,13 @@ internal abstract class LogBarrier
 
     /// <summary>Steps s and z, and then sets u from s wherever s has the more digits.</summary>
     public abstract void Advance(double primal, double dual, Span<double> u);
+
+    /// <summary>The positive s and z with this difference s − z and the product μ.</summary>
+    protected static (double Slack, double Dual) CentralPair(double difference, double mu)
+    {
+        double larger = (Math.Abs(difference) + double.Hypot(difference, 2 * Math.Sqrt(mu))) / 2;
+        return difference > 0 ? (larger, mu / larger) : (mu / larger, larger);
+    }
 
     /// <summary>The change that a centrality corrector asks of one product. A large one is lowered only a little.</summary>
     [MethodImpl(Compile.Inline)]

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using LqpAdm.Hpc.Dense;
+using LqpAdm.Hpc.Kernels;
 
 namespace LqpAdm.Hpc.Cones;
 
@@ -81,6 +82,35 @@ internal abstract class MatrixBarrier(Range range, int order, BarrierMemory memo
         }
 
         X.CopyTo(guess.Point[Range]);
+    }
+
+    // X and Z share the eigenvectors of their difference.
+    public override bool StartNear(in Guess guess, double mu)
+    {
+        double scale = guess.Scale[Range.Start];
+        Span<double> difference = Scratch.First(order), vectors = Scratch.Second(order);
+        Vectors.Combine(1 / scale, guess.Point[Range], -scale, guess.ReducedCosts[Range], difference);
+        SquareMatrices.Symmetrise(order, difference);
+        ReadOnlySpan<double> values = Scratch.Decompose(order, difference, vectors);
+        if (values.IsEmpty)
+        {
+            return false;
+        }
+
+        for (int j = 0; j < order; j++)
+        {
+            (double slack, double dual) = CentralPair(values[j], mu);
+            TensorPrimitives.Multiply(vectors.Slice(j * order, order), slack * scale, StepX.Slice(j * order, order));
+            TensorPrimitives.Multiply(vectors.Slice(j * order, order), dual / scale, StepZ.Slice(j * order, order));
+        }
+
+        Scratch.Algebra.Multiply(order, StepX, false, vectors, true, X);
+        Scratch.Algebra.Multiply(order, StepZ, false, vectors, true, Z);
+        SquareMatrices.Symmetrise(order, X);
+        SquareMatrices.Symmetrise(order, Z);
+        X.CopyTo(guess.Point[Range]);
+        _triedPrimal = _triedDual = double.NaN;
+        return true;
     }
 
     public override double SubtractDual(Span<double> reducedCosts)

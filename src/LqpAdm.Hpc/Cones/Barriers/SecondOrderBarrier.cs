@@ -90,6 +90,31 @@ internal sealed class SecondOrderBarrier : ConeBarrier
         s.CopyTo(u);
     }
 
+    // The difference has the eigenvalues head ± ‖tail‖, and s and z share its frame.
+    [MethodImpl(Compile.Hot)]
+    public override bool StartNear(in Guess guess, double mu)
+    {
+        Span<double> u = guess.Point.Slice(_first, _size), s = Entries(Slack), z = Entries(Dual);
+        double scale = guess.Scale[_first];
+        Add(-scale * scale, guess.ReducedCosts.Slice(_first, _size), u);
+        double tail = TailNorm(u), overTail = tail > 0 ? 1 / tail : 0;
+        (double Slack, double Dual) high = CentralPair((u[0] + tail) / scale, mu), low = CentralPair((u[0] - tail) / scale, mu);
+        s[0] = scale * (high.Slack + low.Slack) / 2;
+        z[0] = (high.Dual + low.Dual) / (2 * scale);
+        double ofSlack = overTail * scale * (high.Slack - low.Slack) / 2, ofDual = overTail * (high.Dual - low.Dual) / (2 * scale);
+        for (int i = 1; i < u.Length; i++)
+        {
+            s[i] = ofSlack * u[i];
+            z[i] = ofDual * u[i];
+        }
+
+        _slackRoot = scale * Math.Sqrt(high.Slack * low.Slack);
+        _dualRoot = Math.Sqrt(high.Dual * low.Dual) / scale;
+        _gap = mu;
+        s.CopyTo(u);
+        return true;
+    }
+
     [MethodImpl(Compile.Hot)]
     public override double SubtractDual(Span<double> reducedCosts)
     {

@@ -1,0 +1,70 @@
+using LqpAdm.Hpc.Memory;
+using LqpAdm.Hpc.Problems;
+
+namespace LqpAdm.Hpc.InteriorPoint;
+
+/// <summary>How the data differ from those of a run that was left unfinished.</summary>
+internal enum DataChange
+{
+    None,
+
+    /// <summary>In the values of q, b, the bounds, a matrix or a callback.</summary>
+    Values,
+
+    /// <summary>Other bounds are finite, or other variables pinned, so the iterate's slacks no longer fit.</summary>
+    Structure,
+}
+
+/// <summary>The data of a run that was left unfinished. Of a callback, all that can be known is its value at the last iterate.</summary>
+internal sealed class DataSnapshot(Workspace workspace, ProblemModel model, Linearisation at)
+{
+    private readonly Slab _lower = workspace.Reserve(model.Variables), _upper = workspace.Reserve(model.Variables);
+    private readonly Slab _offset = workspace.Reserve(model.Variables), _rightSide = workspace.Reserve(model.Rows);
+    private readonly Slab _value = workspace.Reserve(model.HasCallback ? model.Variables : 0);
+    private long _version;
+
+    public void Take()
+    {
+        model.Lower.CopyTo(_lower);
+        model.Upper.CopyTo(_upper);
+        model.Offset.CopyTo(_offset);
+        model.RightSide.CopyTo(_rightSide);
+        at.Value[.._value.Span.Length].CopyTo(_value);
+        _version = model.Version;
+    }
+
+    /// <summary>Compares with the present data. The linearisation must still be at the point of the snapshot.</summary>
+    public DataChange Compare()
+    {
+        if (!model.Lower.SequenceEqual(_lower) || !model.Upper.SequenceEqual(_upper))
+        {
+            return HasSameSlacks() ? DataChange.Values : DataChange.Structure;
+        }
+
+        bool isSame = _version == model.Version && model.Offset.SequenceEqual(_offset) && model.RightSide.SequenceEqual(_rightSide);
+        if (isSame && at.IsNonlinear)
+        {
+            at.Evaluate();
+            isSame = at.Value.SequenceEqual(_value);
+        }
+
+        return isSame ? DataChange.None : DataChange.Values;
+    }
+
+    private static (bool Lower, bool Upper, bool Pinned) KindOf(double lower, double upper) =>
+        (double.IsFinite(lower), double.IsFinite(upper), BoundBarrier.IsPinned(lower, upper));
+
+    private bool HasSameSlacks()
+    {
+        ReadOnlySpan<double> lower = model.Lower, upper = model.Upper, lastLower = _lower.Span, lastUpper = _upper.Span;
+        for (int j = 0; j < lower.Length; j++)
+        {
+            if (KindOf(lower[j], upper[j]) != KindOf(lastLower[j], lastUpper[j]))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+}
