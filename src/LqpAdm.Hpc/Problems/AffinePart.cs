@@ -40,7 +40,11 @@ internal sealed class AffinePart
         Matrix switch
         {
             null or { StoredEntries: 0 } => null,
-            { IsMatrixFree: true } map => new MatrixFreeMap(size, size, PaddedProduct(map, transposed: false), PaddedProduct(map, transposed: true)),
+            { IsMatrixFree: true } map => new MatrixFreeMap(
+                size, size, PaddedProduct(map, transposed: false), PaddedProduct(map, transposed: true))
+            {
+                IsKnownSymmetric = map.IsSymmetric(),
+            },
             var map => AssembledMap.Of(size, size, (map, 0)),
         },
         _offsets,

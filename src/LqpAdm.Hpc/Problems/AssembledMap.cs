@@ -4,15 +4,17 @@ namespace LqpAdm.Hpc.Problems;
 internal sealed class AssembledMap : UpdatableMap
 {
     private readonly LinearMap[] _parts;
+    private readonly bool _isShifted;
 
     // Solvers on several threads may share the map, and each refreshes it.
     private readonly Lock _refreshing = new();
     private long _seenVersions = long.MinValue;
 
-    private AssembledMap(TripletPattern pattern, LinearMap[] parts)
+    private AssembledMap(TripletPattern pattern, LinearMap[] parts, bool isShifted)
         : base(pattern)
     {
         _parts = parts;
+        _isShifted = isShifted;
         Refresh();
     }
 
@@ -23,12 +25,16 @@ internal sealed class AssembledMap : UpdatableMap
         LinearMap[] maps = [.. parts.Select(part => part.Map)];
         if (maps.Any(map => map.IsUpdatable))
         {
-            return new AssembledMap(pattern, maps);
+            return new AssembledMap(pattern, maps, parts.Any(part => part.Shift != 0));
         }
 
         AddUp(pattern, maps);
         return Simplest(Patterns.Nonzeros(pattern.Matrix));
     }
+
+    // Opposite entries add the same values in the same order, so rounding keeps them equal.
+    internal override bool IsSymmetric() =>
+        base.IsSymmetric() || (Rows == Columns && !_isShifted && Array.TrueForAll(_parts, part => part.IsSymmetric()));
 
     internal override void Refresh()
     {

@@ -7,6 +7,9 @@ internal sealed record Callback(Action<ReadOnlySpan<double>, Span<double>> Funct
 {
     public bool IsSeparable { get; init; }
 
+    /// <summary>The callback multiplies by a quadratic's matrix-free map.</summary>
+    public bool IsSymmetricProduct { get; init; }
+
     public TripletPattern? Pattern { get; init; }
 
     /// <summary>How many of the block's first variables are the caller's, if slacks follow them.</summary>

@@ -8,7 +8,23 @@ internal sealed class DenseMap(int rows, int columns, double[] values, bool upda
 {
     internal override long StoredEntries => values.Length;
 
+    internal override ReadOnlySpan<double> DenseValues => values;
+
     internal override bool IsUpdatable => updatable;
+
+    internal override bool IsSymmetric()
+    {
+        bool symmetric = Rows == Columns && (!updatable || Rows < 2);
+        for (int i = 1; symmetric && i < Rows; i++)
+        {
+            for (int j = 0; j < i; j++)
+            {
+                symmetric &= values[(i * Rows) + j] == values[(j * Rows) + i];
+            }
+        }
+
+        return symmetric;
+    }
 
     internal override void Multiply(bool transposed, ReadOnlySpan<double> v, double scale, ReadOnlySpan<double> addend, Span<double> result)
     {

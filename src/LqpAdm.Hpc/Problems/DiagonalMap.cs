@@ -12,6 +12,8 @@ internal sealed class DiagonalMap(ReadOnlyMemory<double> diagonal) : LinearMap(d
 
     internal override bool HasDisjointColumns => true;
 
+    internal override bool IsSymmetric() => true;
+
     internal override void Multiply(bool transposed, ReadOnlySpan<double> v, double scale, ReadOnlySpan<double> addend, Span<double> result)
     {
         if (addend.IsEmpty)

@@ -24,6 +24,9 @@ public abstract class LinearMap
     /// <summary>The matrix in compressed rows with sorted columns. A matrix-free map has none.</summary>
     internal SparseRows Compressed => _compressed ??= Compress();
 
+    /// <summary>Every entry, row after row, if the matrix is stored that way. Otherwise empty.</summary>
+    internal virtual ReadOnlySpan<double> DenseValues => default;
+
     /// <summary>The values may change between solves, so a solver may rely on the pattern alone.</summary>
     internal virtual bool IsUpdatable => false;
 
@@ -147,7 +150,8 @@ public abstract class LinearMap
     internal abstract void AddCounts(bool transposed, Span<double> count);
 
     /// <summary>Whether the map equals its transpose exactly, and always will.</summary>
-    internal bool IsSymmetric() => Patterns.IsDiagonal(Compressed) || (!IsUpdatable && Patterns.AreEqual(Compressed, Transposed()));
+    internal virtual bool IsSymmetric() =>
+        Patterns.IsDiagonal(Compressed) || (!IsUpdatable && Patterns.AreEqual(Compressed, Transposed()));
 
     private protected virtual SparseRows Transposed() => Compressed.Transpose();
 

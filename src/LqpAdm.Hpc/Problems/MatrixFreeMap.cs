@@ -11,7 +11,12 @@ internal sealed class MatrixFreeMap(
 {
     private const int Probes = 16;
 
+    /// <summary>The map is a quadratic's, so its two products are the same.</summary>
+    public bool IsKnownSymmetric { get; init; }
+
     internal override long StoredEntries => -1;
+
+    internal override bool IsSymmetric() => IsKnownSymmetric;
 
     internal override void Multiply(bool transposed, ReadOnlySpan<double> v, double scale, ReadOnlySpan<double> addend, Span<double> result)
     {

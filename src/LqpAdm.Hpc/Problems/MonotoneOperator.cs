@@ -40,18 +40,29 @@ public sealed class MonotoneOperator
     /// <summary>There are callbacks, and entry i of the value depends on entry i of the point alone.</summary>
     internal bool IsSeparable { get; }
 
+    /// <summary>The operator, or a term of its sum, was made by <see cref="Quadratic"/>.</summary>
+    internal bool HasQuadraticTerm { get; private init; }
+
     /// <summary>The number of variables, if a matrix or a pattern fixes it.</summary>
     internal int? Order => Linear.Matrix?.Rows ?? Callbacks.FirstOrDefault(callback => callback is { Pattern: not null, Length: null })?.Pattern!.Matrix.RowCount;
 
     /// <summary>f(u) = Mu + q. A null M or an empty q is zero. q is read at each solve, so it may change in place.</summary>
     public static MonotoneOperator Affine(LinearMap? matrix, ReadOnlyMemory<double> offset = default)
     {
-        if (matrix is not null && matrix.Rows != matrix.Columns)
-        {
-            throw new ArgumentException($"An operator's matrix must be square, but this one is {matrix.Rows} × {matrix.Columns}.", nameof(matrix));
-        }
-
+        RequireSquare(matrix);
         return new(new AffinePart(matrix, offset));
+    }
+
+    /// <summary>
+    /// The gradient Pu + q of ½uᵀPu + qᵀu. The matrix is the symmetric P, or either triangle with the diagonal. An updatable one is
+    /// read that way again after each update, and stays symmetric to the solver. A matrix-free one must be all of P, and each of its
+    /// products is called once, here, to check that. A null P or an empty q is zero. q is read at each solve, so it may change in place.
+    /// </summary>
+    /// <exception cref="ArgumentException">The matrix is neither one triangle nor symmetric to six digits.</exception>
+    public static MonotoneOperator Quadratic(LinearMap? matrix, ReadOnlyMemory<double> offset = default)
+    {
+        RequireSquare(matrix);
+        return new(new AffinePart(matrix is null ? null : SymmetricMap.Of(matrix), offset)) { HasQuadraticTerm = true };
     }
 
     /// <summary>Entry i of f depends on entry i of u alone. Without the derivative, entry by entry, differences are used.</summary>
@@ -105,11 +116,34 @@ public sealed class MonotoneOperator
 
         // A matrix-free map has no entries to add to another's, so it joins the callbacks.
         ILookup<bool, LinearMap> isCallback = matrices.ToLookup(map => map.IsMatrixFree && matrices.Length > 1);
-        IEnumerable<Callback> products = isCallback[true].Select(map => new Callback((u, value) => map.Multiply(transposed: false, u, 1, default, value), null));
+        IEnumerable<Callback> products = isCallback[true].Select(AsCallback);
         LinearMap[] stored = matrices.Length > 0 && !isCallback[false].Any() ? [new ScaledIdentity(size!.Value, size.Value, 0)] : [.. isCallback[false]];
-        return new(AffinePart.Sum(stored, all.Select(term => term.Linear)), [.. all.SelectMany(term => term.Callbacks), .. products]);
+        return new(AffinePart.Sum(stored, all.Select(term => term.Linear)), [.. all.SelectMany(term => term.Callbacks), .. products])
+        {
+            HasQuadraticTerm = all.Any(term => term.HasQuadraticTerm),
+        };
     }
 
     /// <summary>The same operator on the first <paramref name="size"/> variables of a longer block, and zero on the rest.</summary>
-    internal MonotoneOperator Padded(int size, int newSize) => new(Linear.Padded(newSize), [.. Callbacks.Select(callback => callback with { Length = size })]);
+    internal MonotoneOperator Padded(int size, int newSize) =>
+        new(Linear.Padded(newSize), [.. Callbacks.Select(callback => callback with { Length = size })])
+        {
+            HasQuadraticTerm = HasQuadraticTerm,
+        };
+
+    /// <summary>Whether the operator is Pu + q with a P that is symmetric, and always will be.</summary>
+    internal bool IsGradientOfQuadratic() =>
+        Array.TrueForAll(Callbacks, callback => callback.IsSymmetricProduct) && (Linear.Matrix?.IsSymmetric() ?? true);
+
+    private static Callback AsCallback(LinearMap map) =>
+        new((u, value) => map.Multiply(transposed: false, u, 1, default, value), null) { IsSymmetricProduct = map.IsSymmetric() };
+
+    private static void RequireSquare(LinearMap? matrix)
+    {
+        if (matrix is not null && matrix.Rows != matrix.Columns)
+        {
+            throw new ArgumentException(
+                $"An operator's matrix must be square, but this one is {matrix.Rows} × {matrix.Columns}.", nameof(matrix));
+        }
+    }
 }

@@ -27,6 +27,8 @@ internal sealed class ProblemModel
         HasCallback = x.IsCallback || y.IsCallback;
         IsConstant = Array.TrueForAll(Blocks, block => !block.IsCallback && block.Matrix.StoredEntries == 0);
         IsMatrixFree = Array.Exists(Blocks, block => block.Map.IsMatrixFree || block.Matrix.IsMatrixFree);
+        HasObjective = Array.TrueForAll(Blocks, block => block.Function.IsGradientOfQuadratic());
+        IsMinimisation = HasObjective && Array.Exists(Blocks, block => block.Function.HasQuadraticTerm);
         _lower = workspace.Reserve(Variables);
         _upper = workspace.Reserve(Variables);
         _offset = workspace.Reserve(Variables);
@@ -66,6 +68,12 @@ internal sealed class ProblemModel
     public bool IsConstant { get; }
 
     public bool IsMatrixFree { get; }
+
+    /// <summary>The operator is the gradient of a known quadratic.</summary>
+    public bool HasObjective { get; }
+
+    /// <summary>The caller stated that quadratic, and not only its gradient. Without rows, no solution then means no minimum.</summary>
+    public bool IsMinimisation { get; }
 
     /// <summary>Rises whenever a matrix's values are changed in place.</summary>
     public long Version => (long)X.Map.Version + X.Matrix.Version + Y.Map.Version + Y.Matrix.Version;
@@ -128,6 +136,10 @@ internal sealed class ProblemModel
         }
     }
 
+    /// <summary>½uᵀPu + qᵀu, or NaN if there is no objective, from work = uᵀF(u) and cost = uᵀq. A callback's cost is not used.</summary>
+    public double Objective(ReadOnlySpan<double> u, double work, double cost) =>
+        HasObjective ? (work + (HasCallback ? LinearCost(u) : cost)) / 2 : double.NaN;
+
     /// <summary>Replaces the values within each cone by their mean.</summary>
     public void MakeUniform(Span<double> values)
     {
@@ -135,6 +147,18 @@ internal sealed class ProblemModel
         {
             block.Layout.MakeUniform(values[block.Range]);
         }
+    }
+
+    private double LinearCost(ReadOnlySpan<double> u)
+    {
+        double cost = 0;
+        foreach (BlockModel block in Blocks)
+        {
+            ReadOnlySpan<double> offset = block.Function.Linear.Offset.Span;
+            cost += offset.IsEmpty ? 0 : TensorPrimitives.Dot(u[block.Range], offset);
+        }
+
+        return cost;
     }
 
     private static void CopyOrClear(ReadOnlySpan<double> source, Span<double> destination)

@@ -12,6 +12,8 @@ internal sealed class ScaledIdentity(int rows, int columns, double factor) : Lin
 
     internal override bool HasDisjointColumns => true;
 
+    internal override bool IsSymmetric() => Rows == Columns;
+
     internal override void Multiply(bool transposed, ReadOnlySpan<double> v, double scale, ReadOnlySpan<double> addend, Span<double> result)
     {
         if (factor == 0 && addend.IsEmpty)

@@ -3,6 +3,8 @@ namespace LqpAdm.Hpc;
 /// <summary>What a solve did, and how good the returned point is.</summary>
 public readonly record struct SolveResult
 {
+    private readonly double? _objective;
+
     /// <summary>How the solve ended.</summary>
     public SolveStatus Status { get; internal init; }
 
@@ -23,6 +25,16 @@ public readonly record struct SolveResult
     /// of the best point seen. It is NaN if no point had finite residuals, and 0 for a matrix repair, which has a test of its own.
     /// </summary>
     public double Accuracy { get; internal init; }
+
+    /// <summary>
+    /// ½uᵀPu + qᵀu at the returned point, summed over the blocks, if each operator is <see cref="MonotoneOperator.Quadratic"/>, constant,
+    /// affine with a fixed symmetric matrix, or a sum of those. It is NaN otherwise, beside a certificate, and for a matrix repair.
+    /// </summary>
+    public double Objective
+    {
+        get => _objective ?? double.NaN;
+        internal init => _objective = double.IsNaN(value) ? null : value;
+    }
 
     /// <summary>The largest violation of a constraint, in the caller's units.</summary>
     public double PrimalResidual { get; internal init; }

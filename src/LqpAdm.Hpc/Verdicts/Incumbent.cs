@@ -115,6 +115,12 @@ internal sealed class Incumbent(Workspace workspace, Checker checker)
     /// </summary>
     public SolveResult Conclude(SolveResult run, Span<double> w)
     {
+        // Every cone has a point, so a ray of a problem without rows is one along which its objective falls for ever.
+        if (run.Status == SolveStatus.Infeasible && _model is { Rows: 0, IsMinimisation: true })
+        {
+            run = run with { Status = SolveStatus.Unbounded };
+        }
+
         bool isCertified = run.Status is SolveStatus.Infeasible or SolveStatus.Unbounded;
         SolveResult result = run with { Accuracy = double.NaN, PrimalResidual = double.NaN, DualResidual = double.NaN };
         if (HasPoint)
@@ -144,6 +150,7 @@ internal sealed class Incumbent(Workspace workspace, Checker checker)
             Status = HasAnswer && !isCertified ? SolveStatus.Solved : run.Status,
             Method = isCertified ? run.Method : _foundBy,
             Accuracy = Best.Accuracy,
+            Objective = isCertified ? double.NaN : checker.Residuals.Objective,
             PrimalResidual = primal,
             DualResidual = dual,
             WorstEntry = HasAnswer || isCertified ? null : Best.WorstEntry,

@@ -35,6 +35,9 @@ internal sealed class Residuals(Workspace workspace, ProblemModel model, Equilib
     /// <summary>The terms of each value as it is computed, b and q included. Its rounding error is a few ε of these.</summary>
     public ReadOnlySpan<double> WholeTerms => _wholeTerms.Span;
 
+    /// <summary>½uᵀPu + qᵀu, or NaN if the operator is not the gradient of a known quadratic.</summary>
+    public double Objective { get; private set; }
+
     /// <summary>|uᵀF(u)| + |uᵀq|.</summary>
     public double ObjectiveTerms { get; private set; }
 
@@ -69,6 +72,7 @@ internal sealed class Residuals(Workspace workspace, ProblemModel model, Equilib
             block.Map.Multiply(transposed: true, w[n..], -1, value, reducedCosts);
         }
 
+        Objective = model.Objective(w, work, cost);
         ObjectiveTerms = Math.Abs(work) + Math.Abs(cost);
         Vectors.AddAbs(model.RightSide, _wholeTerms.Span[n..]);
     }
