@@ -3,6 +3,7 @@
 using System.Diagnostics;
 using System.Globalization;
 using System.Runtime.Intrinsics;
+using System.Text.Json;
 using LqpAdm.Hpc;
 
 int n = args.Length > 0 ? int.Parse(args[0], CultureInfo.InvariantCulture) : 200;
@@ -54,11 +55,17 @@ times.RemoveRange(0, times.Count / 2);
 
 // The general solver too, on a complementarity problem whose answer is (4/3, 7/3).
 var function = MonotoneOperator.Affine(LinearMap.Dense(2, 2, [2, 1, 1, 2]), new double[] { -5, -6 });
-using var general = new VariationalSolver(new Problem(new Block(Cone.Nonnegative(2), function)));
+var problem = new Problem(new Block(Cone.Nonnegative(2), function));
+using var general = new VariationalSolver(problem);
 double[] x = new double[2];
 bool complementary = general.Solve(x, [], []).Status == SolveStatus.Solved && double.Hypot(x[0] - (4.0 / 3), x[1] - (7.0 / 3)) < 1e-6;
+
+// The problem is written as JSON without reflection, and its start comes back exactly.
+using var written = new MemoryStream();
+problem.WriteJson(written, x);
+bool replayable = JsonElement.Parse(written.ToArray()).GetProperty("start").GetProperty("x")[0].GetDouble() == x[0];
 
 double error = answer.Zip(repaired, (expected, found) => Math.Abs(expected - found)).Max();
 int bits = Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : Vector128.IsHardwareAccelerated ? 128 : 64;
 Console.WriteLine($"order {n}, {bits}-bit vectors, provider {solver.Provider}: {result.Status}, error {error:0.0e+0}, median {times.Order().ElementAt(times.Count / 2):0.000} ms");
-return result.Status == SolveStatus.Solved && error < 1e-6 && complementary ? 0 : 1;
+return result.Status == SolveStatus.Solved && error < 1e-6 && complementary && replayable ? 0 : 1;

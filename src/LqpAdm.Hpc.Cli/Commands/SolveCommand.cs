@@ -24,7 +24,8 @@ internal sealed class SolveCommand : ToolCommand
     {
         Add(_input);
         _files = new FileFlags(this, "The JSON file for x, y and lambda. Default: standard output.");
-        _start = Text("--start", "SOLUTION", "Start from the x, y and lambda in this JSON file. Default: zeros.");
+        _start = Text(
+            "--start", "SOLUTION", "Start from the x, y and lambda in this JSON file. Default: the problem's start, or zeros.");
         _solver = new SolverFlags(this);
     }
 
@@ -75,7 +76,9 @@ internal sealed class SolveCommand : ToolCommand
 
         // The answer may replace the start, as when a model is solved day after day.
         (outputs with { Answer = null }).Protect(parsed.GetValue(_start));
-        Point<double> start = parsed.GetValue(_start) is string path ? SolutionFile.Read(path, stated, warn) : Point<double>.For(problem);
+        Point<double> start = parsed.GetValue(_start) is string path
+            ? SolutionFile.Read(path, stated, warn)
+            : stated.Start ?? Point<double>.For(problem);
         Point<double> point = Point<double>.For(problem);
         int? repeat = _solver.Repeat(parsed);
         (VariationalSolver solver, double setupSeconds) = InputException.FromLibrary(input, () => SolveMonitor.SetUp(Construct));
@@ -128,7 +131,7 @@ internal sealed class SolveCommand : ToolCommand
                     Terminal.Error.WriteLine($"accuracy          {report.Result.Accuracy:0.0e+0}");
                 }
 
-                if (report.HasAnswer && stated.Objective(point) is double objective)
+                if (Objective(report, stated, point) is double objective)
                 {
                     Terminal.Error.WriteLine($"objective         {objective:G10}");
                 }
@@ -145,11 +148,18 @@ internal sealed class SolveCommand : ToolCommand
         }
     }
 
+    // A program's file has a sign and a constant of its own. Any other objective is the library's.
+    private static double? Objective(Report report, StatedProblem stated, Point<double> point)
+    {
+        double objective = report.HasAnswer ? stated.Objective(point) ?? report.Result.Objective : double.NaN;
+        return double.IsNaN(objective) ? null : objective;
+    }
+
     private static void WriteReport(
         Utf8JsonWriter json, Report report, StatedProblem stated, Point<double> point, double setupSeconds, List<string> warnings)
     {
         report.WriteJson(json);
-        json.WriteReal("objective", report.HasAnswer ? stated.Objective(point) : null);
+        json.WriteReal("objective", Objective(report, stated, point));
         json.WriteReal("accuracy", report.Result.Accuracy);
         json.WriteReal("factorisations", report.AllocatedBytes is null ? null : report.Result.Factorisations);
         json.WriteNumber("setupSeconds", setupSeconds);

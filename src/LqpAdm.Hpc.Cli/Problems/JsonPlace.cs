@@ -82,6 +82,10 @@ internal readonly partial struct JsonPlace(string file, string path, JsonElement
     public int Whole(int most) =>
         AsDouble is double number and >= 0 && double.IsInteger(number) && number <= most ? (int)number : throw Expected($"a whole number from 0 to {most}");
 
+    /// <summary>True or false. Left out, it is false.</summary>
+    public bool Flag() =>
+        IsAbsent || Kind is JsonValueKind.True or JsonValueKind.False ? Kind == JsonValueKind.True : throw Expected("true or false");
+
     /// <summary>A finite number. A bound names the infinity that means none, and may then also be that or null.</summary>
     public double Number(double? noBound = null)
     {

@@ -18,7 +18,7 @@ internal sealed class ProblemArrays(string folder, ReadOptions options, Action<s
             _ when place.IsNumber => LinearMap.Identity(columns, place.Number()),
             JsonValueKind.String => FromFile(place, path => MatrixFile.Read(path, options, market => market.IsSparse ? market.ReadSparse() : Dense(path, market.ReadDense(options)), matrix => Dense(path, matrix))),
             JsonValueKind.Array => FromRows(place, columns, block),
-            JsonValueKind.Object => FromTriplets(place, columns),
+            JsonValueKind.Object => place["dense"].IsAbsent ? FromTriplets(place, columns) : FromDense(place, columns, block),
             _ => place.IsAbsent ? null : throw place.Expected("an array of rows, a number, an object with rows and entries, or the name of a file"),
         };
         return map is null || map.Columns == columns ? map : throw place.Refuse($"has {Spelling.Count(map.Columns, "column")}, but {Needs(block, columns)}.");
@@ -48,7 +48,13 @@ internal sealed class ProblemArrays(string folder, ReadOptions options, Action<s
 
     private static string Entries(int count) => count == 1 ? "1 entry" : $"{count} entries";
 
-    private static LinearMap FromRows(JsonPlace place, int columns, string block)
+    private static LinearMap FromDense(JsonPlace place, int columns, string block)
+    {
+        place.RequireObject("dense", "updatable");
+        return FromRows(place["dense"], columns, block, place["updatable"].Flag());
+    }
+
+    private static LinearMap FromRows(JsonPlace place, int columns, string block, bool updatable = false)
     {
         // MATLAB writes a matrix of one row, or of one column, as a flat array.
         bool flat = place.Length > 0 && place.Items().First().IsNumber;
@@ -68,12 +74,13 @@ internal sealed class ProblemArrays(string folder, ReadOptions options, Action<s
             rows[i].CopyNumbers(values.AsSpan(i * width, width));
         }
 
-        return LinearMap.Dense(width == columns ? rows.Length : width, columns, values);
+        return LinearMap.Dense(width == columns ? rows.Length : width, columns, values, updatable);
     }
 
     private static LinearMap FromTriplets(JsonPlace place, int columns)
     {
-        place.RequireObject("rows", "entries");
+        place.RequireObject("rows", "entries", "updatable");
+        bool updatable = place["updatable"].Flag();
         int rows = place["rows"].Whole(Array.MaxLength - 1);
         StatedProblem.RequireRoom(place.File, rows, "rows");
         var triplets = new Triplets();
@@ -83,7 +90,7 @@ internal sealed class ProblemArrays(string folder, ReadOptions options, Action<s
             triplets.Add(parts[0].Whole(rows - 1), parts[1].Whole(columns - 1), parts[2].Number());
         }
 
-        return InputException.FromLibrary(place.File, () => triplets.ToMap(rows, columns));
+        return InputException.FromLibrary(place.File, () => triplets.ToMap(rows, columns, updatable));
     }
 
     private static LinearMap Dense(string path, Matrix matrix)

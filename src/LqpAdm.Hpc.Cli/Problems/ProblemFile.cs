@@ -14,16 +14,20 @@ internal sealed class ProblemFile
     private ProblemFile(string file, ProblemArrays arrays) => (_file, _arrays) = (file, arrays);
 
     /// <summary>Reads a problem, and reports each other file that it names before opening it.</summary>
-    public static StatedProblem Read(string path, string name, Func<TextReader> open, ReadOptions options, Action<string> opening)
+    public static StatedProblem Read(
+        string path, string name, Func<TextReader> open, ReadOptions options, Action<string> warn, Action<string> opening)
     {
         using JsonDocument document = JsonPlace.Parse(name, open);
         var arrays = new ProblemArrays(Path.GetDirectoryName(path) is { Length: > 0 } folder ? folder : ".", options with { Symmetric = false }, opening);
-        return new ProblemFile(name, arrays).Read(new JsonPlace(name, "", document.RootElement));
+        var root = new JsonPlace(name, "", document.RootElement);
+        StatedProblem stated = new ProblemFile(name, arrays).Read(root);
+        stated.Start = root["start"].IsAbsent ? null : SolutionFile.Read(root["start"], stated, warn);
+        return stated;
     }
 
     private StatedProblem Read(JsonPlace root)
     {
-        root.RequireObject("x", "y", "A", "B", "b", "rowNames");
+        root.RequireObject("x", "y", "A", "B", "b", "rowNames", "penalties", "start");
         (JsonPlace x, JsonPlace y, JsonPlace b) = (root["x"], root["y"], root["b"]);
         if (y.IsAbsent && !root["B"].IsAbsent && root["B"] is not { Kind: JsonValueKind.Array, Length: 0 })
         {
@@ -52,34 +56,65 @@ internal sealed class ProblemFile
         int rows = (first ?? second)?.Rows ?? 0;
         string need = $"{(first is null && second is not null ? "B" : "A")} has {Spelling.Count(rows, "row")}";
         var names = new Point<string>(Names(x, xCone.Size), y.IsAbsent ? [] : Names(y, yCone.Size), root["rowNames"].Names(rows, need));
-        Block xBlock = new(xCone, Operator(x, xCone.Size), first);
-        Block? yBlock = y.IsAbsent ? null : new(yCone, Operator(y, yCone.Size), second);
+        Block xBlock = ReadBlock(x, xCone, first);
+        Block? yBlock = y.IsAbsent ? null : ReadBlock(y, yCone, second);
+        double[] penalties = Weights(root["penalties"], rows, need);
         if (b.Kind != JsonValueKind.Object)
         {
-            return new StatedProblem(new Problem(xBlock, yBlock, _arrays.Vector(b, rows, need)), names);
+            return new StatedProblem(new Problem(xBlock, yBlock, _arrays.Vector(b, rows, need)) { Penalties = penalties }, names);
         }
 
         b.RequireObject("lower", "upper");
         (double[] lower, double[] upper) = Bounds(b, rows, need, i => names.Lambda.Length > 0 ? $" in row {InputException.Quote(names.Lambda[i])}" : "");
-        return new StatedProblem(new Problem(xBlock, yBlock, lower, upper), names) { RowSides = (lower, upper) };
+        return new StatedProblem(new Problem(xBlock, yBlock, lower, upper) { Penalties = penalties }, names) { RowSides = (lower, upper) };
     }
 
     private static string[] Names(JsonPlace block, int size) => block["names"].Names(size, ProblemArrays.Needs(block.Path, size));
 
     private static bool IsZero(JsonPlace matrix) => matrix.IsNumber && matrix.Number() == 0;
 
+    private Block ReadBlock(JsonPlace block, Cone cone, LinearMap? map) => new(cone, Operator(block, cone.Size), map)
+    {
+        ProximalWeights = Weights(block["proximalWeights"], cone.Size, ProblemArrays.Needs(block.Path, cone.Size)),
+    };
+
+    private double[] Weights(JsonPlace place, int count, string need)
+    {
+        double[] weights = place.IsAbsent ? [] : _arrays.Vector(place, place.IsNumber ? 1 : count, need);
+        return Array.TrueForAll(weights, weight => weight > 0) ? weights : throw place.Refuse("must be positive.");
+    }
+
     private MonotoneOperator Operator(JsonPlace block, int size)
     {
-        LinearMap? matrix = _arrays.Map(block["M"], size, block.Path);
-        return matrix is null || matrix.Rows == size
-            ? MonotoneOperator.Affine(matrix, _arrays.Vector(block["q"], size, ProblemArrays.Needs(block.Path, size)))
-            : throw block["M"].Refuse($"has {Spelling.Count(matrix.Rows, "row")}, but {ProblemArrays.Needs(block.Path, size)}.");
+        bool isQuadratic = !block["P"].IsAbsent;
+        if (isQuadratic && !block["M"].IsAbsent)
+        {
+            throw block.Refuse("has both M and P. Give P for a quadratic objective, or M for any other operator.");
+        }
+
+        JsonPlace place = block[isQuadratic ? "P" : "M"];
+        string need = ProblemArrays.Needs(block.Path, size);
+        LinearMap? matrix = _arrays.Map(place, size, block.Path);
+        if (matrix is not null && matrix.Rows != size)
+        {
+            throw place.Refuse($"has {Spelling.Count(matrix.Rows, "row")}, but {need}.");
+        }
+
+        double[] offset = _arrays.Vector(block["q"], size, need);
+        try
+        {
+            return isQuadratic ? MonotoneOperator.Quadratic(matrix, offset) : MonotoneOperator.Affine(matrix, offset);
+        }
+        catch (ArgumentException refusal)
+        {
+            throw place.Refuse($"is refused. {refusal.Message}");
+        }
     }
 
     // MATLAB writes a list of one as the item itself.
     private Cone Cones(JsonPlace block)
     {
-        block.RequireObject("cones", "M", "q", "names");
+        block.RequireObject("cones", "M", "q", "names", "P", "proximalWeights");
         return block["cones"].Kind == JsonValueKind.Object ? OneCone(block["cones"]) : Cone.Product([.. block["cones"].Items().Select(OneCone)]);
     }
 

@@ -12,7 +12,8 @@ internal static class ProblemReader
     public static StatedProblem Read(string path, ReadOptions options, Action<string> warn, Action<string>? opening = null) => InputFile.Read(path, file =>
     {
         Func<Func<TextReader>, StatedProblem> mps = open => MpsReader.Read(file.Name, open).ToProblem(file.Name, warn), sdpa = open => SdpaReader.Read(file.Name, open);
-        Func<Func<TextReader>, StatedProblem> json = open => ProblemFile.Read(path, file.Name, open, options, opening ?? (_ => { }));
+        Func<Func<TextReader>, StatedProblem> json = open =>
+            ProblemFile.Read(path, file.Name, open, options, warn, opening ?? (_ => { }));
         Func<Func<TextReader>, StatedProblem> cbf = open => CbfReader.Read(file.Name, open, warn).ToProblem(file.Name);
         StatedProblem stated = TextFile.Read(file, options.Encoding, MatrixFile.Extension(path) switch
         {

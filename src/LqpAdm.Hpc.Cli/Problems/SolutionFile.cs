@@ -22,7 +22,12 @@ internal static class SolutionFile
     public static Point<double> Read(string path, StatedProblem stated, Action<string> warn) => InputFile.Read(path, file =>
     {
         using JsonDocument document = TextFile.Read(file, null, open => JsonPlace.Parse(file.Name, open));
-        var root = new JsonPlace(file.Name, "", document.RootElement, "the start");
+        return Read(new JsonPlace(file.Name, "", document.RootElement, "the start"), stated, warn);
+    });
+
+    /// <summary>The same from a value within a file.</summary>
+    public static Point<double> Read(JsonPlace root, StatedProblem stated, Action<string> warn)
+    {
         root.RequireObject("x", "y", "lambda", "names");
         if (!root["names"].IsAbsent)
         {
@@ -45,10 +50,11 @@ internal static class SolutionFile
             Array.ConvertAll(names, byName.GetValueOrDefault).CopyTo(values, 0);
             if (Array.FindAll(names, name => !byName.ContainsKey(name)) is [string first, ..] missing)
             {
-                warn($"{file.Name}: {key} lacks {missing.Length} of the problem's names, such as {InputException.Quote(first)}. They start at 0.");
+                warn($"{root.File}: {key} lacks {missing.Length} of the problem's names, "
+                    + $"such as {InputException.Quote(first)}. They start at 0.");
             }
         }
 
         return stated.FromFile(start);
-    });
+    }
 }

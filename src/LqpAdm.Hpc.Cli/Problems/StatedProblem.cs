@@ -17,6 +17,9 @@ internal class StatedProblem(Problem problem, Point<string> names)
     /// <summary>The bounds on the rows, if the file gives them. Otherwise each row is an equation.</summary>
     public (double[] Lower, double[] Upper)? RowSides { get; init; }
 
+    /// <summary>The start, if the file gives one, as a point of the library's problem.</summary>
+    public Point<double>? Start { get; set; }
+
     /// <summary>Refuses so many variables or rows if their number alone shows that they will not fit, before any array of that length is made.</summary>
     public static void RequireRoom(string file, double count, string what)
     {

@@ -15,8 +15,13 @@ internal sealed class Triplets
         _values.Add(value);
     }
 
-    public LinearMap ToMap(int rows, int columns) =>
-        LinearMap.Triplets(rows, columns, CollectionsMarshal.AsSpan(_rows), CollectionsMarshal.AsSpan(_columns), CollectionsMarshal.AsSpan(_values));
+    public LinearMap ToMap(int rows, int columns, bool updatable = false) => LinearMap.Triplets(
+        rows,
+        columns,
+        CollectionsMarshal.AsSpan(_rows),
+        CollectionsMarshal.AsSpan(_columns),
+        CollectionsMarshal.AsSpan(_values),
+        updatable);
 
     /// <summary>The transpose of the matrix with so many rows and columns.</summary>
     public LinearMap ToTransposedMap(int rows, int columns) => LinearMap.Triplets(

@@ -5,6 +5,10 @@ namespace LqpAdm.Hpc.Cones;
 /// <summary>lower ≤ u ≤ upper. A piece of a longer box knows its <paramref name="offset"/> there, for messages.</summary>
 internal sealed class BoxCone(ReadOnlyMemory<double> lower, ReadOnlyMemory<double> upper, int offset = 0) : CoordinateCone(lower.Length)
 {
+    public ReadOnlySpan<double> Lower => lower.Span;
+
+    public ReadOnlySpan<double> Upper => upper.Span;
+
     public override bool HasBarrier => false;
 
     public override void Validate()

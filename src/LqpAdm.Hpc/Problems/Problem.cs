@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Text.Json;
 using LqpAdm.Hpc.Problems;
 
 namespace LqpAdm.Hpc;
@@ -59,6 +60,30 @@ public sealed class Problem
 
     internal ReadOnlyMemory<double> RightSide { get; }
 
+    internal RowBounds? Bounds => _bounds;
+
     /// <summary>The same problem with equations alone: Ax + By − s = 0, where the slacks s, one for each bounded row, end the second block.</summary>
     internal Problem Lowered => _bounds is null || Constraints == 0 ? this : _lowered ??= new Problem(X, _bounds.AppendSlacks(Y)) { Penalties = Penalties };
+
+    /// <summary>
+    /// Writes the problem with its present data, and a start, as the JSON that <c>lqpadm solve</c> reads. Every number is kept exactly.
+    /// An empty part of the start is zero. Nothing is written if a check fails, and the stream stays open. This allocates.
+    /// </summary>
+    /// <exception cref="InvalidOperationException">The problem has a callback or a matrix-free map.</exception>
+    /// <exception cref="ArgumentException">A solver would refuse the data or the start, or the stream cannot be written.</exception>
+    public void WriteJson(
+        Stream stream, ReadOnlySpan<double> x = default, ReadOnlySpan<double> y = default, ReadOnlySpan<double> lambda = default)
+    {
+        ArgumentNullException.ThrowIfNull(stream);
+        ProblemWriter.Check(X, nameof(x));
+        ProblemWriter.Check(Y, nameof(y));
+        Require.Finite(RightSide.Span, "b");
+        _bounds?.Validate();
+        ProblemWriter.CheckWeights(Penalties.Span, Constraints, nameof(Penalties));
+        ProblemWriter.CheckOptional(x, X.Size, nameof(x));
+        ProblemWriter.CheckOptional(y, Y.Size, nameof(y));
+        ProblemWriter.CheckOptional(lambda, Constraints, nameof(lambda));
+        using var json = new Utf8JsonWriter(stream);
+        new ProblemWriter(json).Write(this, x, y, lambda);
+    }
 }

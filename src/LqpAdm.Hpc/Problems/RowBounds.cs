@@ -17,6 +17,10 @@ internal sealed class RowBounds
         Validate();
     }
 
+    public ReadOnlySpan<double> Lower => _lower.Span;
+
+    public ReadOnlySpan<double> Upper => _upper.Span;
+
     public void Validate()
     {
         ReadOnlySpan<double> lower = _lower.Span, upper = _upper.Span;
