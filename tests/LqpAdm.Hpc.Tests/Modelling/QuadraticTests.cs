@@ -134,7 +134,7 @@ public class QuadraticTests
                 MonotoneOperator.Quadratic(Planted.MatrixFree(2, 2, [1, 1, 1, 1]), q), MonotoneOperator.Affine(LinearMap.Identity(2)))
             : MonotoneOperator.Quadratic(Planted.MatrixFree(2, 2, [2, 1, 1, 2]), q);
         var block = new Block(Cone.Free(2), function, LinearMap.Dense(1, 2, [1, 1]));
-        SolveResult result = Answer.Of(new Problem(null, block, default, new[] { 1.0 })).Result;
+        SolveResult result = Answer.Of(new Problem(null, block, default, (double[])[1])).Result;
         Assert.Equal(SolveStatus.Solved, result.Status);
         Assert.Equal(-2.25, result.Objective, 1e-6);
     }
@@ -168,8 +168,8 @@ public class QuadraticTests
     public void TheObjectiveIsThatOfTheReturnedPointInBothBlocks(SolveMethod method)
     {
         var x = new Block(Cone.Free(1), MonotoneOperator.Affine(LinearMap.Identity(1, 2)), LinearMap.Identity(1));
-        var y = new Block(Cone.Box(new[] { 0.0 }, new[] { Inf }), MonotoneOperator.Affine(null, new[] { 3.0 }), LinearMap.Identity(1));
-        var problem = new Problem(x, y, new[] { 4.0 });
+        var y = new Block(Cone.Box((double[])[0], (double[])[Inf]), MonotoneOperator.Affine(null, (double[])[3]), LinearMap.Identity(1));
+        var problem = new Problem(x, y, (double[])[4]);
         Assert.Equal(9.75, Answer.Of(problem, new() { Method = method }).Result.Objective, 1e-6);
         for (int limit = 1; limit < 6; limit++)
         {
@@ -181,7 +181,7 @@ public class QuadraticTests
     [Fact]
     public void ACallbackAndARepairHaveNoObjective()
     {
-        var linear = MonotoneOperator.Quadratic(null, new[] { -1.0 });
+        var linear = MonotoneOperator.Quadratic(null, (double[])[-1]);
         var sum = MonotoneOperator.Sum(linear, MonotoneOperator.Separable((u, f) => u.CopyTo(f)));
         SolveResult general = Answer.Of(Rowless(sum, 1)).Result;
         using var repair = new NearestCorrelationSolver(2);
