@@ -180,7 +180,7 @@ internal sealed class InteriorPointSolver : IMethod
         DataChange change = last is Ending.Cut or Ending.Stall ? _snapshot.Compare() : DataChange.Structure;
         if (change == DataChange.None)
         {
-            _incumbent.HasDirection = _phase == Phase.Feasibility && _hasDirection;
+            _incumbent.IsOverruled = _phase == Phase.Feasibility && _hasDirection;
             _path.InitialPoint.Offer(start, _incumbent);
             return last == Ending.Stall ? SolveStatus.Stalled
                 : Review(_phase == Phase.Newton ? _path.Newton.Run(budget) : _path.Follow(budget));
