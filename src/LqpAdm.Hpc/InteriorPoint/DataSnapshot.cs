@@ -16,32 +16,38 @@ internal enum DataChange
 }
 
 /// <summary>The data of a run that was left unfinished. Of a callback, all that can be known is its value at the last iterate.</summary>
-internal sealed class DataSnapshot(Workspace workspace, ProblemModel model, Linearisation at)
+internal sealed class DataSnapshot(Workspace workspace, StartScratch scratch, ProblemModel model, Linearisation at)
 {
-    private readonly Slab _lower = workspace.Reserve(model.Variables), _upper = workspace.Reserve(model.Variables);
-    private readonly Slab _offset = workspace.Reserve(model.Variables), _rightSide = workspace.Reserve(model.Rows);
     private readonly Slab _value = workspace.Reserve(model.HasCallback ? model.Variables : 0);
     private long _version;
 
+    private Span<double> Lower => scratch.First.Span[..model.Variables];
+
+    private Span<double> Upper => scratch.Second.Span[..model.Variables];
+
+    private Span<double> Offset => scratch.Third.Span[..model.Variables];
+
+    private Span<double> RightSide => scratch.Third.Span[model.RowRange];
+
     public void Take()
     {
-        model.Lower.CopyTo(_lower);
-        model.Upper.CopyTo(_upper);
-        model.Offset.CopyTo(_offset);
-        model.RightSide.CopyTo(_rightSide);
+        model.Lower.CopyTo(Lower);
+        model.Upper.CopyTo(Upper);
+        model.Offset.CopyTo(Offset);
+        model.RightSide.CopyTo(RightSide);
         at.Value[.._value.Span.Length].CopyTo(_value);
         _version = model.Version;
     }
 
-    /// <summary>Compares with the present data. The linearisation must still be at the point of the snapshot.</summary>
+    /// <summary>Compares with the present data. Since the snapshot, nothing may have moved the point or used the scratch.</summary>
     public DataChange Compare()
     {
-        if (!model.Lower.SequenceEqual(_lower) || !model.Upper.SequenceEqual(_upper))
+        if (!model.Lower.SequenceEqual(Lower) || !model.Upper.SequenceEqual(Upper))
         {
             return HasSameSlacks() ? DataChange.Values : DataChange.Structure;
         }
 
-        bool isSame = _version == model.Version && model.Offset.SequenceEqual(_offset) && model.RightSide.SequenceEqual(_rightSide);
+        bool isSame = _version == model.Version && model.Offset.SequenceEqual(Offset) && model.RightSide.SequenceEqual(RightSide);
         if (isSame && at.IsNonlinear)
         {
             at.Evaluate();
@@ -56,7 +62,7 @@ internal sealed class DataSnapshot(Workspace workspace, ProblemModel model, Line
 
     private bool HasSameSlacks()
     {
-        ReadOnlySpan<double> lower = model.Lower, upper = model.Upper, lastLower = _lower.Span, lastUpper = _upper.Span;
+        ReadOnlySpan<double> lower = model.Lower, upper = model.Upper, lastLower = Lower, lastUpper = Upper;
         for (int j = 0; j < lower.Length; j++)
         {
             if (KindOf(lower[j], upper[j]) != KindOf(lastLower[j], lastUpper[j]))

@@ -13,7 +13,7 @@ namespace LqpAdm.Hpc.InteriorPoint;
 /// Mehrotra's starting point: solve with a quadratic penalty in place of the cones, then move the answer and its reduced costs well inside.
 /// </summary>
 internal sealed class InitialPoint(
-    Workspace workspace, ProblemModel model, Linearisation at, KktLayout layout, KktSystem system, Metric metric, Iterate iterate)
+    StartScratch scratch, ProblemModel model, Linearisation at, KktLayout layout, KktSystem system, Metric metric, Iterate iterate)
 {
     // An equilibrated datum this many times the typical one is an outlier, such as a bound of 1e30 or a prohibitive cost.
     private const double Outlier = 1e6;
@@ -35,9 +35,7 @@ internal sealed class InitialPoint(
     private const double Retreat = 0.25, LargestGrowth = 1e3;
     private const int MaxRetreats = 40;
 
-    private readonly Slab _origin = workspace.Reserve(model.Length);
-    private readonly Slab _side = workspace.Reserve(layout.StepLength);
-    private readonly Slab _step = workspace.Reserve(layout.StepLength);
+    private readonly Slab _side = scratch.First, _step = scratch.Second, _origin = scratch.Third;
 
     private double LargestValue => Vectors.MaxAbsProduct(at.Value, system.Scale);
 

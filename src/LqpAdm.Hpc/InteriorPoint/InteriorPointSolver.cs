@@ -40,8 +40,9 @@ internal sealed class InteriorPointSolver : IMethod
         _metric = new Metric(workspace, _model, incumbent.Checker.Equilibration, at, layout);
         bool hasActiveSets = !_model.HasCallback && layout.Cones.Length == 0;
         _activeSet = hasActiveSets ? new ActiveSetSolver(workspace, incumbent, at, layout, _system, _metric, _log) : null;
-        _path = new PathFollower(workspace, incumbent, at, layout, _system, _metric, _log, _activeSet);
-        _snapshot = new DataSnapshot(workspace, _model, at);
+        var scratch = new StartScratch(workspace, _model, layout);
+        _path = new PathFollower(workspace, scratch, incumbent, at, layout, _system, _metric, _log, _activeSet);
+        _snapshot = new DataSnapshot(workspace, scratch, _model, at);
     }
 
     /// <summary>What a run leaves for the next.</summary>
@@ -122,6 +123,9 @@ internal sealed class InteriorPointSolver : IMethod
 
         return new(workspace, incumbent, at, layout, options);
     }
+
+    /// <summary>Whether the last run stalled, and the data are still the same.</summary>
+    public bool IsStalled() => _ending == Ending.Stall && _snapshot.Compare() == DataChange.None;
 
     public void Open() => _algebra.Start();
 

@@ -40,6 +40,7 @@ internal sealed class PathFollower
     /// <summary>Only reserves memory.</summary>
     public PathFollower(
         Workspace workspace,
+        StartScratch scratch,
         Incumbent incumbent,
         Linearisation at,
         KktLayout layout,
@@ -58,8 +59,8 @@ internal sealed class PathFollower
         _iterate = new Iterate(workspace, _model, at, layout, system, metric);
         _direction = new PredictorCorrector(workspace, at, layout, system, _iterate, Tolerance);
         _steps = new LineSearch(workspace, _model, at, system, _iterate);
-        InitialPoint = new InitialPoint(workspace, _model, at, layout, system, metric, _iterate);
-        WarmStart = new WarmStart(workspace, _model, at, system, metric, _iterate);
+        InitialPoint = new InitialPoint(scratch, _model, at, layout, system, metric, _iterate);
+        WarmStart = new WarmStart(scratch, _model, at, system, metric, _iterate);
         Newton = new SmoothingNewton(incumbent, at, metric, WarmStart, _iterate, _direction, log);
     }
 

@@ -1,17 +1,17 @@
 using System.Numerics.Tensors;
 using LqpAdm.Hpc.Cones;
 using LqpAdm.Hpc.Kernels;
-using LqpAdm.Hpc.Memory;
 using LqpAdm.Hpc.Problems;
 
 namespace LqpAdm.Hpc.InteriorPoint;
 
 /// <summary>
-/// Moves a point that is near an answer onto the central path's complementarity condition, by Chen, Harker, Kanzow and Smale's smoothing
-/// of the projection. With reduced costs g, it keeps the equilibrated s − z = u − g and makes each product μ. So only what is near the
-/// boundary moves, and the start is exactly central, which a blend with a central point is not.
+/// Makes a point that is near an answer central, by Chen, Harker, Kanzow and Smale's smoothing of the projection. With reduced costs g,
+/// it keeps the equilibrated s − z = u − g and makes each product μ. So only what is near the boundary moves, and the products are
+/// equal, as those of a blend with a central point are not.
 /// </summary>
-internal sealed class WarmStart(Workspace workspace, ProblemModel model, Linearisation at, KktSystem system, Metric metric, Iterate iterate)
+internal sealed class WarmStart(
+    StartScratch scratch, ProblemModel model, Linearisation at, KktSystem system, Metric metric, Iterate iterate)
 {
     /// <summary>A point whose residual is over so many units is further from the answer than a cold start would be.</summary>
     public const double MostResidual = 300;
@@ -22,10 +22,8 @@ internal sealed class WarmStart(Workspace workspace, ProblemModel model, Lineari
     // A residual counts as at least this, or the path jams on a degenerate problem.
     private const double LeastResidual = 1e-6;
 
-    private readonly Slab _projection = workspace.Reserve(model.Length), _difference = workspace.Reserve(model.Variables);
-
     /// <summary>(P[u − g], λ), as of the last <see cref="FindResidual"/>.</summary>
-    public ReadOnlySpan<double> Projection => _projection.Span;
+    public ReadOnlySpan<double> Projection => scratch.First.Span[..model.Length];
 
     /// <summary>Evaluates at the caller's start, put into its cones.</summary>
     public void Admit(ReadOnlySpan<double> start)
@@ -45,7 +43,7 @@ internal sealed class WarmStart(Workspace workspace, ProblemModel model, Lineari
     public double FindResidual()
     {
         int n = model.Variables;
-        Span<double> projection = _projection.Span, difference = _difference.Span;
+        Span<double> projection = scratch.First.Span[..model.Length], difference = scratch.Second.Span[..n];
         ReadOnlySpan<double> u = at.Point[..n], scale = system.Scale;
         TensorPrimitives.Multiply(at.Residual[..n], scale[..n], difference);
         Vectors.AddProduct(u, -1, difference, scale[..n], projection[..n]);

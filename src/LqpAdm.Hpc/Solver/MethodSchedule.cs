@@ -33,8 +33,10 @@ internal sealed class MethodSchedule : IDisposable
     private IMethod? _last;
     private bool _wasCut;
 
-    // The work of the paper's method's trial, over however many solves a limit has cut it into.
-    private double _trialWork;
+    // These run on over however many solves a limit cuts them into: the trial's work, and the second opinion's present slice.
+    private double _trialWork, _errorBeforeSlice;
+    private int _sliceIterations;
+    private bool _isOpinionCut;
 
     // The solve so far.
     private SolveResult _total;
@@ -130,6 +132,13 @@ internal sealed class MethodSchedule : IDisposable
     private void Relay(ReadOnlySpan<double> w, ReadOnlySpan<double> trialStart, IMethod? last, in Budget budget)
     {
         InteriorPointSolver interior = _interior!;
+        _isOpinionCut = _isOpinionCut && _wasCut && last == Splitting && interior.IsStalled();
+        if (_isOpinionCut)
+        {
+            GiveSecondOpinion(trialStart, SolveStatus.Stalled, budget);
+            return;
+        }
+
         bool resumesInterior = last == interior;
         _trialWork = _wasCut && last == Splitting ? _trialWork : 0;
         bool triesSplitting = last is null ? TrialShare * _interiorWork > ShortestTrial * _iterationWork
@@ -141,26 +150,35 @@ internal sealed class MethodSchedule : IDisposable
             return;
         }
 
-        SolveStatus failure = _total.Status;
         bool isNear = _incumbent.Best.Accuracy < Math.Sqrt(_incumbent.Checker.Tolerance);
-        if (!GiveSecondOpinion(isNear ? _incumbent.Point : w, budget))
-        {
-            _total = _total with { Status = failure };
-        }
+        (_errorBeforeSlice, _sliceIterations) = (double.PositiveInfinity, 0);
+        GiveSecondOpinion(isNear ? _incumbent.Point : w, _total.Status, budget);
     }
 
-    private bool GiveSecondOpinion(ReadOnlySpan<double> start, in Budget budget)
+    private void GiveSecondOpinion(ReadOnlySpan<double> start, SolveStatus failure, in Budget budget)
     {
-        for (double before = double.PositiveInfinity; ; before = _incumbent.Last.Accuracy)
+        for (bool warm = _isOpinionCut; ; warm = true)
         {
-            if (Run(Splitting!, start, warm: _running == Splitting, budget, SecondOpinionSlice * _iterationWork))
+            int before = _total.Iterations;
+            bool isOver = Run(Splitting!, start, warm, budget, SecondOpinionSlice * _iterationWork);
+            _sliceIterations += _total.Iterations - before;
+            _isOpinionCut = isOver && _total.Status is SolveStatus.IterationLimit or SolveStatus.TimeLimit or SolveStatus.Cancelled;
+            if (isOver && (!_isOpinionCut || _sliceIterations < SecondOpinionSlice))
             {
-                return true;
+                return;
             }
 
-            if (_total.Status != SolveStatus.IterationLimit || !(_incumbent.Last.Accuracy < StallMonitor.Halving * before))
+            if ((!isOver && _total.Status != SolveStatus.IterationLimit)
+                || !(_incumbent.Last.Accuracy < StallMonitor.Halving * _errorBeforeSlice))
             {
-                return false;
+                _total = _total with { Status = failure };
+                return;
+            }
+
+            (_errorBeforeSlice, _sliceIterations) = (_incumbent.Last.Accuracy, 0);
+            if (isOver)
+            {
+                return;
             }
 
             start = Splitting!.LastPoint;

@@ -5,7 +5,7 @@ namespace LqpAdm.Hpc.Tests.SecondOrder;
 /// <summary>Warm solves after a limit or a cancellation, on the same data or on others.</summary>
 public class CutSolveTests
 {
-    private const int MostCalls = 400;
+    private const int MostCalls = 3000;
 
     [Theory]
     [InlineData(SolveMethod.Auto, false)]
@@ -35,7 +35,8 @@ public class CutSolveTests
         for (int seed = 0; seed < 1000; seed++)
         {
             var random = new Random(seed);
-            var planted = new Planted(seed, ConeKind.Box, ConeKind.Box, seed % 2 == 0 ? Shape.Strong : Shape.Weak, 2 + (seed % 4), seed % 3);
+            Shape shape = seed % 2 == 0 ? Shape.Strong : Shape.Weak;
+            var planted = new Planted(seed, ConeKind.Box, ConeKind.Box, shape, 2 + (seed % 4), seed % 3);
             Problem problem = planted.Problem();
             using var solver = new VariationalSolver(problem, new() { Method = method, MaxIterations = 1 + (seed % 5) });
             Answer answer = Answer.Of(solver, problem);
@@ -46,6 +47,52 @@ public class CutSolveTests
                 Assert.Equal((seed, Answer.Of(problem).Status), (seed, Finish(solver, answer).Status));
             }
         }
+    }
+
+    [Theory]
+    [InlineData(SolveMethod.Auto, 1)]
+    [InlineData(SolveMethod.Auto, 7)]
+    [InlineData(SolveMethod.InteriorPoint, 1)]
+    [InlineData(SolveMethod.InteriorPoint, 7)]
+    public void ShortCallsAddUpToAStallWhereThereIsNoVerdict(SolveMethod method, int iterations)
+    {
+        // The rows x₀ = x₁ and x₂ = 1 meet the cone only in the limit.
+        var block = new Block(Cone.SecondOrder(3), MonotoneOperator.Zero, LinearMap.Dense(2, 3, [1, -1, 0, 0, 0, 1]));
+        var problem = new Problem(block, null, new double[] { 0, 1 });
+        using var solver = new VariationalSolver(problem, new() { Method = method, MaxIterations = iterations });
+        Assert.Equal(SolveStatus.Stalled, Answer.Of(problem, new() { Method = method }).Status);
+        Assert.Equal(SolveStatus.Stalled, Finish(solver, Answer.Of(solver, problem)).Status);
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(3)]
+    public void ShortCallsAddUpToADirection(int iterations)
+    {
+        double[] q = [-1, 0, 1];
+        var block = new Block(Cone.Nonnegative(3), MonotoneOperator.Affine(null, q), LinearMap.Dense(1, 3, [1, -1, 1]));
+        var problem = new Problem(block, null, new double[] { 1 });
+        using var solver = new VariationalSolver(problem, new() { MaxIterations = iterations });
+        Answer answer = Finish(solver, Answer.Of(solver, problem));
+        Assert.Equal(SolveStatus.Unbounded, answer.Status);
+        q[1] = 2;
+        Finish(solver, answer).AssertAt([1, 0, 0]);
+    }
+
+    [Theory]
+    [InlineData(Shape.Flat)]
+    [InlineData(Shape.Scalar)]
+    public void ACancellationEndsTheSchurComplementBeforeItIsFactorised(Shape shape)
+    {
+        var planted = new Planted(1, ConeKind.Psd, ConeKind.Orthant, shape, 100, 30);
+        Problem problem = planted.Problem(block =>
+            MonotoneOperator.Affine(shape == Shape.Flat ? null : LinearMap.Identity(block.Size, block.M[0]), block.Q));
+        using var solver = new VariationalSolver(problem, new() { Method = SolveMethod.InteriorPoint });
+        var answer = new Answer(default, new double[problem.X.Size], new double[problem.Y.Size], new double[problem.Constraints]);
+        SolveResult cancelled = solver.Solve(answer.X, answer.Y, answer.Lambda, new CancellationToken(canceled: true));
+        Assert.Equal((SolveStatus.Cancelled, 0L), (cancelled.Status, cancelled.Factorisations));
+        Assert.Equal(SolveStatus.Solved, Finish(solver, answer).Status);
+        Assert.Equal(Answer.Of(solver, problem).X, answer.X);
     }
 
     [Fact]

@@ -26,8 +26,8 @@ internal sealed class Quadrotor
         _hasCone = hasCone;
         (_state[0], _state[2]) = (Radius - 1, -0.5);
         List<(int Row, int Column, double Value)> entries = Linearise();
-        _dynamics = LinearMap.Triplets(
-            FirstInput, Size, [.. entries.Select(e => e.Row)], [.. entries.Select(e => e.Column)], [.. entries.Select(e => e.Value)], true);
+        int[] rows = [.. entries.Select(entry => entry.Row)], columns = [.. entries.Select(entry => entry.Column)];
+        _dynamics = LinearMap.Triplets(FirstInput, Size, rows, columns, [.. entries.Select(entry => entry.Value)], updatable: true);
         double[] weights = [.. Enumerable.Range(0, Size).Select(j => j < FirstInput ? Weights[j % States] : InputWeight(j % Inputs))];
         double[] upper = [.. Enumerable.Range(0, FirstInput).Select(j => StateLimit(j % States))];
         Cone input = hasCone ? Cone.SecondOrder(Inputs) : Symmetric([MostThrust, MostTorque, MostTorque, MostTorque]);

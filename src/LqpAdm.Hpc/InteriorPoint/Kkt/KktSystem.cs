@@ -171,7 +171,11 @@ internal sealed class KktSystem
         {
             Span<double> values = Values[_layout.Assembler.Count..];
             int count = schur.Pattern.Columns.Length;
-            schur.Assemble(values, rows, shift[_layout.Kept..], scale[_model.RowRange]);
+            if (!schur.Assemble(values, rows, shift[_layout.Kept..], scale[_model.RowRange], budget))
+            {
+                return false;
+            }
+
             values[..(_layout.Assembler.IsSymmetric ? 0 : count)].CopyTo(values[count..]);
         }
 

@@ -62,6 +62,8 @@ internal sealed class HkmBarrier(EliminatedCone shape, BarrierMemory memory, Row
         side[Range].CopyTo(DualSide);
     }
 
+    public bool Prepare(in Budget budget) => true;
+
     public void AddSchurColumn(int part, Span<double> sums)
     {
         int terms = rows.Factor(part, X, InverseZ, out ReadOnlySpan<double> left, out ReadOnlySpan<double> right);

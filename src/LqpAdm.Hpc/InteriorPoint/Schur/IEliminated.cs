@@ -8,6 +8,9 @@ namespace LqpAdm.Hpc.InteriorPoint;
 /// </summary>
 internal interface IEliminated
 {
+    /// <summary>Readies <see cref="AddSchurColumn"/> for the last scaling. False if the budget is spent first.</summary>
+    bool Prepare(in Budget budget);
+
     /// <summary>Adds to the sums the entries of AHAᵀ between one of the cone's parts and the later ones, itself included.</summary>
     void AddSchurColumn(int part, Span<double> sums);
 

@@ -18,6 +18,8 @@ internal sealed class QuadraticBarrier(
     private readonly int _offset =
         memory.Take((2L * shape.Order * shape.Order) + ((long)rows.Pattern.Count(cone) * rows.Pattern.Count(cone)));
 
+    private bool _isFormed;
+
     public override int Components => 0;
 
     public override double Work => WorkOf(products: 20) + ((double)Parts.Length * _size * (4 + (Parts.Length / 16.0)));
@@ -52,9 +54,11 @@ internal sealed class QuadraticBarrier(
             }
         }
 
-        FormSchur();
+        _isFormed = false;
         return true;
     }
+
+    public bool Prepare(in Budget budget) => _isFormed = _isFormed || (RotateRows(budget) && FormSchur(budget));
 
     public void AddSchurColumn(int part, Span<double> sums)
     {
@@ -84,13 +88,18 @@ internal sealed class QuadraticBarrier(
     }
 
     [MethodImpl(Compile.Hot)]
-    private void FormSchur()
+    private bool RotateRows(in Budget budget)
     {
-        int n = Order, m = Parts.Length, length = n * (n + 1) / 2;
+        int n = Order, m = Parts.Length;
         Span<double> product = Scratch.Third(n), roots = Metric, packed = rotated.Span;
         TensorPrimitives.Sqrt(Compliance, roots);
         for (int k = 0, next = 0; k < m; k++)
         {
+            if (SchurComplement.IsSpent(k, budget))
+            {
+                return false;
+            }
+
             int part = rows.Pattern.First(cone) + k;
             int terms = rows.Factor(part, Rotation, Rotation, out ReadOnlySpan<double> left, out ReadOnlySpan<double> right);
             Scratch.Algebra.MultiplyLower(n, terms, Math.Sqrt(2), left, n, false, right, n, true, 0, product, n);
@@ -101,6 +110,26 @@ internal sealed class QuadraticBarrier(
             }
         }
 
-        Scratch.Algebra.MultiplyLower(m, length, 1, packed, length, true, packed, length, false, 0, Schur, m);
+        return true;
+    }
+
+    // The product is taken one panel at a time. The panels are those that it would cut for itself, so it rounds the same.
+    private bool FormSchur(in Budget budget)
+    {
+        int m = Parts.Length, length = Order * (Order + 1) / 2;
+        int panels = (length + DenseAlgebra.PanelDepth - 1) / DenseAlgebra.PanelDepth;
+        for (int done = 0, depth = (length + panels - 1) / panels; done < length && m > 0; done += depth)
+        {
+            if (done > 0 && budget.Check(0) != SolveStatus.None)
+            {
+                return false;
+            }
+
+            ReadOnlySpan<double> panel = rotated.Span[done..];
+            int terms = Math.Min(depth, length - done);
+            Scratch.Algebra.MultiplyLower(m, terms, 1, panel, length, true, panel, length, false, done == 0 ? 0 : 1, Schur, m);
+        }
+
+        return true;
     }
 }

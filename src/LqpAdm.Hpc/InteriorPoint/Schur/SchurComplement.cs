@@ -16,6 +16,9 @@ internal sealed class SchurComplement
     // decades in one solve, so no fixed shift would do. It counts as part of K, whose own refinement would otherwise chase that rounding.
     private const double RelativeShift = 1e-13;
 
+    // A row of a tiny cone takes less time than a look at the clock.
+    private const int RowsBetweenChecks = 8;
+
     private readonly ProblemModel _model;
     private readonly IEliminated[] _cones;
     private readonly Slab _sums;
@@ -42,6 +45,9 @@ internal sealed class SchurComplement
 
     public IEnumerable<ConeBarrier> Barriers => _cones.Cast<ConeBarrier>();
 
+    /// <summary>Whether the budget is spent, which is looked at only after every few rows.</summary>
+    public static bool IsSpent(int row, in Budget budget) => (row + 1) % RowsBetweenChecks == 0 && budget.Check(0) != SolveStatus.None;
+
     /// <summary>Takes in A.</summary>
     public void Load()
     {
@@ -51,15 +57,29 @@ internal sealed class SchurComplement
 
     /// <summary>
     /// Writes the triplets, and adds to the rows' diagonal. Each row's entries are summed over its cones in a dense vector.
+    /// False if the budget is spent first.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public void Assemble(Span<double> values, Span<double> diagonal, Span<double> shift, ReadOnlySpan<double> scale)
+    public bool Assemble(Span<double> values, Span<double> diagonal, Span<double> shift, ReadOnlySpan<double> scale, in Budget budget)
     {
+        foreach (IEliminated cone in _cones)
+        {
+            if (!cone.Prepare(budget))
+            {
+                return false;
+            }
+        }
+
         Span<double> sums = _sums.Span;
         ReadOnlySpan<int> sequence = Pattern.Rows.Sequence, starts = Pattern.Starts, columns = Pattern.Columns;
         sums.Clear();
         for (int k = 0; k < sequence.Length; k++)
         {
+            if (IsSpent(k, budget))
+            {
+                return false;
+            }
+
             foreach (int part in Pattern.Rows.PartsOf(k))
             {
                 _cones[Pattern.Rows.Parts[part].Cone].AddSchurColumn(part, sums);
@@ -76,6 +96,8 @@ internal sealed class SchurComplement
                 sums[column] = 0;
             }
         }
+
+        return true;
     }
 
     /// <summary>Completes the rows of K's right side.</summary>
