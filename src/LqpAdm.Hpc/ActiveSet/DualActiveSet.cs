@@ -169,11 +169,9 @@ internal sealed class DualActiveSet : IMethod
         }
 
         SolveStatus status = SolveStatus.None;
+        (double violation, double size) = Measure();
         while (status == SolveStatus.None)
         {
-            _held.Respond(_held.Multipliers, _ranges.Unconstrained, _values);
-            (double violation, double size) =
-                Vectors.Violations(_values, _ranges.Lower, _ranges.Upper, weights, _responses.Weights, _violations);
             if (!(violation > MetShare * _incumbent.Aim * size))
             {
                 status = Finish();
@@ -186,15 +184,23 @@ internal sealed class DualActiveSet : IMethod
             else
             {
                 iterations++;
-                double error = violation / (violation + size);
-                Observer?.Invoke(new() { Iteration = iterations, Method = SolveMethod.ActiveSet, PrimalResidual = error });
                 bool cycles = ++_steps > StepsPerConstraint * _responses.Length;
                 status = cycles ? SolveStatus.Stalled : Meet(_violations.Span.IndexOf(violation));
+                (violation, size) = status == SolveStatus.None ? Measure() : (violation, size);
+                double error = violation > 0 ? violation / (violation + size) : 0;
+                Observer?.Invoke(new() { Iteration = iterations, Method = SolveMethod.ActiveSet, PrimalResidual = error });
             }
         }
 
         _steps = 0;
         return status;
+    }
+
+    // Finds the constraints' values for the present multipliers. Returns the worst violation, and the size of the point.
+    private (double Violation, double Size) Measure()
+    {
+        _held.Respond(_held.Multipliers, _ranges.Unconstrained, _values);
+        return Vectors.Violations(_values, _ranges.Lower, _ranges.Upper, _weights, _responses.Weights, _violations);
     }
 
     // One step of the method.

@@ -9,6 +9,7 @@ public class SolveCommandTests : CommandTests
 
     [Theory]
     [InlineData("auto")]
+    [InlineData("active-set")]
     [InlineData("interior-point")]
     [InlineData("lqp-adm")]
     [InlineData("li")]
@@ -18,7 +19,7 @@ public class SolveCommandTests : CommandTests
     public void EachMethodSolvesTwoBlocks(string method)
     {
         Outcome report = Folder.Run($"solve ./p.json -o ./s.json --json --method {method}").Solved();
-        Assert.Equal(method == "auto" ? "interior-point" : method, report.Text("method"));
+        Assert.Equal(method == "auto" ? "active-set" : method, report.Text("method"));
 
         // f(x) = (2.9, 2.7) = Aᵀλ, and the slack of the second row is positive, so its multiplier is 0.
         var solution = new Outcome(0, Folder["s.json"], "");
