@@ -17,7 +17,8 @@ public class CutSolveTests
         double[] q = [-1, -3, 0], expected = hasCone ? [1.5, 0, 1.5] : [1, 0, 3];
         Cone cone = hasCone ? Cone.SecondOrder(3) : Cone.Nonnegative(3);
         var block = new Block(cone, MonotoneOperator.Affine(LinearMap.Identity(3), q), LinearMap.Dense(1, 3, [1, 0, 0]));
-        var problem = new Problem(block, null, new[] { double.NegativeInfinity }, new[] { 1.5 });
+        double[] lower = [double.NegativeInfinity], upper = [1.5];
+        var problem = new Problem(block, null, lower, upper);
         var options = new SolverOptions { Method = method, MaxIterations = 4 };
         using var solver = new VariationalSolver(problem, options);
         Answer answer = Answer.Of(solver, problem);
