@@ -5,17 +5,26 @@ namespace LqpAdm.Hpc.Cli.Tests;
 /// <summary>Public problems that stand for a kind of difficulty, with the factorisations that each may take.</summary>
 public class PublicSetTests : CommandTests
 {
-    // YAO and LISWET1 have huge multipliers, GOULDQP3 an objective that cancels, KSIP negligible entries, STADAT3 a
-    // solution far from the start, and QBEACONF no interior.
+    // YAO and LISWET1 have huge multipliers, GOULDQP3 an objective that cancels, STADAT3 a solution far from the start,
+    // and QBEACONF no interior.
     [SkippableTheory]
     [InlineData("YAO", 197.7042559, 45)]
     [InlineData("LISWET1", 36.122402, 65)]
     [InlineData("GOULDQP3", 2.062783971, 14)]
-    [InlineData("KSIP", 0.5757979412, 55)]
     [InlineData("STADAT3", -35.77945295, 28)]
     [InlineData("QBEACONF", 164712.06, 25)]
     public void AQuadraticProgramReachesItsOptimum(string name, double optimum, int factorisations) =>
         AssertReaches($"qp/{name}.qps.gz", optimum, factorisations);
+
+    // KSIP has negligible entries. The automatic choice inverts its small M at set-up, and needs no factorisation after that.
+    [SkippableFact]
+    public void NegligibleEntriesStopNeitherMethod()
+    {
+        AssertReaches("qp/KSIP.qps.gz", 0.5757979412, 55, "interior-point");
+        Outcome outcome = Folder.Run("solve --json", Prerequisite.Data("qp/KSIP.qps.gz")).Solved();
+        Assert.Equal(1, outcome.Number("objective") / 0.5757979412, 1e-6);
+        Assert.Equal(("active-set", 0), (outcome.Text("method"), outcome.Number("factorisations")));
+    }
 
     // The optima are Netlib's.
     [SkippableTheory]
@@ -46,9 +55,9 @@ public class PublicSetTests : CommandTests
     public void AnInfeasibleLinearProgramIsCertified(string name) =>
         Assert.Contains("\"status\": \"infeasible\"", Folder.Run("solve --json", Prerequisite.Data($"infeasible/{name}.mps.gz")).Output);
 
-    private void AssertReaches(string file, double optimum, int factorisations)
+    private void AssertReaches(string file, double optimum, int factorisations, string method = "auto")
     {
-        Outcome outcome = Folder.Run("solve --json", Prerequisite.Data(file)).Solved();
+        Outcome outcome = Folder.Run($"solve --json --method {method}", Prerequisite.Data(file)).Solved();
         Assert.Equal(1, outcome.Number("objective") / optimum, 1e-6);
         Assert.InRange(outcome.Number("factorisations"), 1, factorisations);
     }
